@@ -1,0 +1,3 @@
+//! The `naux` command.
+
+fn main() {}

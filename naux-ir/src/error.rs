@@ -1,0 +1,203 @@
+//! Errors as values: a kind, a message, a place and a call trace.
+
+use std::fmt;
+
+use crate::SourceFile;
+
+/// What went wrong, as `error[kind]` and `$e.kind` name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The source or listing is malformed.
+    Syntax,
+    /// An unknown name, or a variable without a value.
+    Name,
+    /// A wrong number of arguments.
+    Call,
+    /// An import is missing or circular.
+    Import,
+    /// A value of the wrong type.
+    Type,
+    /// A value of the right type that the operation cannot use.
+    Value,
+    /// A bad position in a collection.
+    Index,
+    /// A zero divisor or a bad shift count.
+    Math,
+    /// Input or output failed or was denied.
+    Io,
+    /// A value that the program threw.
+    Thrown,
+    /// A limit was reached or the run was interrupted. Programs cannot catch it.
+    Limit,
+}
+
+impl ErrorKind {
+    /// The kind's name, in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Name => "name",
+            Self::Call => "call",
+            Self::Import => "import",
+            Self::Type => "type",
+            Self::Value => "value",
+            Self::Index => "index",
+            Self::Math => "math",
+            Self::Io => "io",
+            Self::Thrown => "thrown",
+            Self::Limit => "limit",
+        }
+    }
+}
+
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+/// A place in a source file. It displays as `file:line:column`.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Place {
+    file: SourceFile,
+    line: u32,
+    column: u32,
+}
+
+impl Place {
+    #[doc(hidden)]
+    pub fn new(file: SourceFile, line: u32, column: u32) -> Self {
+        Self { file, line, column }
+    }
+
+    /// The file's name.
+    pub fn file(&self) -> &str {
+        &self.file.name
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> u32 {
+        self.line
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> u32 {
+        self.column
+    }
+
+    /// The text of the line, where the source is known.
+    pub fn source_line(&self) -> Option<&str> {
+        self.file.text.as_deref()?.split('\n').nth((self.line as usize).checked_sub(1)?)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}:{}:{}", self.file.name, self.line, self.column)
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+/// A call that was under way when an error happened.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TraceEntry {
+    /// The function's name; `main` for top-level code.
+    pub function: crate::Name,
+    /// Where the function was.
+    pub place: Option<Place>,
+}
+
+impl TraceEntry {
+    #[doc(hidden)]
+    pub fn new(function: crate::Name, place: Option<Place>) -> Self {
+        Self { function, place }
+    }
+}
+
+/// An error from compiling or running a program. It displays as the full report.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    place: Option<Place>,
+    related: Option<(Place, String)>,
+    help: Option<String>,
+    trace: Vec<TraceEntry>,
+}
+
+impl Error {
+    /// An error without a place.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        let trace = Vec::new();
+        Self(Box::new(Details { kind, message, place: None, related: None, help: None, trace }))
+    }
+
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The message, without kind or place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where it went wrong.
+    pub fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref()
+    }
+
+    /// A hint at the fix, such as a similar name.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The calls under way, innermost first. Empty for an error found before the run.
+    pub fn trace(&self) -> &[TraceEntry] {
+        &self.0.trace
+    }
+
+    #[doc(hidden)]
+    pub fn at(mut self, place: Option<Place>) -> Self {
+        self.0.place = place;
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn with_related(mut self, place: Place, label: impl Into<String>) -> Self {
+        self.0.related = Some((place, label.into()));
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn with_trace(mut self, trace: Vec<TraceEntry>) -> Self {
+        self.0.trace = trace;
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "error[{}]: {}", self.kind(), self.message())?;
+        self.place().map_or(Ok(()), |place| write!(out, "\n --> {place}"))
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,10 @@
+//! The stack IR that every language of naux lowers to.
+
+mod error;
+mod instr;
+pub mod number;
+mod program;
+
+pub use error::{Error, ErrorKind, Place, TraceEntry};
+pub use instr::{IrInstr, StackEffect};
+pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};

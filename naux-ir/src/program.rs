@@ -1,0 +1,123 @@
+//! Programs, functions and source positions.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{IrInstr, Place};
+
+/// The name of a variable, function or field.
+pub type Name = Arc<str>;
+
+/// Starts the names of variables that a frontend makes up. These never outlive a run.
+pub const TEMPORARY_PREFIX: char = '%';
+
+/// A position in a source file. The default is "unknown".
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Pos {
+    /// An index into [`Program::files`].
+    pub file: u32,
+    /// Counted from 1.
+    pub line: u32,
+    /// In characters, counted from 1.
+    pub column: u32,
+}
+
+impl Pos {
+    /// The position as an error shows it, if it is known.
+    pub fn place(self, files: &[SourceFile]) -> Option<Place> {
+        let file = files.get(self.file as usize).filter(|_| self.line > 0)?;
+        Some(Place::new(file.clone(), self.line, self.column))
+    }
+}
+
+/// A file that positions refer to. Cloning it is cheap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SourceFile {
+    /// The name that errors show.
+    pub name: Arc<str>,
+    /// The text, with `\n` line ends, where it is known.
+    pub text: Option<Arc<str>>,
+}
+
+/// One function.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Function {
+    /// Unique in its program, except that a function may share the entry's name, `main`.
+    pub name: Name,
+    /// The parameters, which are also the first slots.
+    pub params: Vec<Name>,
+    /// The instructions.
+    pub code: Vec<IrInstr>,
+    /// One position for each instruction.
+    pub positions: Vec<Pos>,
+    /// Where the variables live; `None` in the named form.
+    pub layout: Option<Layout>,
+}
+
+impl Function {
+    /// The variable that `LoadLocal` and `StoreLocal` mean in the named form.
+    pub fn slot_variable(&self, slot: u16) -> Name {
+        let parameter = self.params.get(usize::from(slot)).cloned();
+        parameter.unwrap_or_else(|| format!("{TEMPORARY_PREFIX}{}.{slot}", self.name).into())
+    }
+}
+
+/// The variables of a function in slot form.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Layout {
+    /// A name for each slot. A slot that may be read without a value holds one variable only.
+    pub slots: Vec<Name>,
+    /// A name for each cell: first the captured ones, then those that each call makes anew.
+    pub cells: Vec<Name>,
+    /// For each captured cell, its number in the function that makes the closure.
+    pub captures: Vec<u16>,
+}
+
+/// A whole program.
+///
+/// A function that a `MakeClosure` names is nested in the function that holds that instruction.
+/// The others, but for the entry, are top-level functions, which `CallFn` and `LoadFn` find.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Program {
+    /// The entry, whose scope is the top level, and then the other functions.
+    pub functions: Vec<Function>,
+    /// The files that positions refer to.
+    pub files: Vec<SourceFile>,
+}
+
+/// How many arguments a function takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arity {
+    /// The fewest.
+    pub min: usize,
+    /// The most, if there is a bound.
+    pub max: Option<usize>,
+}
+
+impl Arity {
+    /// Exactly `count` arguments.
+    pub const fn exactly(count: usize) -> Self {
+        Self { min: count, max: Some(count) }
+    }
+
+    /// Whether a call may pass `count` arguments.
+    pub fn accepts(self, count: usize) -> bool {
+        count >= self.min && self.max.is_none_or(|max| count <= max)
+    }
+
+    /// The message of the `call` error for passing `count` arguments to `function`.
+    pub fn mismatch(self, function: &str, count: usize) -> String {
+        format!("`{function}` takes {self}, but got {count}")
+    }
+}
+
+impl fmt::Display for Arity {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let noun = if self.max.unwrap_or(self.min) == 1 { "argument" } else { "arguments" };
+        match self.max {
+            Some(max) if max == self.min => write!(out, "{max} {noun}"),
+            Some(max) => write!(out, "{} to {max} {noun}", self.min),
+            None => write!(out, "at least {} {noun}", self.min),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Values, interpreters and builtins.

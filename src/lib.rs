@@ -1,0 +1,1 @@
+//! The NAUX scripting language.
