@@ -3,7 +3,9 @@
 mod error;
 mod instr;
 pub mod number;
+pub mod passes;
 mod program;
+pub mod verify;
 
 pub use error::{Error, ErrorKind, Place, TraceEntry};
 pub use instr::{IrInstr, StackEffect};

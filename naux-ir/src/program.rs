@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::{IrInstr, Place};
 
 /// The name of a variable, function or field.
@@ -60,6 +62,19 @@ impl Function {
         let parameter = self.params.get(usize::from(slot)).cloned();
         parameter.unwrap_or_else(|| format!("{TEMPORARY_PREFIX}{}.{slot}", self.name).into())
     }
+
+    /// The number of slots in the slot form.
+    pub(crate) fn slot_count(&self) -> usize {
+        self.layout.as_ref().map_or(self.params.len(), |layout| layout.slots.len())
+    }
+
+    /// The index and operand of each `MakeClosure`.
+    pub(crate) fn closures(&self) -> impl Iterator<Item = (usize, &Name)> {
+        self.code.iter().enumerate().filter_map(|(index, instr)| match instr {
+            IrInstr::MakeClosure(name) => Some((index, name)),
+            _ => None,
+        })
+    }
 }
 
 /// The variables of a function in slot form.
@@ -83,6 +98,26 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// The files that positions refer to.
     pub files: Vec<SourceFile>,
+}
+
+impl Program {
+    /// For each function, the one that makes its closure; `None` for the entry and top-level functions.
+    pub fn parents(&self) -> Vec<Option<usize>> {
+        let indices = self.function_indices();
+        let mut parents = vec![None; self.functions.len()];
+        for (parent, function) in self.functions.iter().enumerate() {
+            for &child in function.closures().filter_map(|(_, name)| indices.get(&**name)) {
+                parents[child] = Some(parent);
+            }
+        }
+        parents
+    }
+
+    /// The function that each name refers to, which is never the entry.
+    pub(crate) fn function_indices(&self) -> FxHashMap<&str, usize> {
+        let functions = self.functions.iter().enumerate().skip(1);
+        functions.map(|(index, function)| (&*function.name, index)).collect()
+    }
 }
 
 /// How many arguments a function takes.
