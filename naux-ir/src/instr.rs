@@ -1,6 +1,9 @@
 //! The instruction set. One table declares each instruction's name, operands and stack effect.
 
+use std::fmt;
+
 use crate::Name;
+use crate::listing::{Cursor, Mistake, Operand};
 use crate::number::{Arithmetic, Bitwise, Comparison, Number};
 
 /// How many values an instruction takes from the operand stack, and how many it leaves.
@@ -34,6 +37,30 @@ macro_rules! instructions {
                 match self {
                     $(Self::$name $(($($operand),+))? => StackEffect { pops: $pops, pushes: $pushes },)+
                 }
+            }
+
+            /// Reads the operands of the instruction with this name; `None` if there is none.
+            pub(crate) fn read(mnemonic: &str, line: &mut Cursor<'_>) -> Result<Option<Self>, Mistake> {
+                Ok(Some(match mnemonic {
+                    $(stringify!($name) => Self::$name $(($(<$kind>::read(stringify!($operand), line)?),+))?,)+
+                    _ => return Ok(None),
+                }))
+            }
+        }
+
+        /// The instruction as a listing spells it.
+        impl fmt::Display for IrInstr {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str(self.mnemonic())?;
+                match self {
+                    $(Self::$name $(($($operand),+))? => {
+                        $($(
+                            out.write_str(" ")?;
+                            $operand.write(stringify!($operand), out)?;
+                        )+)?
+                    })+
+                }
+                Ok(())
             }
         }
     };

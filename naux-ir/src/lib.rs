@@ -2,6 +2,7 @@
 
 mod error;
 mod instr;
+pub mod listing;
 pub mod number;
 pub mod passes;
 mod program;

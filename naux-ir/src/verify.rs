@@ -1,6 +1,8 @@
 //! The verifier. It runs on everything that is loaded; the passes and engines rest on its rules.
 
 mod flow;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::FxHashSet;
 

@@ -24,6 +24,12 @@ pub(super) struct Block {
     pub handler: Option<usize>,
 }
 
+impl Block {
+    pub fn successors(&self) -> impl Iterator<Item = usize> {
+        [self.next, self.jump, self.handler].into_iter().flatten()
+    }
+}
+
 /// The reachable blocks of a verified function, in code order.
 pub(super) fn basic_blocks(function: &Function) -> Vec<Block> {
     let code = &function.code;

@@ -11,6 +11,7 @@ pub(super) struct Rewriter {
     new_index: Vec<usize>,
     /// The new jumps whose targets are new indices already.
     local_jumps: Vec<usize>,
+    last_label: usize,
     position: Pos,
 }
 
@@ -22,6 +23,7 @@ impl Rewriter {
             positions: Vec::with_capacity(old.code.len()),
             new_index: Vec::with_capacity(old.code.len()),
             local_jumps: Vec::new(),
+            last_label: 0,
             position: old.positions[0],
         }
     }
@@ -47,6 +49,38 @@ impl Rewriter {
     pub fn push_local_jump(&mut self, jump: IrInstr) {
         self.local_jumps.push(self.code.len());
         self.push(jump);
+    }
+
+    /// Says that a jump may land on the next instruction, so that what stands before it stays.
+    pub fn label(&mut self) {
+        self.last_label = self.code.len();
+    }
+
+    /// Takes back the last instruction if it is wanted and no jump lands behind it.
+    pub fn retract_if(&mut self, wanted: impl FnOnce(&IrInstr) -> bool) -> bool {
+        let found = self.code[self.last_label..].last().is_some_and(wanted);
+        if found {
+            self.code.pop();
+            self.positions.pop();
+        }
+        found
+    }
+
+    /// Drops the top value: by not computing it if that has no effect, else by a `Pop`.
+    pub fn discard(&mut self) {
+        use IrInstr::*;
+
+        while self.retract_if(|last| matches!(last, Not)) {}
+        let only_pushes = |last: &IrInstr| {
+            last.as_number().is_some()
+                || matches!(
+                    last,
+                    ConstBool(_) | ConstText(_) | PushNull | Dup | HasLocal(_) | HasCell(_)
+                )
+        };
+        if !self.retract_if(only_pushes) {
+            self.push(Pop);
+        }
     }
 
     /// Puts the new code into `function`.
