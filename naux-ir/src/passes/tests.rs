@@ -21,7 +21,7 @@ fn code(function: &Function) -> String {
 
 proptest! {
     #[test]
-    fn passes_keep_results_errors_effects_and_work(choices in prop::collection::vec(any::<u8>(), 0..600)) {
+    fn passes_keep_results_errors_effects_and_work(choices in prop::collection::vec(any::<u8>(), 0..900)) {
         let program = generate::program(&choices);
         verify(&program).unwrap();
         for top_level in [TopLevel::Private, TopLevel::Shared] {

@@ -4,10 +4,12 @@ use crate::IrInstr::{self, *};
 use crate::{Function, Name, Pos, Program};
 
 const NAMES: [&str; 5] = ["a", "b", "c", "d", "%t"];
+/// The entry never binds this name, so only a `StoreOuter` can give it a value at the top level.
+const NOT_IN_ENTRY: &str = "c";
 
 pub fn program(choices: &[u8]) -> Program {
     let mut generator = Generator { choices, functions: Vec::new(), current: 0 };
-    generator.function(Vec::new(), 4);
+    generator.function(Vec::new(), 3);
     let mut line = 0;
     for function in &mut generator.functions {
         function.positions.resize_with(function.code.len(), || {
@@ -34,7 +36,8 @@ impl Generator<'_> {
     }
 
     fn name(&mut self) -> Name {
-        self.one_of(&NAMES).into()
+        let name = self.one_of(&NAMES);
+        if self.current == 0 && name == NOT_IN_ENTRY { NAMES[0].into() } else { name.into() }
     }
 
     fn here(&self) -> usize {
@@ -56,14 +59,14 @@ impl Generator<'_> {
         let outer = std::mem::replace(&mut self.current, self.functions.len());
         self.functions.push(Function { name: name.clone(), params, ..Function::default() });
         // Most variables get a value, or nearly every run would end at its first read.
-        for name in NAMES {
-            if self.choose(4) < if self.current == 0 { 3 } else { 1 } {
-                self.expression(0);
-                self.emit(StoreVar(name.into()));
-            }
+        for _ in 0..if self.current == 0 { 6 } else { self.choose(3) } {
+            self.expression(0);
+            let name = self.name();
+            self.emit(StoreVar(name));
         }
-        self.block(depth);
-        self.block(depth);
+        for _ in 0..3 {
+            self.guarded(depth);
+        }
         self.emit(Return);
         self.current = outer;
         name
@@ -79,7 +82,8 @@ impl Generator<'_> {
         let start = self.here();
         match self.choose(if depth == 0 { 6 } else { 15 }) {
             0..=5 => {
-                self.expression(depth.min(2));
+                let size = self.choose(3);
+                self.expression(size);
                 let name = self.name();
                 let outer = if self.current == 0 { Pop } else { StoreOuter(name.clone()) };
                 let store = StoreVar(name);
@@ -115,20 +119,7 @@ impl Generator<'_> {
                 let again = self.one_of(&[JumpIfTrue(start), JumpIfFalse(start)]);
                 self.emit(again);
             }
-            10 | 11 => {
-                let begin = self.emit(TryBegin(0));
-                self.block(depth - 1);
-                if self.choose(3) == 0 {
-                    self.expression(1);
-                    self.emit(Throw);
-                }
-                self.emit(TryEnd);
-                let end = self.emit(Jump(0));
-                self.land(begin);
-                self.emit(EmitSay);
-                self.block(depth - 1);
-                self.land(end);
-            }
+            10 | 11 => self.guarded(depth - 1),
             12 => {
                 self.emit(ConstNum(2.0));
                 self.emit(LoopStart);
@@ -154,6 +145,27 @@ impl Generator<'_> {
         }
     }
 
+    /// A `try` whose handler shows a variable.
+    fn guarded(&mut self, depth: usize) {
+        let begin = self.emit(TryBegin(0));
+        self.block(depth);
+        self.statement(0);
+        if self.choose(4) == 0 {
+            self.expression(1);
+            self.emit(Throw);
+        }
+        self.statement(0);
+        self.emit(TryEnd);
+        let end = self.emit(Jump(0));
+        self.land(begin);
+        self.emit(EmitSay);
+        let name = self.name();
+        self.emit(LoadVar(name));
+        self.emit(EmitSay);
+        self.block(0);
+        self.land(end);
+    }
+
     fn condition(&mut self) -> usize {
         self.expression(2);
         let branch = self.one_of(&[JumpIfFalse(0), JumpIfTrue(0)]);
@@ -161,10 +173,10 @@ impl Generator<'_> {
     }
 
     fn expression(&mut self, depth: usize) {
-        let last = match self.choose(if depth == 0 { 2 } else { 10 }) {
+        let last = match self.choose(if depth == 0 { 3 } else { 10 }) {
             // The model's replies vary, and the optimiser cannot know them.
             0 => LoadReply,
-            1 => self.one_of(&[
+            1 | 2 => self.one_of(&[
                 ConstNum(0.0),
                 ConstNum(1.0),
                 ConstNum(2.0),
@@ -176,8 +188,8 @@ impl Generator<'_> {
                 ConstBool(true),
                 PushNull,
             ]),
-            2..=5 if self.choose(16) == 0 => LoadLocal(0),
-            2..=5 => LoadVar(self.name()),
+            3..=5 if self.choose(16) == 0 => LoadLocal(0),
+            3..=5 => LoadVar(self.name()),
             6 => {
                 self.expression(depth - 1);
                 self.one_of(&[Not, Not, Neg])
