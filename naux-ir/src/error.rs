@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::SourceFile;
+use crate::report::Report;
 
 /// What went wrong, as `error[kind]` and `$e.kind` name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -168,6 +169,15 @@ impl Error {
         &self.0.trace
     }
 
+    /// The full report, as the error displays; with `colour`, for a terminal. No line end follows.
+    pub fn report(&self, colour: bool) -> String {
+        Report { error: self, colour }.to_string()
+    }
+
+    pub(crate) fn related(&self) -> Option<&(Place, String)> {
+        self.0.related.as_ref()
+    }
+
     #[doc(hidden)]
     pub fn at(mut self, place: Option<Place>) -> Self {
         self.0.place = place;
@@ -195,8 +205,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "error[{}]: {}", self.kind(), self.message())?;
-        self.place().map_or(Ok(()), |place| write!(out, "\n --> {place}"))
+        Report { error: self, colour: false }.fmt(out)
     }
 }
 

@@ -1,11 +1,15 @@
 //! The stack IR that every language of naux lowers to.
 
 mod error;
+pub mod frontend;
 mod instr;
 pub mod listing;
 pub mod number;
 pub mod passes;
 mod program;
+mod report;
+pub mod source;
+pub mod suggest;
 pub mod verify;
 
 pub use error::{Error, ErrorKind, Place, TraceEntry};

@@ -1,0 +1,118 @@
+//! The values of number, text and bytes tokens.
+
+use super::lexer::BYTES_OPENER;
+use crate::number::Number;
+use crate::suggest::excerpt;
+
+/// Why a literal is malformed.
+pub(super) struct Flaw {
+    /// In bytes from the start of the token.
+    pub offset: usize,
+    pub message: String,
+    pub help: &'static str,
+}
+
+pub(super) fn number(written: &str) -> Result<Number, Flaw> {
+    let value = match written.strip_prefix("0x").or_else(|| written.strip_prefix("0X")) {
+        Some(digits) => hexadecimal(digits),
+        None => decimal(written),
+    };
+    value.ok_or_else(|| Flaw {
+        offset: 0,
+        message: format!("`{}` is not a number", excerpt(written)),
+        help: "numbers look like `42`, `3.5`, `2.5e-3`, `1_000` or `0xFF`",
+    })
+}
+
+/// Whether these are digits, with single underscores between them.
+fn is_digits(text: &str, radix: u32) -> bool {
+    text.split('_').all(|group| !group.is_empty() && group.chars().all(|c| c.is_digit(radix)))
+}
+
+fn decimal(written: &str) -> Option<Number> {
+    let mut parts = written.split(['.', 'e', 'E', '+', '-']).filter(|part| !part.is_empty());
+    if !parts.all(|part| is_digits(part, 10)) {
+        return None;
+    }
+    let plain = written.replace('_', "");
+    plain.parse().map(Number::Int).or_else(|_| plain.parse().map(Number::Float)).ok()
+}
+
+fn hexadecimal(digits: &str) -> Option<Number> {
+    if !is_digits(digits, 16) {
+        return None;
+    }
+    let (mut leading, mut scale) = (0_u128, 1.0);
+    for digit in digits.chars().filter_map(|digit| digit.to_digit(16)) {
+        if leading >> 124 == 0 {
+            leading = leading << 4 | u128::from(digit);
+        } else {
+            // This far below a float's precision, a digit can only break a tie in rounding.
+            leading |= u128::from(digit != 0);
+            scale *= 16.0;
+        }
+    }
+    Some(i64::try_from(leading).map_or(Number::Float(leading as f64 * scale), Number::Int))
+}
+
+/// `written` includes both quotes.
+pub(super) fn text(written: &str) -> Result<String, Flaw> {
+    let mut value = String::with_capacity(written.len() - 2);
+    let mut rest = &written[1..written.len() - 1];
+    while let Some((plain, escape)) = rest.split_once('\\') {
+        value.push_str(plain);
+        let offset = written.len() - escape.len() - 2;
+        let mut characters = escape.chars();
+        let letter = characters.next().unwrap_or('\\');
+        rest = characters.as_str();
+        value.push(match letter {
+            'n' => '\n',
+            't' => '\t',
+            'r' => '\r',
+            '0' => '\0',
+            '"' | '\\' => letter,
+            'u' => code_point(&mut rest).ok_or_else(|| Flaw {
+                offset,
+                message: "this `\\u` escape names no character".into(),
+                help: "write 1 to 6 hex digits in braces, as in `\\u{1F600}`, \
+                       or `\\\\` for a backslash",
+            })?,
+            _ => {
+                return Err(Flaw {
+                    offset,
+                    message: format!("unknown escape `\\{letter}`"),
+                    help: r#"write `\\` for a backslash; the others are \n \t \r \0 \" \u{…}"#,
+                });
+            }
+        });
+    }
+    value.push_str(rest);
+    Ok(value)
+}
+
+fn code_point(rest: &mut &str) -> Option<char> {
+    let (digits, after) = rest.strip_prefix('{')?.split_once('}')?;
+    if digits.len() > 6 || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+        return None;
+    }
+    *rest = after;
+    char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+}
+
+pub(super) fn bytes(written: &str) -> Result<Vec<u8>, Flaw> {
+    let flaw = |offset, message: &str| Flaw {
+        offset,
+        message: message.into(),
+        help: "bytes look like `<bytes:DE AD 0A>`",
+    };
+    let body = written.strip_suffix('>').ok_or_else(|| flaw(0, "these bytes lack their `>`"))?;
+    let mut value = Vec::new();
+    let mut characters = body.char_indices().skip(BYTES_OPENER.len());
+    while let Some((offset, high)) = characters.find(|(_, next)| !next.is_whitespace()) {
+        let low = characters.next().and_then(|(_, low)| low.to_digit(16));
+        let (high, low) =
+            high.to_digit(16).zip(low).ok_or_else(|| flaw(offset, "a byte is two hex digits"))?;
+        value.push((high << 4 | low) as u8);
+    }
+    Ok(value)
+}

@@ -1,0 +1,101 @@
+//! The NAUX frontend: from source text to the named IR.
+//!
+//! The lexer's tokens are grouped into statement lines and parsed, file by file. Lowering then
+//! resolves each name as it meets it. Every stage goes on after an error, so that one call finds
+//! them all. The frontend does no I/O of its own.
+
+mod ast;
+mod diagnostics;
+mod habits;
+mod imports;
+pub mod lexer;
+mod lines;
+mod literal;
+mod lower;
+mod parser;
+mod scope;
+#[cfg(test)]
+mod tests;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::{Arity, Error, Program};
+use diagnostics::Diagnostics;
+
+/// How deep blocks, brackets, function values and imports may nest, counted together.
+///
+/// The stages recurse over the syntax tree, and this much fits a 2 MiB stack in a debug build.
+pub const MAX_NESTING: usize = 200;
+
+/// The most bytes of source in a program, its imports included.
+pub const MAX_SOURCE_BYTES: usize = 64 << 20;
+
+/// The most errors that [`compile`] reports.
+pub const MAX_ERRORS: usize = 50;
+
+/// What exists before the program does.
+pub trait Environment {
+    /// The arity of the builtin of this name.
+    fn builtin(&self, name: &str) -> Option<Arity>;
+
+    /// The parameter count of a top-level function that the engine has. It may be redefined.
+    fn function(&self, name: &str) -> Option<usize>;
+
+    /// Whether the engine has this top-level variable.
+    fn has_variable(&self, name: &str) -> bool;
+
+    /// The names of all builtins and top-level functions, for "did you mean".
+    fn function_names(&self) -> Vec<String>;
+
+    /// The names of all top-level variables, for "did you mean".
+    fn variable_names(&self) -> Vec<String>;
+
+    /// Whether the engine has already run this file.
+    fn is_imported(&self, canonical: &Path) -> bool;
+
+    /// The canonical path and the content of a file. An error's text goes into the `import` error.
+    fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)>;
+}
+
+/// The source to compile.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Input<'a> {
+    /// The name that errors show.
+    pub name: &'a str,
+    /// The text, with or without a byte-order mark, and with any kind of line end.
+    pub text: &'a str,
+    /// The path as the user gave it. Imports are relative to it, else to the working folder.
+    pub path: Option<&'a Path>,
+    /// The canonical path, to see a cycle of imports through this file.
+    pub canonical: Option<&'a Path>,
+    /// Whether a final top-level expression statement is returned rather than dropped.
+    pub returns_last_value: bool,
+}
+
+/// A program without errors.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    /// The program in the named form.
+    pub program: Program,
+    /// The canonical paths of the imported files that are part of it.
+    pub imported: Vec<PathBuf>,
+}
+
+/// Compiles a program and the files that it imports.
+///
+/// # Errors
+///
+/// At least one and at most [`MAX_ERRORS`], in source order.
+pub fn compile(input: &Input, env: &dyn Environment) -> Result<Compiled, Vec<Error>> {
+    let mut diagnostics = Diagnostics::default();
+    let (modules, imported) = imports::load(input, env, &mut diagnostics);
+    let functions = lower::lower(&modules, input.returns_last_value, env, &mut diagnostics);
+    let files = diagnostics.finish()?;
+    Ok(Compiled { program: Program { functions, files }, imported })
+}
+
+/// Whether `text` ends inside a block or a bracket, so that a prompt should ask for more.
+pub fn is_incomplete(text: &str) -> bool {
+    text.len() <= MAX_SOURCE_BYTES && lines::Lines::new(text).is_incomplete(text)
+}
