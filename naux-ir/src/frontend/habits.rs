@@ -84,7 +84,9 @@ pub(super) fn line_advice(source: &str, line: &[Token]) -> Option<Advice> {
         let advice = Advice::new("`}` closes no block", "a block ends with `~ end`");
         return Some(Advice { hides_block: true, ..advice });
     }
-    if first.kind != TokenKind::Name {
+    let is_import =
+        word == "import" && matches!(second.kind, TokenKind::Text | TokenKind::OpenText);
+    if first.kind != TokenKind::Name || is_import {
         return None;
     }
     if matches!(second.kind, TokenKind::Assign | TokenKind::Update(_)) {
