@@ -1,1 +1,23 @@
-//! Values, interpreters and builtins.
+//! Values, the meaning of each operation, both interpreters, the builtins and the host interface.
+//!
+//! Embedders use the `naux` crate. What is public here is shared between naux's own crates and
+//! may change in any release.
+
+pub mod builtins;
+pub mod bytecode;
+pub mod effects;
+mod fault;
+pub mod host;
+mod interp;
+pub mod meter;
+pub mod ops;
+mod runtime;
+pub mod tier;
+pub mod value;
+mod vm;
+
+pub use fault::{Fault, Origin, Result};
+pub use host::Host;
+pub use runtime::{Binding, Executor, Runtime};
+pub use value::{Heap, Value, View};
+pub use vm::variable_cell;

@@ -1,0 +1,98 @@
+//! The builtins. Each is declared once, for calls, completion and the reference page alike.
+
+mod any;
+
+use naux_ir::Arity;
+
+use crate::{Result, Runtime, Value};
+
+/// A function of the library.
+pub struct Builtin {
+    /// The name that programs call.
+    pub name: &'static str,
+    /// The parameters as the reference shows them: `x, from, to?`, with `...` for any more.
+    pub params: &'static str,
+    /// One line that says what it does.
+    pub doc: &'static str,
+    /// The counts that `params` allows.
+    pub arity: Arity,
+    /// What it may do to values that already exist.
+    pub reach: Reach,
+    run: fn(&Runtime, &mut [Value]) -> Result<Value>,
+}
+
+/// What a builtin may do to existing values. Compiled code relies on this for memory safety.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reach {
+    /// It changes no list, map or bytes and drops nothing that one holds. It may use the host.
+    Reads,
+    /// It may change collections, or how a list stores its items.
+    Changes,
+    /// It may call a function of the program.
+    Calls,
+}
+
+impl Builtin {
+    const fn new(
+        name: &'static str,
+        params: &'static str,
+        reach: Reach,
+        doc: &'static str,
+        run: fn(&Runtime, &mut [Value]) -> Result<Value>,
+    ) -> Self {
+        Self { name, params, doc, arity: arity_of(params), reach, run }
+    }
+
+    /// Runs the builtin on a number of arguments that its arity accepts. It may take them.
+    #[inline]
+    pub fn call(&self, runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+        (self.run)(runtime, args).map_err(|fault| fault.in_builtin(self.name))
+    }
+}
+
+impl std::fmt::Debug for Builtin {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(self.name)
+    }
+}
+
+impl PartialEq for Builtin {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+const fn arity_of(params: &str) -> Arity {
+    let bytes = params.as_bytes();
+    let (mut count, mut optional, mut index) = (!bytes.is_empty() as usize, 0, 0);
+    while index < bytes.len() {
+        count += (bytes[index] == b',') as usize;
+        optional += (bytes[index] == b'?') as usize;
+        index += 1;
+    }
+    match bytes {
+        [.., b'.'] => Arity { min: count - 1 - optional, max: None },
+        _ => Arity { min: count - optional, max: Some(count) },
+    }
+}
+
+/// Builtins that belong together on the reference page.
+pub struct Family {
+    /// The heading.
+    pub title: &'static str,
+    /// The builtins.
+    pub builtins: &'static [Builtin],
+}
+
+/// The whole library.
+pub static FAMILIES: &[&Family] = &[&any::FAMILY];
+
+/// Every builtin.
+pub fn all() -> impl Iterator<Item = &'static Builtin> {
+    FAMILIES.iter().flat_map(|family| family.builtins)
+}
+
+/// The builtin with this name.
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    all().find(|builtin| builtin.name == name)
+}

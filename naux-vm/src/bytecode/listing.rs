@@ -1,0 +1,146 @@
+//! Bytecode as text.
+
+use std::fmt;
+
+use super::{Callee, Function, Op, Operand, Reg, Test, Variable};
+use crate::ops;
+
+impl fmt::Display for Function {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parameters = run(1, self.parameter_count);
+        writeln!(out, "fn {}({parameters}):  # {} registers", self.name(), self.register_count)?;
+        for (pc, (op, handler)) in self.ops.iter().zip(&self.handlers).enumerate() {
+            let caught = handler.map(|h| format!("  # on error r{}, {:04}", h.register, h.target));
+            writeln!(out, "  {pc:04}: {}{}", self.describe(op), caught.unwrap_or_default())?;
+        }
+        Ok(())
+    }
+}
+
+fn run(first: Reg, count: usize) -> String {
+    (usize::from(first)..)
+        .take(count)
+        .map(|register| format!("r{register}"))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+impl Function {
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Reg(register) => format!("r{register}"),
+            Operand::Const(index) => {
+                let constant = &self.pool.constants[index as usize];
+                constant
+                    .as_builtin()
+                    .map_or_else(|| ops::brief(constant), |builtin| builtin.name.into())
+            }
+        }
+    }
+
+    fn variable(&self, variable: Variable) -> String {
+        match variable {
+            Variable::Cell(register) => format!("cell r{register}"),
+            Variable::Capture(index) => format!("capture {index}"),
+            Variable::Global(index) => {
+                format!("global {}", self.pool.bindings[index as usize].name)
+            }
+        }
+    }
+
+    fn test(&self, test: Test, sense: bool) -> String {
+        let infix = |left, symbol, right| {
+            format!("{} {symbol} {}", self.operand(left), self.operand(right))
+        };
+        let text = match test {
+            Test::Compare(op, left, right) => infix(left, op.symbol(), right),
+            Test::In(item, collection) => infix(item, "in", collection),
+            Test::Both(left, right) => infix(left, "and", right),
+            Test::Either(left, right) => infix(left, "or", right),
+            Test::Truth(operand) => format!("true({})", self.operand(operand)),
+            Test::IsSet(register) => format!("set(r{register})"),
+            Test::Has(variable) => format!("set({})", self.variable(variable)),
+        };
+        if sense { text } else { format!("not {text}") }
+    }
+
+    fn describe(&self, op: &Op) -> String {
+        let value = |operand| self.operand(operand);
+        let field = |key: u32| self.pool.keys[key as usize].value().as_str().unwrap_or_default();
+        let text = match *op {
+            Op::Copy { src, .. } => value(src),
+            Op::Move { src, .. } => format!("move r{src}"),
+            Op::Unset { .. } => "unset".into(),
+            Op::Require { src, .. } => format!("require r{src}"),
+            Op::NewCell { .. } => "new cell".into(),
+            Op::Load { variable, .. } => self.variable(variable),
+            Op::Store { variable, src } => format!("{} = {}", self.variable(variable), value(src)),
+            Op::Arithmetic { op, left, right, .. } => {
+                format!("{} {} {}", value(left), op.symbol(), value(right))
+            }
+            Op::Bitwise { op, left, right, .. } => {
+                format!("{} {} {}", value(left), op.symbol(), value(right))
+            }
+            Op::Negate { src, .. } => format!("-{}", value(src)),
+            Op::Test { test, sense, .. } => self.test(test, sense),
+            Op::Branch { test, sense, target } => {
+                format!("if {} jump {target:04}", self.test(test, sense))
+            }
+            Op::Jump { target } => format!("jump {target:04}"),
+            Op::Loop { target, .. } => format!("loop {target:04}"),
+            Op::LoopStart { state } => format!("start count {}", run(state, 3)),
+            Op::RangeStart { state } => format!("start range {}", run(state, 3)),
+            Op::EachStart { state } => format!("start each {}", run(state, 3)),
+            Op::RangeNext { state, target, .. } => {
+                format!("next of range r{state}, else jump {target:04}")
+            }
+            Op::EachNext { state, key, target, .. } => {
+                let key = key.map(|key| format!(" with key r{key}")).unwrap_or_default();
+                format!("next of each r{state}{key}, else jump {target:04}")
+            }
+            Op::Throw { src } => format!("throw {}", value(src)),
+            Op::Return { src } => format!("return {}", value(src)),
+            Op::Call { callee: Callee::Value, first, count, .. } => {
+                format!("call r{}({})", first - 1, run(first, count.into()))
+            }
+            Op::Call { callee: Callee::Binding(index), first, count, .. } => {
+                format!(
+                    "call {}({})",
+                    self.pool.bindings[index as usize].name,
+                    run(first, count.into())
+                )
+            }
+            Op::CallBuiltin { builtin, first, count, .. } => {
+                format!("{}({})", builtin.name, run(first, count.into()))
+            }
+            Op::Closure { child, .. } => {
+                format!("closure {}", self.pool.children[child as usize].0.name())
+            }
+            Op::NewList { first, count, .. } => format!("[{}]", run(first, count.into())),
+            Op::NewMap { first, layout, .. } => {
+                let keys = self.pool.layouts[layout as usize].keys.iter().zip(first..);
+                let fields: Vec<_> =
+                    keys.map(|(key, src)| format!("{}: r{src}", ops::brief(key.value()))).collect();
+                format!("{{{}}}", fields.join(", "))
+            }
+            Op::NewBytes { bytes, .. } => format!("bytes {:02x?}", self.pool.bytes[bytes as usize]),
+            Op::GetField { map, key, .. } => format!("{}.{}", value(map), field(key)),
+            Op::SetField { map, key, src } => {
+                format!("{}.{} = {}", value(map), field(key), value(src))
+            }
+            Op::GetIndex { collection, index, .. } => {
+                format!("{}[{}]", value(collection), value(index))
+            }
+            Op::SetIndex { collection, index, src } => {
+                format!("{}[{}] = {}", value(collection), value(index), value(src))
+            }
+            Op::Len { src, .. } => format!("len({})", value(src)),
+            Op::Push { list, src } => format!("push({}, {})", value(list), value(src)),
+            Op::Emit { action, src } => {
+                format!("{} {}", format!("!{action:?}").to_lowercase(), value(src))
+            }
+            Op::Reply { .. } => "reply".into(),
+        };
+        op.destination().map(|dst| format!("r{dst} = {text}")).unwrap_or(text)
+    }
+}

@@ -1,0 +1,116 @@
+//! The vm's code: fixed-size instructions whose operands name registers and constants.
+//!
+//! A frame's registers are, in order: the closure that was called (it belongs to the caller, and
+//! means something only if the function captures), the slots, the frame's own cells, and one
+//! register for each place of the operand stack. A call's arguments are the callee's first slots.
+
+mod encode;
+mod listing;
+mod op;
+
+use std::any::Any;
+use std::cell::{Cell, OnceCell};
+use std::rc::{Rc, Weak};
+
+use naux_ir::{Name, Pos};
+
+pub(crate) use encode::encode;
+pub use op::{Callee, Op, Operand, Reg, Test, Variable};
+
+use crate::value::{Key, Value};
+use crate::vm::Quick;
+use crate::{Binding, Origin};
+
+/// A function in bytecode.
+pub struct Function {
+    /// Its name and files.
+    pub origin: Rc<Origin>,
+    /// How many arguments it takes.
+    pub parameter_count: usize,
+    /// How many registers a frame has.
+    pub register_count: usize,
+    /// Whether only a `Closure` instruction can make it a value.
+    pub is_nested: bool,
+    /// The instructions.
+    pub ops: Box<[Op]>,
+    /// The position of each instruction.
+    pub positions: Box<[Pos]>,
+    /// For each instruction, where an error goes.
+    pub handlers: Box<[Option<Handler>]>,
+    /// What the instructions refer to by number.
+    pub pool: Pool,
+    /// The places that count heat: the whole function, then its loops.
+    pub spots: Box<[Spot]>,
+    /// What the compiled tier keeps about the function.
+    pub tier_state: OnceCell<Box<dyn Any>>,
+    /// For each instruction, its form in the vm's inner loop.
+    pub(crate) quick: Box<[Quick]>,
+    pub(crate) call_countdown: Cell<u32>,
+    this: Weak<Function>,
+}
+
+impl Function {
+    /// The function's name.
+    pub fn name(&self) -> &str {
+        &self.origin.name
+    }
+
+    /// A counted reference to the function.
+    pub fn share(&self) -> Rc<Self> {
+        self.this.upgrade().expect("functions are only made in an `Rc`")
+    }
+
+    /// The value that `operand` names.
+    #[inline(always)]
+    pub fn read<'a>(&'a self, operand: Operand, registers: &'a [Value]) -> &'a Value {
+        match operand {
+            Operand::Reg(register) => &registers[usize::from(register)],
+            Operand::Const(index) => &self.pool.constants[index as usize],
+        }
+    }
+}
+
+/// The tables of one function.
+#[derive(Default)]
+pub struct Pool {
+    /// Numbers, texts, bools, null and builtins.
+    pub constants: Vec<Value>,
+    /// Field names.
+    pub keys: Vec<Key>,
+    /// The keys of map literals.
+    pub layouts: Vec<MapLayout>,
+    /// Bytes literals.
+    pub bytes: Vec<Vec<u8>>,
+    /// Variable names, for errors.
+    pub names: Vec<Name>,
+    /// Top-level variables and functions.
+    pub bindings: Vec<Rc<Binding>>,
+    /// Nested functions, each with the cells that it captures.
+    pub children: Vec<(Rc<Function>, Box<[Variable]>)>,
+}
+
+/// The keys of a map literal.
+pub struct MapLayout {
+    /// The keys, as written.
+    pub keys: Box<[Key]>,
+    /// The address of their shape, if they have one.
+    pub shape: Option<usize>,
+}
+
+/// Where an error goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Handler {
+    /// The instruction to go on at.
+    pub target: u32,
+    /// The register that receives what was caught.
+    pub register: Reg,
+}
+
+/// A whole function or one loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spot {
+    /// Its first instruction.
+    pub start: u32,
+    /// Its last instruction; of a loop, the last jump back.
+    pub last: u32,
+}

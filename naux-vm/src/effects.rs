@@ -1,0 +1,141 @@
+//! The meaning of the `Emit*` instructions: each is one call on the host.
+
+use std::cell::RefCell;
+
+use naux_ir::IrInstr;
+
+use crate::host::{Request, Response};
+use crate::value::{Map, ValueCell};
+use crate::{Fault, Result, Runtime, Value, View, ops};
+
+/// One kind of `Emit*`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    /// `!say`
+    Say,
+    /// `!log`
+    Log,
+    /// `!ask`
+    Ask,
+    /// `!fetch`
+    Fetch,
+    /// `!ui`, whose operand is the kind
+    Ui,
+    /// `!text`
+    Text,
+    /// `!button`
+    Button,
+}
+
+impl Action {
+    /// The action of an `Emit*` instruction that pops its operand.
+    pub(crate) fn of(instr: &IrInstr) -> Option<Self> {
+        Some(match instr {
+            IrInstr::EmitSay => Self::Say,
+            IrInstr::EmitLog => Self::Log,
+            IrInstr::EmitAsk => Self::Ask,
+            IrInstr::EmitFetch => Self::Fetch,
+            IrInstr::EmitText => Self::Text,
+            IrInstr::EmitButton => Self::Button,
+            _ => return None,
+        })
+    }
+}
+
+/// What actions leave for later ones.
+#[derive(Default)]
+pub(crate) struct Conversation {
+    reply: ValueCell,
+    buttons: RefCell<Vec<String>>,
+}
+
+impl Runtime {
+    /// Carries out an action.
+    pub fn emit(&self, action: Action, operand: &Value) -> Result<()> {
+        let Conversation { reply, buttons } = &self.conversation;
+        let text = || ops::display_borrowed(self, operand);
+        match action {
+            Action::Say => self.host()?.say(&text()?)?,
+            Action::Log => self.host()?.log(&text()?)?,
+            Action::Text => self.host()?.text(&text()?)?,
+            Action::Ui => {
+                buttons.borrow_mut().clear();
+                self.host()?.ui(&text()?)?;
+            }
+            Action::Button => {
+                let label = text()?.into_owned();
+                self.host()?.button(&label)?;
+                buttons.borrow_mut().push(label);
+            }
+            Action::Ask => {
+                let answer = self.host()?.ask(&text()?, &buttons.take())?;
+                reply.set(answer.map_or(Ok(Value::NULL), |answer| self.heap().text(&answer))?);
+            }
+            Action::Fetch => {
+                let response = self.host()?.fetch(&request(self, operand)?)?;
+                reply.set(response_value(self, &response)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// `LoadReply`.
+    pub fn take_reply(&self) -> Value {
+        self.conversation.reply.replace(Value::NULL)
+    }
+}
+
+fn request(runtime: &Runtime, operand: &Value) -> Result<Request> {
+    let mut request = Request { method: "GET".into(), ..Request::default() };
+    match operand.view() {
+        View::Text(url) => request.url = url.to_string(),
+        View::Map(map) => fill_request(runtime, &mut request, map)?,
+        _ => return Err(Fault::wrong_type("a URL or a map to fetch", operand)),
+    }
+    if request.url.is_empty() {
+        return Err(Fault::value("`!fetch` needs a `url`"));
+    }
+    Ok(request)
+}
+
+fn fill_request(runtime: &Runtime, request: &mut Request, map: &Map) -> Result<()> {
+    for (key, value) in map.entries() {
+        match (key.value().as_str().unwrap_or_default(), value.view()) {
+            ("method" | "headers" | "body", View::Null) => {}
+            ("url", View::Text(url)) => request.url = url.to_string(),
+            ("method", View::Text(method)) => request.method = method.to_ascii_uppercase(),
+            ("body", View::Text(body)) => request.body = Some(body.as_bytes().to_vec()),
+            ("body", View::Bytes(body)) => request.body = Some(body.to_vec()),
+            ("headers", View::Map(headers)) => {
+                for (name, value) in headers.entries() {
+                    let name = ops::display(runtime, name.value())?;
+                    request.headers.push((name, ops::display(runtime, &value)?));
+                }
+            }
+            ("headers", _) => return Err(Fault::wrong_type("a map as `headers`", &value)),
+            (name @ ("url" | "method" | "body"), _) => {
+                return Err(Fault::wrong_type(&format!("a text as `{name}`"), &value));
+            }
+            _ => {
+                let key = ops::brief(key.value());
+                let known = "`url`, `method`, `headers` and `body`";
+                return Err(Fault::value(format!("`!fetch` knows {known}, but not {key}")));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn response_value(runtime: &Runtime, response: &Response) -> Result<Value> {
+    let heap = runtime.heap();
+    let headers = heap.map()?;
+    let map = ops::expect_map(&headers)?;
+    for (name, value) in &response.headers {
+        let key = heap.key(&name.to_ascii_lowercase())?;
+        let earlier = map.get(&key).and_then(|earlier| earlier.as_str().map(str::to_owned));
+        let joined = earlier.map_or_else(|| value.clone(), |earlier| format!("{earlier}, {value}"));
+        map.insert(&key, heap.text(&joined)?)?;
+    }
+    let status = i64::from(response.status).into();
+    heap.map_from([("status", status), ("headers", headers), ("body", heap.text(&response.body)?)])
+}

@@ -1,0 +1,159 @@
+//! An error on its way up the call stack.
+
+use std::fmt;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use naux_ir::number::NumberError;
+use naux_ir::{Arity, Error, ErrorKind, Name, Pos, SourceFile, TraceEntry};
+
+use crate::{Runtime, Value, ops};
+
+/// The result of anything that a program does.
+pub type Result<T, E = Fault> = std::result::Result<T, E>;
+
+/// What a trace needs to know about a function.
+pub struct Origin {
+    /// The function's name.
+    pub name: Name,
+    /// The files that its positions refer to.
+    pub files: Arc<[SourceFile]>,
+}
+
+/// A run-time error or a thrown value, with the frames that it has left so far.
+pub struct Fault(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    thrown: Option<Value>,
+    trace: Vec<(Rc<Origin>, Pos)>,
+}
+
+impl Fault {
+    /// An error of any kind.
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), thrown: None, trace: Vec::new() }))
+    }
+
+    /// A `value` error.
+    #[cold]
+    pub fn value(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Value, message)
+    }
+
+    /// An `index` error.
+    #[cold]
+    pub fn index(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Index, message)
+    }
+
+    /// A `limit` error.
+    #[cold]
+    pub fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message)
+    }
+
+    /// A `type` error: "expected `expected`, but got a list".
+    #[cold]
+    pub fn wrong_type(expected: &str, got: &Value) -> Self {
+        Self::new(ErrorKind::Type, format!("expected {expected}, but got {}", ops::a_type(got)))
+    }
+
+    /// What `~ throw` raises.
+    #[cold]
+    pub fn thrown(value: Value) -> Self {
+        let mut fault = Self::new(ErrorKind::Thrown, "");
+        fault.0.thrown = Some(value);
+        fault
+    }
+
+    /// The `call` error for passing `count` arguments to `function`.
+    #[cold]
+    pub fn wrong_count(function: &str, arity: Arity, count: usize) -> Self {
+        Self::new(ErrorKind::Call, arity.mismatch(function, count))
+    }
+
+    #[cold]
+    pub(crate) fn not_callable(type_name: &str) -> Self {
+        Self::new(ErrorKind::Type, format!("cannot call a value of type {type_name}"))
+    }
+
+    #[cold]
+    pub(crate) fn unset(variable: &str) -> Self {
+        Self::new(ErrorKind::Name, format!("`${variable}` has no value yet"))
+    }
+
+    /// The kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Names the builtin that raised the error, unless it came from a function that it called.
+    #[cold]
+    pub(crate) fn in_builtin(mut self, name: &str) -> Self {
+        if self.0.trace.is_empty() && self.kind() == ErrorKind::Type {
+            self.0.message = format!("`{name}`: {}", self.0.message);
+        }
+        self
+    }
+
+    /// Notes that the error has come to this place of a function.
+    pub(crate) fn pass(&mut self, origin: &Rc<Origin>, pos: Pos) {
+        self.0.trace.push((origin.clone(), pos));
+    }
+
+    pub(crate) fn is_catchable(&self) -> bool {
+        self.kind() != ErrorKind::Limit
+    }
+
+    /// What `~ catch` receives.
+    pub(crate) fn into_caught(self, runtime: &Runtime) -> Result<Value> {
+        let Details { kind, message, thrown, trace } = *self.0;
+        let heap = runtime.heap();
+        let line = trace.first().map_or(0, |(_, pos)| i64::from(pos.line));
+        match thrown {
+            Some(value) => Ok(value),
+            None => heap.map_from([
+                ("kind", heap.text(kind.name())?),
+                ("message", heap.text(&message)?),
+                ("line", line.into()),
+            ]),
+        }
+    }
+
+    /// The error as a user sees it.
+    pub fn into_error(self, runtime: &Runtime) -> Error {
+        let Details { kind, message, thrown, trace } = *self.0;
+        let message = thrown.map_or(message, |value| {
+            ops::display(runtime, &value).unwrap_or_else(|_| ops::brief(&value))
+        });
+        let entry = |(origin, pos): &(Rc<Origin>, Pos)| {
+            TraceEntry::new(origin.name.clone(), pos.place(&origin.files))
+        };
+        let trace: Vec<_> = trace.iter().map(entry).collect();
+        let place = trace.iter().find_map(|entry| entry.place.clone());
+        Error::new(kind, message).at(place).with_trace(trace)
+    }
+}
+
+impl From<NumberError> for Fault {
+    #[cold]
+    fn from(error: NumberError) -> Self {
+        Self::new(error.kind(), error.to_string())
+    }
+}
+
+impl From<std::io::Error> for Fault {
+    #[cold]
+    fn from(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, error.to_string())
+    }
+}
+
+impl fmt::Debug for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}: {}", self.0.kind, self.0.message)
+    }
+}

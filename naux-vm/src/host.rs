@@ -1,0 +1,104 @@
+//! The one door between a program and the world.
+
+use std::io::{self, BufRead};
+
+/// Carries out a program's effects. Each method denies by default, so a host grants only what it
+/// overrides. An `Err` becomes an `io` error in the program.
+pub trait Host {
+    /// Writes to the program's output, with no line end added.
+    fn write(&mut self, _text: &str) -> io::Result<()> {
+        Err(denied("output"))
+    }
+
+    /// `!say`. The default writes the text and a line end.
+    fn say(&mut self, text: &str) -> io::Result<()> {
+        self.write(text)?;
+        self.write("\n")
+    }
+
+    /// `!log`.
+    fn log(&mut self, _text: &str) -> io::Result<()> {
+        Err(denied("logging"))
+    }
+
+    /// `!ask`: gives the answer, or `None` at the end of input.
+    ///
+    /// `choices` are the labels of the open panel's buttons. If there are any, the answer is one
+    /// of them, and the panel closes.
+    fn ask(&mut self, _prompt: &str, _choices: &[String]) -> io::Result<Option<String>> {
+        Err(denied("asking"))
+    }
+
+    /// The input that `read_line` and its kin consume.
+    fn input(&mut self) -> io::Result<&mut dyn BufRead> {
+        Err(denied("input"))
+    }
+
+    /// `!fetch`: gives the reply, whatever its status.
+    fn fetch(&mut self, _request: &Request) -> io::Result<Response> {
+        Err(denied("the network"))
+    }
+
+    /// `!ui`: starts a new panel.
+    fn ui(&mut self, _kind: &str) -> io::Result<()> {
+        Err(denied("panels"))
+    }
+
+    /// `!text`: adds a text to the open panel, opening one if there is none.
+    fn text(&mut self, _text: &str) -> io::Result<()> {
+        Err(denied("panels"))
+    }
+
+    /// `!button`: adds a button to the open panel, opening one if there is none.
+    fn button(&mut self, _label: &str) -> io::Result<()> {
+        Err(denied("panels"))
+    }
+
+    /// Called when a run ends, however it ends, to write out what is buffered.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The host that denies everything.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct NoHost;
+
+impl Host for NoHost {}
+
+fn denied(what: &str) -> io::Error {
+    io::Error::new(io::ErrorKind::PermissionDenied, format!("the host does not allow {what}"))
+}
+
+/// What `!fetch` asks for.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The address.
+    pub url: String,
+    /// The method, in upper case.
+    pub method: String,
+    /// Names and values, in the program's order.
+    pub headers: Vec<(String, String)>,
+    /// The body, if there is one.
+    pub body: Option<Vec<u8>>,
+}
+
+/// What `!fetch` gets back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Response {
+    /// The HTTP status.
+    pub status: u16,
+    /// Names and values. A program sees the names in lower case, and repeated ones joined.
+    pub headers: Vec<(String, String)>,
+    /// The body, decoded.
+    pub body: String,
+}
+
+impl Response {
+    /// A response without headers.
+    pub fn new(status: u16, body: impl Into<String>) -> Self {
+        Self { status, headers: Vec::new(), body: body.into() }
+    }
+}

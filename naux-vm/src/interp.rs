@@ -1,0 +1,405 @@
+//! The IR made executable: names, a `HashMap` for each call, and no pass.
+//!
+//! The other engines are tested against this one, so it stays small and obvious.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use naux_ir::{Arity, Function, IrInstr, Name, Program, SourceFile};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::effects::Action;
+use crate::value::Object;
+use crate::{Fault, Origin, Result, Runtime, Value, builtins, ops};
+
+/// A program, ready to run.
+struct Module {
+    bodies: Vec<Body>,
+    by_name: FxHashMap<Name, usize>,
+}
+
+struct Body {
+    function: Function,
+    origin: Rc<Origin>,
+    /// The parameters and the variables that the function assigns.
+    binds: FxHashSet<Name>,
+}
+
+/// A function as a value.
+#[derive(Clone)]
+struct Closure {
+    module: Rc<Module>,
+    index: usize,
+    /// The scope in which it was made; null for the top level.
+    scope: Value,
+}
+
+impl Closure {
+    fn body(&self) -> &Body {
+        &self.module.bodies[self.index]
+    }
+}
+
+impl Object for Closure {
+    fn type_name(&self) -> &'static str {
+        "fn"
+    }
+
+    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        visit(&self.scope);
+    }
+
+    fn call(&self, runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+        let mut machine = Machine { runtime, frames: Vec::new(), stack: Vec::new() };
+        machine.enter(self, args.iter_mut().map(Value::take).collect())?;
+        machine.run()
+    }
+}
+
+/// The variables of one call.
+struct Scope {
+    closure: Closure,
+    variables: RefCell<FxHashMap<Name, Value>>,
+}
+
+impl Object for Scope {
+    fn type_name(&self) -> &'static str {
+        "scope"
+    }
+
+    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        self.closure.trace(visit);
+        self.variables.try_borrow().iter().flat_map(|variables| variables.values()).for_each(visit);
+    }
+
+    fn clear(&self) {
+        self.variables.take();
+    }
+}
+
+/// `scope` and the scopes around it, without the top level.
+fn scopes(scope: &Value) -> impl Iterator<Item = &Scope> {
+    std::iter::successors(scope.downcast::<Scope>(), |scope| scope.closure.scope.downcast())
+}
+
+/// The entry and the top-level functions of `program`, as values.
+pub(crate) fn load(runtime: &Runtime, program: &Program) -> Result<Vec<(Name, Value)>> {
+    let files: Arc<[SourceFile]> = program.files.as_slice().into();
+    let body = |function: &Function| {
+        let assigned = function.code.iter().filter_map(|instr| match instr {
+            IrInstr::StoreVar(name) => Some(name),
+            _ => None,
+        });
+        Body {
+            function: function.clone(),
+            origin: Rc::new(Origin { name: function.name.clone(), files: files.clone() }),
+            binds: function.params.iter().chain(assigned).cloned().collect(),
+        }
+    };
+    let names = program.functions.iter().map(|function| function.name.clone());
+    let module = Rc::new(Module {
+        bodies: program.functions.iter().map(body).collect(),
+        by_name: names.clone().zip(0..).skip(1).collect(),
+    });
+    let top_level =
+        names.zip(program.parents()).enumerate().filter(|(_, (_, parent))| parent.is_none());
+    let value = |index| {
+        runtime.heap().object(Closure { module: module.clone(), index, scope: Value::NULL })
+    };
+    top_level.map(|(index, (name, _))| Ok((name, value(index)?))).collect()
+}
+
+pub(crate) fn parameter_count(function: &Value) -> Option<usize> {
+    function.downcast::<Closure>().map(|closure| closure.body().function.params.len())
+}
+
+struct Frame {
+    module: Rc<Module>,
+    index: usize,
+    /// Null in the entry, whose scope is the top level.
+    scope: Value,
+    /// The instruction after the one that is running.
+    next: usize,
+    stack_base: usize,
+    /// The target and stack height of each open `TryBegin`.
+    handlers: Vec<(usize, usize)>,
+}
+
+struct Machine<'a> {
+    runtime: &'a Runtime,
+    frames: Vec<Frame>,
+    stack: Vec<Value>,
+}
+
+impl Machine<'_> {
+    fn run(&mut self) -> Result<Value> {
+        while let Some(frame) = self.frames.last_mut() {
+            let (module, index, pc) = (frame.module.clone(), frame.index, frame.next);
+            frame.next += 1;
+            let function = &module.bodies[index].function;
+            if let Err(fault) = self.execute(function, &function.code[pc]) {
+                self.unwind(fault)?;
+            }
+        }
+        Ok(self.pop())
+    }
+
+    fn frame(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("an instruction runs in a frame")
+    }
+
+    fn pop(&mut self) -> Value {
+        self.stack.pop().expect("the verifier rules out underflow")
+    }
+
+    fn pop_many(&mut self, count: usize) -> Vec<Value> {
+        self.stack.split_off(self.stack.len() - count)
+    }
+
+    fn pop_pair(&mut self) -> (Value, Value) {
+        let right = self.pop();
+        (self.pop(), right)
+    }
+
+    fn loop_state(&mut self) -> &mut [Value; 3] {
+        self.stack.last_chunk_mut().expect("the verifier rules out underflow")
+    }
+
+    fn enter(&mut self, closure: &Closure, args: Vec<Value>) -> Result<()> {
+        let Function { name, params, .. } = &closure.body().function;
+        if args.len() != params.len() {
+            return Err(Fault::wrong_count(name, Arity::exactly(params.len()), args.len()));
+        }
+        let variables = RefCell::new(params.iter().cloned().zip(args).collect());
+        let scope = match closure.index {
+            0 => Value::NULL,
+            _ => self.runtime.heap().object(Scope { closure: closure.clone(), variables })?,
+        };
+        self.runtime.meter.enter_call()?;
+        let (module, index, stack_base) = (closure.module.clone(), closure.index, self.stack.len());
+        self.frames.push(Frame { module, index, scope, next: 0, stack_base, handlers: Vec::new() });
+        Ok(())
+    }
+
+    fn leave(&mut self) {
+        let stack_base = self.frame().stack_base;
+        self.stack.truncate(stack_base);
+        self.frames.pop();
+        self.runtime.meter.add_depth(-1);
+    }
+
+    fn call(&mut self, callee: &Value, mut args: Vec<Value>) -> Result<()> {
+        match callee.downcast::<Closure>() {
+            Some(closure) => self.enter(closure, args)?,
+            None => self.stack.push(self.runtime.call_native(callee, &mut args)?),
+        }
+        Ok(())
+    }
+
+    /// Goes to the innermost handler, or gives the fault back if there is none.
+    fn unwind(&mut self, mut fault: Fault) -> Result<()> {
+        while let Some(frame) = self.frames.last_mut() {
+            let body = &frame.module.bodies[frame.index];
+            fault.pass(&body.origin, body.function.positions[frame.next - 1]);
+            let Some((target, height)) = frame.handlers.pop().filter(|_| fault.is_catchable())
+            else {
+                self.leave();
+                continue;
+            };
+            match fault.into_caught(self.runtime) {
+                Ok(caught) => {
+                    frame.next = target;
+                    self.stack.truncate(height);
+                    self.stack.push(caught);
+                    return Ok(());
+                }
+                Err(out_of_memory) => fault = out_of_memory,
+            }
+        }
+        Err(fault)
+    }
+
+    fn jump(&mut self, target: usize) -> Result<()> {
+        if target < self.frame().next {
+            self.runtime.meter.count_work()?;
+        }
+        self.frame().next = target;
+        Ok(())
+    }
+
+    fn jump_if(&mut self, condition: bool, target: usize) -> Result<()> {
+        if condition { self.jump(target) } else { Ok(()) }
+    }
+
+    /// Pushes the variable from the nearest of `depth` scopes, or the top level, that has it.
+    fn load(&mut self, name: &Name, own_scope_only: bool) -> Result<()> {
+        let scope = self.frame().scope.clone();
+        let depth = if own_scope_only { 1 } else { usize::MAX };
+        let mut value =
+            scopes(&scope).take(depth).find_map(|s| s.variables.borrow().get(name).cloned());
+        if value.is_none() && (!own_scope_only || scopes(&scope).next().is_none()) {
+            value = self.runtime.variable(name);
+        }
+        self.stack.push(value.ok_or_else(|| Fault::unset(name))?);
+        Ok(())
+    }
+
+    /// Pops into the current scope or, if `outer`, the nearest enclosing one that binds the name.
+    fn store(&mut self, name: &Name, outer: bool) {
+        let (value, scope) = (self.pop(), self.frame().scope.clone());
+        let binds = |scope: &&Scope| !outer || scope.closure.body().binds.contains(name);
+        match scopes(&scope).skip(outer.into()).find(binds) {
+            Some(scope) => drop(scope.variables.borrow_mut().insert(name.clone(), value)),
+            None => self.runtime.set_variable(name, value),
+        }
+    }
+
+    fn function_named(&self, name: &str, builtin_only: bool) -> Value {
+        let defined = self.runtime.function(name).filter(|_| !builtin_only);
+        defined.or_else(|| builtins::find(name).map(Value::from)).expect("links are checked")
+    }
+
+    fn execute(&mut self, function: &Function, instr: &IrInstr) -> Result<()> {
+        use IrInstr::*;
+        let (runtime, heap) = (self.runtime, self.runtime.heap());
+        match instr {
+            ConstNum(_) | ConstInt(_) | ConstFloat(_) => {
+                self.stack.extend(instr.as_number().map(Value::from))
+            }
+            ConstBool(bool) => self.stack.push((*bool).into()),
+            ConstText(text) => self.stack.push(heap.text(text)?),
+            ConstBytes(bytes) => self.stack.push(heap.bytes(bytes)?),
+            PushNull => self.stack.push(Value::NULL),
+            Pop => drop(self.pop()),
+            Dup | Dup2 => {
+                self.stack.extend_from_within(self.stack.len() - instr.stack_effect().pops..)
+            }
+
+            LoadVar(name) => self.load(name, false)?,
+            LoadLocal(slot) => self.load(&function.slot_variable(*slot), true)?,
+            StoreVar(name) => self.store(name, false),
+            StoreLocal(slot) => self.store(&function.slot_variable(*slot), false),
+            StoreOuter(name) => self.store(name, true),
+            MoveLocal(_) | HasLocal(_) | LoadCell(_) | StoreCell(_) | HasCell(_)
+            | LoadGlobal(_) | StoreGlobal(_) => {
+                unreachable!("the verifier keeps the slot form out")
+            }
+
+            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr | Eq
+            | Ne | Gt | Ge | Lt | Le | In | And | Or | LoadIndex => {
+                let (left, right) = self.pop_pair();
+                self.stack.push(binary(runtime, instr, left, &right)?);
+            }
+            Neg | Not | LoadField(_) => {
+                let operand = self.pop();
+                self.stack.push(match instr {
+                    LoadField(field) => ops::get_field(&operand, &heap.key(field)?)?,
+                    Neg => ops::negate(&operand)?,
+                    _ => (!ops::is_true(&operand)).into(),
+                });
+            }
+
+            Jump(target) => self.jump(*target)?,
+            JumpIfFalse(target) | JumpIfTrue(target) => {
+                let condition = ops::is_true(&self.pop());
+                self.jump_if(condition == matches!(instr, JumpIfTrue(_)), *target)?;
+            }
+            LoopStart | EachStart => {
+                let operand = self.pop();
+                let is_count = matches!(instr, LoopStart);
+                self.stack.extend(if is_count {
+                    ops::loop_start(&operand)
+                } else {
+                    ops::each_start(operand)
+                }?);
+            }
+            RangeStart => ops::range_start(self.loop_state())?,
+            RangeNext(target) => match ops::range_next(self.loop_state())? {
+                Some(number) => self.stack.push(number.into()),
+                None => self.jump(*target)?,
+            },
+            EachNext(target) | EachNextPair(target) => match ops::each_next(self.loop_state())? {
+                Some(pair) if matches!(instr, EachNextPair(_)) => {
+                    self.stack.extend(<[_; 2]>::from(pair))
+                }
+                Some((_, value)) => self.stack.push(value),
+                None => self.jump(*target)?,
+            },
+            TryBegin(target) => {
+                let height = self.stack.len();
+                self.frame().handlers.push((*target, height));
+            }
+            TryEnd => drop(self.frame().handlers.pop()),
+            Throw => return Err(Fault::thrown(self.pop())),
+
+            CallBuiltin(name, count) | CallFn(name, count) => {
+                let args = self.pop_many(*count);
+                self.call(&self.function_named(name, matches!(instr, CallBuiltin(..))), args)?;
+            }
+            CallValue(count) => {
+                let (args, callee) = (self.pop_many(*count), self.pop());
+                self.call(&callee, args)?;
+            }
+            LoadFn(name) => self.stack.push(self.function_named(name, false)),
+            MakeClosure(name) => {
+                let Frame { module, scope, .. } = self.frame();
+                let closure = Closure {
+                    module: module.clone(),
+                    index: module.by_name[name],
+                    scope: scope.clone(),
+                };
+                self.stack.push(heap.object(closure)?);
+            }
+            Return => {
+                let has_result = self.frame().stack_base < self.stack.len();
+                let result = if has_result { self.pop() } else { Value::NULL };
+                self.leave();
+                self.stack.push(result);
+            }
+
+            MakeList(len) => {
+                let items = self.pop_many(*len);
+                self.stack.push(heap.list_from(items)?);
+            }
+            MakeMap(names) => {
+                let keys = names.iter().map(|name| heap.key(name)).collect::<Result<Vec<_>>>()?;
+                let mut values = self.pop_many(keys.len());
+                self.stack.push(ops::make_map(heap, &keys, &mut values)?);
+            }
+            StoreField(field) => {
+                let (map, value) = self.pop_pair();
+                ops::set_field(&map, &heap.key(field)?, value)?;
+            }
+            StoreIndex => {
+                let ((index, value), collection) = (self.pop_pair(), self.pop());
+                ops::set_index(&collection, &index, value)?;
+            }
+
+            EmitSay | EmitAsk | EmitFetch | EmitText | EmitButton | EmitLog => {
+                let operand = self.pop();
+                Action::of(instr).map_or(Ok(()), |action| runtime.emit(action, &operand))?;
+            }
+            EmitUi(kind) => runtime.emit(Action::Ui, &heap.text(kind)?)?,
+            LoadReply => self.stack.push(runtime.take_reply()),
+        }
+        Ok(())
+    }
+}
+
+fn binary(runtime: &Runtime, instr: &IrInstr, mut left: Value, right: &Value) -> Result<Value> {
+    if let Some(op) = instr.as_arithmetic() {
+        ops::arithmetic_in_place(runtime, op, &mut left, right).map(|()| left)
+    } else if let Some(op) = instr.as_bitwise() {
+        ops::bitwise(op, &left, right)
+    } else if let Some(op) = instr.as_comparison() {
+        ops::compare(op, &left, right).map(Value::from)
+    } else {
+        match instr {
+            IrInstr::In => ops::contains(&left, right).map(Value::from),
+            IrInstr::And => Ok((ops::is_true(&left) && ops::is_true(right)).into()),
+            IrInstr::Or => Ok((ops::is_true(&left) || ops::is_true(right)).into()),
+            _ => ops::get_index(&left, right),
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Values as text: as `!say` shows them, and as literals. Nesting costs no native stack.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use naux_ir::number::Number;
+use rustc_hash::FxHashSet;
+
+use crate::value::Map;
+use crate::{Result, Runtime, Value, View};
+
+/// How much output may be written between two looks at the limits.
+const BYTES_PER_CHECK: usize = 64 << 10;
+
+/// What `!say` shows.
+pub fn display(runtime: &Runtime, value: &Value) -> Result<String> {
+    Printer::new(Style::Display).print(runtime, value)
+}
+
+/// As [`display`], without copying a text.
+#[inline]
+pub fn display_borrowed<'a>(runtime: &Runtime, value: &'a Value) -> Result<Cow<'a, str>> {
+    value.as_str().map_or_else(|| display(runtime, value).map(Cow::Owned), |text| Ok(text.into()))
+}
+
+/// `to_text(value)`.
+pub fn to_text(runtime: &Runtime, value: &Value) -> Result<Value> {
+    match value.view() {
+        View::Text(_) => Ok(value.clone()),
+        View::Number(Number::Int(int)) => runtime.heap().text(itoa::Buffer::new().format(int)),
+        _ => runtime.heap().text(&display(runtime, value)?),
+    }
+}
+
+/// The value as a literal, where it has one.
+pub fn repr(runtime: &Runtime, value: &Value) -> Result<String> {
+    Printer::new(Style::Literal).print(runtime, value)
+}
+
+/// A few words for an error message: a short literal, or else the type.
+pub fn brief(value: &Value) -> String {
+    let mut printer = Printer::new(Style::Literal);
+    match value.view() {
+        View::Null | View::Bool(_) | View::Number(_) => printer.open(value),
+        View::Text(text) if text.len() <= 40 => printer.open(value),
+        _ => return a_type(value),
+    }
+    printer.out
+}
+
+/// The value's type with its article: "a list", "null".
+pub fn a_type(value: &Value) -> String {
+    match value.type_name() {
+        name @ ("null" | "bytes") => name.into(),
+        "fn" => "a function".into(),
+        name => format!("a {name}"),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    Display,
+    Literal,
+}
+
+/// A collection whose items are being printed.
+struct Open {
+    collection: Value,
+    /// A map's labels and values; a list is read directly.
+    entries: Vec<(String, Value)>,
+    next: usize,
+    closer: char,
+    /// Where each entry starts in the output, if they must be sorted once they are complete.
+    starts: Option<Vec<usize>>,
+}
+
+struct Printer {
+    style: Style,
+    out: String,
+    open: Vec<Open>,
+    open_addresses: FxHashSet<u64>,
+}
+
+impl Printer {
+    fn new(style: Style) -> Self {
+        Self { style, out: String::new(), open: Vec::new(), open_addresses: FxHashSet::default() }
+    }
+
+    fn print(mut self, runtime: &Runtime, value: &Value) -> Result<String> {
+        let mut checked = 0;
+        self.open(value);
+        while let Some(open) = self.open.last_mut() {
+            let item = match open.collection.as_list() {
+                Some(list) => list.get(open.next).map(|item| (String::new(), item)),
+                None => open.entries.get_mut(open.next).map(std::mem::take),
+            };
+            let Some((label, item)) = item else {
+                self.close();
+                continue;
+            };
+            self.out.push_str(if open.next == 0 { "" } else { ", " });
+            open.starts.iter_mut().for_each(|starts| starts.push(self.out.len()));
+            open.next += 1;
+            self.out.push_str(&label);
+            self.open(&item);
+            // Shared parts can make the output exponentially larger than the value.
+            if self.out.len() > checked + BYTES_PER_CHECK {
+                checked = self.out.len();
+                runtime.meter.poll()?;
+                runtime.heap().check_room(self.out.capacity())?;
+            }
+        }
+        Ok(self.out)
+    }
+
+    /// Prints a value without items, or the start of one with items.
+    fn open(&mut self, value: &Value) {
+        let literal = self.style == Style::Literal;
+        let out = &mut self.out;
+        // Writing to a `String` cannot fail.
+        let _ = match value.view() {
+            View::Null => out.write_str("null"),
+            View::Bool(bool) => write!(out, "{bool}"),
+            View::Number(Number::Float(float)) if literal && float.fract() == 0.0 => {
+                write!(out, "{float}.0")
+            }
+            View::Number(number) => write!(out, "{number}"),
+            View::Text(text) if literal => out.write_str(&quoted(&text)),
+            View::Text(text) => out.write_str(&text),
+            View::Bytes(bytes) => {
+                let hex = bytes.cells().iter().map(|byte| format!("{:02x}", byte.get()));
+                let hex = hex.collect::<Vec<_>>().join(" ");
+                if literal {
+                    write!(out, "<bytes:{}>", hex.to_uppercase())
+                } else {
+                    write!(out, "Bytes [{hex}]")
+                }
+            }
+            View::Function => out.write_str("<fn>"),
+            View::Object(object) => write!(out, "<{}>", object.type_name()),
+            View::List(_) | View::Map(_) => return self.open_collection(value),
+        };
+    }
+
+    fn open_collection(&mut self, value: &Value) {
+        if !self.open_addresses.insert(value.bits()) {
+            return self.out.push_str("...");
+        }
+        let (name, opener, closer) = match value.as_map() {
+            Some(_) => ("Map ", '{', '}'),
+            None => ("List ", '[', ']'),
+        };
+        self.out.push_str(if self.style == Style::Display { name } else { "" });
+        self.out.push(opener);
+        let mut entries = value.as_map().map_or_else(Vec::new, |map| self.labelled(map));
+        let mut starts = None;
+        if self.style == Style::Display {
+            // The labels alone decide the order, unless one starts with another.
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            starts =
+                entries.windows(2).any(|pair| pair[1].0.starts_with(&pair[0].0)).then(Vec::new);
+        }
+        self.open.push(Open { collection: value.clone(), entries, next: 0, closer, starts });
+    }
+
+    fn labelled(&self, map: &Map) -> Vec<(String, Value)> {
+        let label = |key: &Value| {
+            let is_bare = key.as_str().is_some_and(is_name);
+            let mut printer = Self::new(if is_bare { Style::Display } else { self.style });
+            printer.open(key);
+            printer.out + if self.style == Style::Display { ":" } else { ": " }
+        };
+        map.entries().into_iter().map(|(key, value)| (label(key.value()), value)).collect()
+    }
+
+    fn close(&mut self) {
+        let Some(open) = self.open.pop() else { return };
+        if let Some(starts) = open.starts {
+            let ends = starts[1..].iter().map(|start| start - ", ".len()).chain([self.out.len()]);
+            let mut parts: Vec<_> =
+                starts.iter().zip(ends).map(|(&a, b)| &self.out[a..b]).collect();
+            parts.sort_unstable();
+            let sorted = parts.join(", ");
+            self.out.replace_range(starts[0].., &sorted);
+        }
+        self.out.push(open.closer);
+        self.open_addresses.remove(&open.collection.bits());
+    }
+}
+
+fn quoted(text: &str) -> String {
+    let mut out = String::from('"');
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => out.extend(['\\', character]),
+            '\n' | '\t' | '\r' | '\0' => out.extend(character.escape_debug()),
+            _ if character.is_control() => out.extend(character.escape_unicode()),
+            _ => out.push(character),
+        }
+    }
+    out + "\""
+}
+
+/// Whether a map literal can have this key without quotes.
+fn is_name(text: &str) -> bool {
+    let mut characters = text.chars();
+    characters.next().is_some_and(|first| first == '_' || first.is_alphabetic())
+        && characters.all(|character| character == '_' || character.is_alphanumeric())
+}

@@ -1,0 +1,119 @@
+//! Reading and writing the parts of collections.
+
+use naux_ir::ErrorKind;
+
+use super::{a_type, brief, equal, expect_list, expect_whole, position};
+use crate::value::{Key, Map};
+use crate::{Fault, Heap, Result, Value, View};
+
+/// `len(value)`: zero for what has no length.
+#[inline]
+pub fn len(value: &Value) -> usize {
+    match value.view() {
+        View::Text(text) => text.char_count(),
+        View::Bytes(bytes) => bytes.cells().len(),
+        View::List(list) => list.len(),
+        View::Map(map) => map.len(),
+        _ => 0,
+    }
+}
+
+/// `push(list, item)`.
+#[inline]
+pub fn push(list: &Value, item: Value) -> Result<()> {
+    expect_list(list).map_err(|fault| fault.in_builtin("push"))?.push(item)
+}
+
+#[inline(always)]
+fn with_key<T>(key: &Value, then: impl FnOnce(&Key) -> T) -> Result<T> {
+    match Key::borrow(key) {
+        Some(key) => Ok(then(key)),
+        None => Ok(then(&Key::new(key)?)),
+    }
+}
+
+/// `collection[index]`.
+#[inline]
+pub fn get_index(collection: &Value, index: &Value) -> Result<Value> {
+    let item = match collection.view() {
+        View::List(list) => list.get(position(index)?),
+        View::Map(map) => with_key(index, |key| map.get(key))?,
+        View::Text(text) => text.char_at(position(index)?).map(Value::from),
+        View::Bytes(bytes) => {
+            bytes.cells().get(position(index)?).map(|b| i64::from(b.get()).into())
+        }
+        _ => {
+            return Err(Fault::new(ErrorKind::Type, format!("cannot index {}", a_type(collection))));
+        }
+    };
+    Ok(item.unwrap_or_default())
+}
+
+/// `collection[index] = item`.
+#[inline]
+pub fn set_index(collection: &Value, index: &Value, item: Value) -> Result<()> {
+    let out_of_range = || {
+        let (what, len) = (a_type(collection), len(collection));
+        Fault::index(format!(
+            "the index {} is out of range for {what} of length {len}",
+            brief(index)
+        ))
+    };
+    match collection.view() {
+        View::List(list) => {
+            list.set(position(index)?, item)?.then_some(()).ok_or_else(out_of_range)
+        }
+        View::Map(map) => with_key(index, |key| map.insert(key, item))?,
+        View::Bytes(bytes) => {
+            let cell = bytes.cells().get(position(index)?).ok_or_else(out_of_range)?;
+            let number = expect_whole(&item)?;
+            let byte = u8::try_from(number);
+            cell.set(
+                byte.map_err(|_| Fault::value(format!("the byte {number} is outside 0..255")))?,
+            );
+            Ok(())
+        }
+        _ => Err(Fault::new(ErrorKind::Type, format!("cannot store into {}", a_type(collection)))),
+    }
+}
+
+#[inline]
+fn map_with_field<'a>(map: &'a Value, field: &Key) -> Result<&'a Map> {
+    map.as_map().ok_or_else(|| {
+        let field = field.value().as_str().unwrap_or_default();
+        Fault::wrong_type(&format!("a map before `.{field}`"), map)
+    })
+}
+
+/// `map.field`.
+#[inline]
+pub fn get_field(map: &Value, field: &Key) -> Result<Value> {
+    Ok(map_with_field(map, field)?.get(field).unwrap_or_default())
+}
+
+/// `map.field = value`.
+#[inline]
+pub fn set_field(map: &Value, field: &Key, value: Value) -> Result<()> {
+    map_with_field(map, field)?.set_field(field, value)
+}
+
+/// A map literal. It takes the values.
+pub fn make_map(heap: &Heap, keys: &[Key], values: &mut [Value]) -> Result<Value> {
+    let map = heap.map()?;
+    keys.iter().zip(values).try_for_each(|(key, value)| set_field(&map, key, value.take()))?;
+    Ok(map)
+}
+
+/// `item in collection`.
+#[inline]
+pub fn contains(item: &Value, collection: &Value) -> Result<bool> {
+    match collection.view() {
+        View::Map(map) => with_key(item, |key| map.contains(key)),
+        View::List(list) => Ok(list.iter().any(|own| equal(&own, item))),
+        View::Text(text) => match item.as_str() {
+            Some(part) => Ok(text.contains(part)),
+            None => Err(Fault::wrong_type("a text to look for in a text", item)),
+        },
+        _ => Err(Fault::wrong_type("a list, map, set or text after `in`", collection)),
+    }
+}

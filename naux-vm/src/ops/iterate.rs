@@ -1,0 +1,94 @@
+//! Loops. The state of each is three values, which live on the operand stack.
+//!
+//! | loop | state |
+//! |---|---|
+//! | range | next number, end, step |
+//! | list, bytes | the collection, null, position |
+//! | text | the text, byte offset, position |
+//! | map | the map, its keys at the start, position |
+
+use naux_ir::ErrorKind;
+
+use super::expect_whole;
+use crate::value::Key;
+use crate::{Fault, Result, Value, View};
+
+/// Only a listing that was written by hand can get here.
+#[cold]
+fn not_started() -> Fault {
+    Fault::new(ErrorKind::Type, "the top of the stack is not the state of a loop")
+}
+
+/// `LoopStart`.
+pub fn loop_start(count: &Value) -> Result<[Value; 3]> {
+    match expect_whole(count)? {
+        count @ 0.. => Ok([0, count, 1].map(Value::from)),
+        count => Err(Fault::value(format!("a loop cannot run {count} times"))),
+    }
+}
+
+/// `RangeStart`.
+pub fn range_start(state: &mut [Value; 3]) -> Result<()> {
+    match [expect_whole(&state[0])?, expect_whole(&state[1])?, expect_whole(&state[2])?] {
+        [_, _, 0] => return Err(Fault::value("the step of a range cannot be 0")),
+        bounds => *state = bounds.map(Value::from),
+    }
+    Ok(())
+}
+
+/// `RangeNext`.
+#[inline]
+pub fn range_next(state: &mut [Value; 3]) -> Result<Option<i64>> {
+    let [Some(next), Some(end), Some(step)] = state.each_ref().map(Value::as_int) else {
+        return Err(not_started());
+    };
+    if if step > 0 { next >= end } else { next <= end } {
+        return Ok(None);
+    }
+    state[0] = next.checked_add(step).unwrap_or(end).into();
+    Ok(Some(next))
+}
+
+/// `EachStart`.
+pub fn each_start(collection: Value) -> Result<[Value; 3]> {
+    let second = match collection.view() {
+        View::List(_) | View::Bytes(_) => Value::NULL,
+        View::Text(_) => 0i64.into(),
+        View::Map(map) => map.keys()?,
+        _ => return Err(Fault::wrong_type("a list, map, set, text or bytes to walk", &collection)),
+    };
+    Ok([collection, second, 0i64.into()])
+}
+
+/// `EachNextPair`: the next index or key, and its value.
+#[inline]
+pub fn each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
+    let [collection, second, cursor] = state;
+    let as_position = |value: &Value| usize::try_from(value.as_int()?).ok();
+    let mut position = as_position(cursor).ok_or_else(not_started)?;
+    let numbered = |item: Value| (Value::from(position), item);
+    let found = match collection.view() {
+        View::List(list) => list.get(position).map(numbered),
+        View::Bytes(bytes) => {
+            bytes.cells().get(position).map(|b| numbered(i64::from(b.get()).into()))
+        }
+        View::Text(text) => {
+            let offset = as_position(second).ok_or_else(not_started)?;
+            let character = text.get(offset..).ok_or_else(not_started)?.chars().next();
+            *second = (offset + character.map_or(0, char::len_utf8)).into();
+            character.map(|character| numbered(character.into()))
+        }
+        View::Map(map) => loop {
+            let Some(key) = second.as_list().ok_or_else(not_started)?.get(position) else {
+                break None;
+            };
+            match map.get(&Key::new(&key)?) {
+                Some(value) => break Some((key, value)),
+                None => position += 1,
+            }
+        },
+        _ => return Err(not_started()),
+    };
+    *cursor = (position + usize::from(found.is_some())).into();
+    Ok(found)
+}

@@ -1,0 +1,94 @@
+//! Arithmetic, comparison and truth.
+
+use naux_ir::ErrorKind;
+use naux_ir::number::{Arithmetic, Bitwise, Comparison};
+
+use super::{a_type, display_borrowed, equal, expect_number, len, to_text};
+use crate::value::Tag;
+use crate::{Fault, Result, Runtime, Value};
+
+#[cold]
+fn wrong_operands(symbol: &str, left: &Value, right: &Value) -> Fault {
+    let (left, right) = (a_type(left), a_type(right));
+    Fault::new(ErrorKind::Type, format!("cannot apply `{symbol}` to {left} and {right}"))
+}
+
+/// `left op right`.
+#[inline]
+pub fn arithmetic(runtime: &Runtime, op: Arithmetic, left: &Value, right: &Value) -> Result<Value> {
+    let mut result = left.clone();
+    arithmetic_in_place(runtime, op, &mut result, right)?;
+    Ok(result)
+}
+
+/// `left op= right`, which reuses a text that has no other holder. On failure `left` stays.
+#[inline]
+pub fn arithmetic_in_place(
+    runtime: &Runtime,
+    op: Arithmetic,
+    left: &mut Value,
+    right: &Value,
+) -> Result<()> {
+    let heap = runtime.heap();
+    if let (Some(a), Some(b)) = (left.as_number(), right.as_number()) {
+        *left = op.apply(a, b)?.into();
+    } else if op != Arithmetic::Add {
+        return Err(wrong_operands(op.symbol(), left, right));
+    } else if left.as_text().is_some() {
+        match (right.as_str(), right.as_int()) {
+            (Some(tail), _) => heap.append(left, tail)?,
+            (_, Some(int)) => heap.append(left, itoa::Buffer::new().format(int))?,
+            _ => heap.append(left, &display_borrowed(runtime, right)?)?,
+        }
+    } else if let Some(tail) = right.as_str() {
+        let mut text = to_text(runtime, left)?;
+        heap.append(&mut text, tail)?;
+        *left = text;
+    } else if let (Some(head), Some(tail)) = (left.as_list(), right.as_list()) {
+        let joined = heap.list(head.len() + tail.len())?;
+        head.iter().chain(tail.iter()).try_for_each(|item| super::push(&joined, item))?;
+        *left = joined;
+    } else {
+        return Err(wrong_operands(op.symbol(), left, right));
+    }
+    Ok(())
+}
+
+/// `left op right`.
+pub fn bitwise(op: Bitwise, left: &Value, right: &Value) -> Result<Value> {
+    match (left.as_number(), right.as_number()) {
+        (Some(left), Some(right)) => Ok(op.apply(left, right)?.into()),
+        _ => Err(wrong_operands(op.symbol(), left, right)),
+    }
+}
+
+/// `-operand`.
+pub fn negate(operand: &Value) -> Result<Value> {
+    Ok(expect_number(operand)?.negated().into())
+}
+
+/// `left op right`.
+#[inline]
+pub fn compare(op: Comparison, left: &Value, right: &Value) -> Result<bool> {
+    if let (Some(left), Some(right)) = (left.as_number(), right.as_number()) {
+        Ok(op.apply(left, right))
+    } else if op.is_equality() {
+        Ok(equal(left, right) == (op == Comparison::Eq))
+    } else if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
+        // UTF-8 sorts as its code points do.
+        Ok(op.on(left, right))
+    } else {
+        Err(wrong_operands(op.symbol(), left, right))
+    }
+}
+
+/// Whether a condition holds for `value`.
+#[inline]
+pub fn is_true(value: &Value) -> bool {
+    match value.tag() {
+        Tag::Unset | Tag::Null | Tag::False => false,
+        Tag::True | Tag::Builtin | Tag::Closure | Tag::Cell | Tag::Object => true,
+        Tag::Int | Tag::Float => value.as_number().is_some_and(|number| number.is_true()),
+        Tag::ShortText | Tag::Text | Tag::Bytes | Tag::List | Tag::Map => len(value) > 0,
+    }
+}

@@ -1,0 +1,356 @@
+//! The state of one engine: heap, top-level names, host and limits.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::rc::Rc;
+
+use naux_ir::passes::{self, TopLevel};
+use naux_ir::{Error, ErrorKind, IrInstr, Name, Program, TEMPORARY_PREFIX};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::bytecode::{self, Function};
+use crate::effects::Conversation;
+use crate::meter::Meter;
+use crate::tier::Tier;
+use crate::value::{OwnedHeap, Tag, ValueCell};
+use crate::vm::{self, Threads};
+use crate::{Fault, Heap, Host, Result, Value, builtins, interp};
+
+/// The default for the memory that all values may take together.
+const DEFAULT_MEMORY: u64 = 4 << 30;
+/// Builtins and host functions that call back nest on the native stack, so they have a cap.
+const DEEPEST_CALLBACK: u32 = 10_000;
+/// The native stack that must be left when script code starts, enough for a debug build and for
+/// Cranelift. Where there is less, a segment of `STACK_SEGMENT` bytes is added.
+const STACK_RESERVE: usize = if cfg!(debug_assertions) { 1 << 20 } else { 256 << 10 };
+const STACK_SEGMENT: usize = 4 << 20;
+
+/// A top-level variable or function. Its address is fixed, so code can refer to it directly.
+pub struct Binding {
+    /// The name.
+    pub name: Name,
+    /// The value, which may be unset.
+    pub value: ValueCell,
+}
+
+#[derive(Default)]
+struct Bindings(RefCell<FxHashMap<Name, Rc<Binding>>>);
+
+impl Bindings {
+    fn binding(&self, name: &Name) -> Rc<Binding> {
+        let new = || Rc::new(Binding { name: name.clone(), value: ValueCell::new(Value::UNSET) });
+        self.0.borrow_mut().entry(name.clone()).or_insert_with(new).clone()
+    }
+
+    fn value(&self, name: &str) -> Option<Value> {
+        self.0
+            .borrow()
+            .get(name)
+            .map(|binding| binding.value.get())
+            .filter(|v| v.tag() != Tag::Unset)
+    }
+
+    fn names(&self) -> Vec<Name> {
+        let bindings = self.0.borrow();
+        let set = bindings.values().filter(|binding| binding.value.tag() != Tag::Unset);
+        let mut names: Vec<_> = set.map(|binding| binding.name.clone()).collect();
+        names.sort();
+        names
+    }
+
+    fn unset(&self, chosen: impl Fn(&str) -> bool) {
+        let all: Vec<_> = self.0.borrow().values().filter(|b| chosen(&b.name)).cloned().collect();
+        all.iter().for_each(|binding| binding.value.set(Value::UNSET));
+    }
+}
+
+/// What runs a program.
+pub enum Executor {
+    /// The named IR as it is.
+    Interp,
+    /// Bytecode, with a compiled tier or without.
+    Vm(Option<Rc<dyn Tier>>),
+}
+
+/// One engine's state. Everything takes `&self`, since builtins and compiled code call back in.
+pub struct Runtime {
+    /// The limits' counters.
+    pub meter: Meter,
+    pub(crate) conversation: Conversation,
+    pub(crate) threads: Threads,
+    pub(crate) steps_to_watch: Cell<u32>,
+    executor: Executor,
+    variables: Bindings,
+    functions: Bindings,
+    host: RefCell<Box<dyn Host>>,
+    callback_depth: Cell<u32>,
+    // Last, so that the values above are dropped before it.
+    heap: OwnedHeap,
+}
+
+impl Runtime {
+    /// A new engine. It is shared so that its address, which compiled code holds, is fixed.
+    pub fn new(executor: Executor, host: Box<dyn Host>) -> Rc<Self> {
+        let heap = OwnedHeap::default();
+        heap.set_limit(DEFAULT_MEMORY);
+        Rc::new(Self {
+            meter: Meter::default(),
+            conversation: Conversation::default(),
+            threads: Threads::default(),
+            steps_to_watch: Cell::new(0),
+            executor,
+            variables: Bindings::default(),
+            functions: Bindings::default(),
+            host: RefCell::new(host),
+            callback_depth: Cell::new(0),
+            heap,
+        })
+    }
+
+    /// The heap.
+    #[inline(always)]
+    pub fn heap(&self) -> &Heap {
+        &self.heap
+    }
+
+    /// The host, unless one of its methods is running.
+    pub fn host(&self) -> Result<RefMut<'_, dyn Host>> {
+        let host = self.host.try_borrow_mut();
+        let host =
+            host.map_err(|_| Fault::new(ErrorKind::Io, "the host is busy with another action"))?;
+        Ok(RefMut::map(host, |host| &mut **host))
+    }
+
+    /// Puts another host in place, and gives the old one.
+    pub fn replace_host(&self, host: Box<dyn Host>) -> Box<dyn Host> {
+        self.host.replace(host)
+    }
+
+    #[inline(always)]
+    pub(crate) fn tier(&self) -> Option<&dyn Tier> {
+        match &self.executor {
+            Executor::Vm(tier) => tier.as_deref(),
+            Executor::Interp => None,
+        }
+    }
+
+    /// Has the vm show its next `steps` instructions to the tier.
+    pub fn watch(&self, steps: u32) {
+        self.steps_to_watch.set(steps);
+    }
+
+    pub(crate) fn variable_binding(&self, name: &Name) -> Rc<Binding> {
+        self.variables.binding(name)
+    }
+
+    pub(crate) fn function_binding(&self, name: &Name) -> Rc<Binding> {
+        self.functions.binding(name)
+    }
+
+    /// The value of a top-level variable.
+    pub fn variable(&self, name: &str) -> Option<Value> {
+        self.variables.value(name)
+    }
+
+    /// Assigns a top-level variable.
+    pub fn set_variable(&self, name: &Name, value: Value) {
+        self.variables.binding(name).value.set(value);
+    }
+
+    /// The top-level variables that have a value, sorted.
+    pub fn variable_names(&self) -> Vec<Name> {
+        self.variables.names()
+    }
+
+    /// A top-level function.
+    pub fn function(&self, name: &str) -> Option<Value> {
+        self.functions.value(name)
+    }
+
+    /// The number of parameters of a top-level function.
+    pub fn parameter_count(&self, name: &str) -> Option<usize> {
+        let function = self.function(name)?;
+        let compiled = function.as_closure().map(|closure| closure.function().parameter_count);
+        compiled.or_else(|| interp::parameter_count(&function))
+    }
+
+    /// The top-level functions, sorted.
+    pub fn function_names(&self) -> Vec<Name> {
+        self.functions.names()
+    }
+
+    /// Defines a top-level function. No code may be running, as frames rely on the old one.
+    pub fn define_function(&self, name: &Name, function: Value) -> Result<()> {
+        self.check_idle()?;
+        let old = self.functions.binding(name).value.replace(function);
+        if let (Some(tier), true) = (self.tier(), old.tag() != Tag::Unset) {
+            tier.invalidate();
+        }
+        Ok(())
+    }
+
+    fn check_idle(&self) -> Result<()> {
+        if self.is_running() {
+            return Err(Fault::value("code cannot be loaded while other code is running"));
+        }
+        Ok(())
+    }
+
+    /// Whether script code is under way.
+    pub fn is_running(&self) -> bool {
+        self.callback_depth.get() > 0
+    }
+
+    /// Defines the functions of a verified program in named form, and runs its entry.
+    pub fn run(&self, program: &Program, top_level: TopLevel) -> Result<Value, Error> {
+        self.check_links(program)?;
+        let result = self.load(program, top_level).and_then(|entry| {
+            let result = self.call(&entry, &mut []);
+            if let (Some(tier), Some(closure)) = (self.tier(), entry.as_closure()) {
+                tier.forget(closure.function());
+            }
+            result
+        });
+        self.variables.unset(|name| name.starts_with(TEMPORARY_PREFIX));
+        let result = result.map_err(|fault| fault.into_error(self));
+        let flushed = self.host().and_then(|mut host| Ok(host.flush()?));
+        self.meter.attention().clear_interrupt();
+        result.and_then(|value| flushed.map(|()| value).map_err(|fault| fault.into_error(self)))
+    }
+
+    /// The bytecode of a verified program in named form, entry first, without defining anything.
+    pub fn encode(&self, program: &Program, top_level: TopLevel) -> Result<Vec<Rc<Function>>> {
+        let mut program = passes::to_slots(program, top_level);
+        passes::optimize(&mut program);
+        bytecode::encode(self, &program)
+    }
+
+    fn load(&self, program: &Program, top_level: TopLevel) -> Result<Value> {
+        self.check_idle()?;
+        let functions = match self.executor {
+            Executor::Interp => interp::load(self, program)?,
+            Executor::Vm(_) => {
+                let functions = self.encode(program, top_level)?.into_iter();
+                let value = |function: Rc<Function>| {
+                    Ok((function.origin.name.clone(), self.heap.closure(function, &mut [])?))
+                };
+                functions
+                    .filter(|function| !function.is_nested)
+                    .map(value)
+                    .collect::<Result<_>>()?
+            }
+        };
+        let mut functions = functions.into_iter();
+        let entry = functions.next().map(|(_, entry)| entry);
+        functions.try_for_each(|(name, function)| self.define_function(&name, function))?;
+        entry.ok_or_else(|| Fault::value("the program has no entry"))
+    }
+
+    /// Finds calls of functions that do not exist, and wrong counts for builtins.
+    pub fn check_links(&self, program: &Program) -> Result<(), Error> {
+        let own = top_level_names(program);
+        let is_defined = |name: &Name| own.contains(name) || self.function(name).is_some();
+        for function in &program.functions {
+            for (instr, pos) in function.code.iter().zip(&function.positions) {
+                let (name, count) = match instr {
+                    IrInstr::CallFn(name, _) | IrInstr::LoadFn(name) if is_defined(name) => {
+                        continue;
+                    }
+                    IrInstr::CallFn(name, count) | IrInstr::CallBuiltin(name, count) => {
+                        (name, Some(*count))
+                    }
+                    IrInstr::LoadFn(name) => (name, None),
+                    _ => continue,
+                };
+                let error = match (builtins::find(name), count) {
+                    (None, _) => Error::new(ErrorKind::Name, format!("unknown function `{name}`")),
+                    (Some(builtin), Some(count)) if !builtin.arity.accepts(count) => {
+                        Error::new(ErrorKind::Call, builtin.arity.mismatch(name, count))
+                    }
+                    _ => continue,
+                };
+                return Err(error.at(pos.place(&program.files)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls a function value. It may take the arguments.
+    #[inline]
+    pub fn call(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        let depth = self.callback_depth.get();
+        if depth == 0 {
+            self.meter.start_run();
+        } else if depth >= DEEPEST_CALLBACK {
+            let message = format!("builtins and host functions call back more than {depth} deep");
+            return Err(Fault::limit(message));
+        }
+        let _nesting = Nesting::enter(&self.callback_depth);
+        self.call_nested(callee, args)
+    }
+
+    /// As [`Self::call`], for a call that script code makes itself.
+    #[inline]
+    pub fn call_nested(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, || match callee.tag() {
+            Tag::Closure => vm::call(self, callee, args),
+            _ => self.call_native(callee, args),
+        })
+    }
+
+    /// Calls anything but a closure of the vm.
+    pub(crate) fn call_native(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        match (callee.as_builtin(), callee.as_object()) {
+            (Some(builtin), _) if builtin.arity.accepts(args.len()) => builtin.call(self, args),
+            (Some(builtin), _) => Err(Fault::wrong_count(builtin.name, builtin.arity, args.len())),
+            (_, Some(object)) => object.call(self, args),
+            _ => Err(Fault::not_callable(callee.type_name())),
+        }
+    }
+
+    /// Drops every variable and function, collects, and counts the objects that are still alive.
+    /// Unless a value is held from outside, anything but zero is a leak.
+    pub fn clear(&self) -> usize {
+        if self.is_running() {
+            return self.heap.object_count();
+        }
+        self.tier().inspect(|tier| tier.invalidate());
+        self.variables.unset(|_| true);
+        self.functions.unset(|_| true);
+        self.take_reply();
+        self.heap.collect();
+        self.heap.object_count() - self.heap.shape_object_count()
+    }
+}
+
+/// The names that `CallFn` and `LoadFn` find in `program`.
+pub(crate) fn top_level_names(program: &Program) -> FxHashSet<Name> {
+    let functions = program.functions.iter().zip(program.parents()).skip(1);
+    functions.filter(|(_, parent)| parent.is_none()).map(|(f, _)| f.name.clone()).collect()
+}
+
+/// Undoes a count even if a host function panics.
+struct Nesting<'a>(&'a Cell<u32>);
+
+impl<'a> Nesting<'a> {
+    #[inline(always)]
+    fn enter(depth: &'a Cell<u32>) -> Self {
+        depth.set(depth.get() + 1);
+        Self(depth)
+    }
+}
+
+impl Drop for Nesting<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.set(self.0.get() - 1);
+    }
+}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        // Recursive functions and their bindings hold each other.
+        self.tier().inspect(|tier| tier.invalidate());
+        self.variables.unset(|_| true);
+        self.functions.unset(|_| true);
+    }
+}

@@ -1,0 +1,77 @@
+//! What the vm needs from a compiled tier.
+//!
+//! The vm counts calls and loop turns and reports each countdown that runs out. The tier may then
+//! watch the next instructions run, or run compiled code in the frame's place. Compiled code that
+//! cannot go on hands back all its frames, so the vm never resumes a native one.
+
+use std::rc::Rc;
+
+use crate::bytecode::{Function, Reg};
+use crate::{Fault, Runtime, Value};
+
+/// A compiler of hot code.
+pub trait Tier {
+    /// How many calls or loop turns pass before the first [`Self::heated`].
+    fn first_countdown(&self) -> u32;
+
+    /// A countdown of `function.spots[spot]` has run out, with the frame at the spot's start.
+    fn heated(
+        &self,
+        runtime: &Runtime,
+        function: &Function,
+        spot: usize,
+        registers: &mut [Value],
+        rebuilt: &mut Rebuilt,
+    ) -> Verdict;
+
+    /// The instruction at `pc` is about to run, while [`Runtime::watch`] lasts.
+    fn before(&self, function: &Function, pc: usize, registers: &[Value]);
+
+    /// The instruction at `pc` has run and goes on to the next.
+    fn after(&self, function: &Function, pc: usize, registers: &[Value]);
+
+    /// Drops all compiled code, because a function has a new definition. No code is running.
+    fn invalidate(&self);
+
+    /// Drops the code of a program's entry, which has ended.
+    fn forget(&self, function: &Function);
+}
+
+/// The tier's answer to [`Tier::heated`].
+pub struct Verdict {
+    /// How many calls or turns may pass before the next report.
+    pub countdown: u32,
+    /// What became of the frame.
+    pub outcome: Outcome,
+}
+
+/// What became of a frame that was offered to the tier.
+pub enum Outcome {
+    /// Nothing.
+    Untouched,
+    /// Compiled code ran it to its end.
+    Returned(Value),
+    /// Compiled code ran a part, and has filled the [`Rebuilt`].
+    Left,
+}
+
+/// The frames that compiled code has left, innermost first. The last is the one it started from.
+#[derive(Default)]
+pub struct Rebuilt {
+    /// The frames.
+    pub frames: Vec<RebuiltFrame>,
+    /// The registers to assign, frame after frame.
+    pub registers: Vec<(Reg, Value)>,
+    /// The error that the innermost frame's instruction raised; without one, it is yet to run.
+    pub fault: Option<Fault>,
+}
+
+/// One frame of a [`Rebuilt`].
+pub struct RebuiltFrame {
+    /// Its function.
+    pub function: Rc<Function>,
+    /// Its instruction; in all but the innermost frame, a call.
+    pub pc: u32,
+    /// How many of the registers are its.
+    pub register_count: u32,
+}

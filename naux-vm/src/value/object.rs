@@ -1,0 +1,67 @@
+//! Values of types that the core does not know: library structures, host functions, guests' own.
+
+use std::any::Any;
+
+use super::{Header, Heap, Stored, Tag, Value};
+use crate::{Fault, Result, Runtime};
+
+/// A Rust type as a value. It is shared like a list, so what changes sits in a `RefCell`.
+pub trait Object: Any {
+    /// The name that `type_of` gives; `fn` for what can be called.
+    fn type_name(&self) -> &'static str;
+
+    /// Calls `visit` once with each value that the object owns, without cloning it.
+    ///
+    /// Leaving one out is safe, as when a `RefCell` is borrowed, but cycles through it then stay.
+    fn trace(&self, _visit: &mut dyn FnMut(&Value)) {}
+
+    /// Drops the values that were put in after the object was made. It is garbage by then.
+    fn clear(&self) {}
+
+    /// Calls the object.
+    fn call(&self, _runtime: &Runtime, _args: &mut [Value]) -> Result<Value> {
+        Err(Fault::not_callable(self.type_name()))
+    }
+}
+
+#[repr(C)]
+pub(super) struct Boxed {
+    header: Header,
+    object: Box<dyn Object>,
+}
+
+// SAFETY: `repr(C)`, header first.
+unsafe impl Stored for Boxed {
+    const TAG: Tag = Tag::Object;
+}
+
+impl Boxed {
+    pub(super) fn get(&self) -> &dyn Object {
+        &*self.object
+    }
+}
+
+impl Value {
+    /// The object, if the value is one.
+    #[inline]
+    pub fn as_object(&self) -> Option<&dyn Object> {
+        self.object().map(Boxed::get)
+    }
+
+    /// The object, if it is a `T`.
+    #[inline]
+    pub fn downcast<T: Object>(&self) -> Option<&T> {
+        (self.as_object()? as &dyn Any).downcast_ref()
+    }
+}
+
+impl Heap {
+    /// Makes `object` a value.
+    pub fn object(&self, object: impl Object) -> Result<Value> {
+        let object = Box::new(object);
+        self.allocate(size_of::<Boxed>(), |_| Boxed {
+            header: Header::new(Tag::Object, [0; 2]),
+            object,
+        })
+    }
+}

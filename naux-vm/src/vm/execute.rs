@@ -1,0 +1,210 @@
+//! What each instruction does to the registers of its frame.
+
+use smallvec::SmallVec;
+
+use crate::bytecode::{Callee, Function, Op, Operand, Reg, Test, Variable};
+use crate::value::{Tag, ValueCell};
+use crate::{Fault, Result, Runtime, Value, ops};
+
+/// What the thread is to do after an instruction.
+pub(super) enum Control {
+    Next,
+    Jump(u32),
+    Loop { spot: u32, target: u32 },
+    Call { closure: Value, dst: Reg, first: Reg, count: usize },
+    Return(Value),
+}
+
+/// The value that holds a cell variable.
+fn holder(variable: Variable, registers: &[Value]) -> Option<&Value> {
+    match variable {
+        Variable::Cell(register) => Some(&registers[usize::from(register)]),
+        Variable::Capture(index) => registers[0].as_closure()?.captures().get(usize::from(index)),
+        Variable::Global(_) => None,
+    }
+}
+
+/// Where `variable` lives, for a frame of `function` with these registers.
+#[inline]
+pub fn variable_cell<'a>(
+    function: &'a Function,
+    variable: Variable,
+    registers: &'a [Value],
+) -> &'a ValueCell {
+    match variable {
+        Variable::Global(index) => &function.pool.bindings[index as usize].value,
+        _ => holder(variable, registers)
+            .and_then(Value::as_cell)
+            .expect("the encoder made this cell"),
+    }
+}
+
+fn run(registers: &mut [Value], first: Reg, count: usize) -> &mut [Value] {
+    &mut registers[usize::from(first)..][..count]
+}
+
+fn loop_state(registers: &mut [Value], state: Reg) -> &mut [Value; 3] {
+    registers[usize::from(state)..].first_chunk_mut().expect("a loop has three registers")
+}
+
+/// Calls with a run of registers as arguments, and releases those that the callee leaves.
+#[inline(always)]
+pub(super) fn with_arguments(
+    args: &mut [Value],
+    call: impl FnOnce(&mut [Value]) -> Result<Value>,
+) -> Result<Value> {
+    let result = call(args);
+    args.iter_mut().for_each(|arg| drop(arg.take()));
+    result
+}
+
+fn answer(function: &Function, test: Test, registers: &[Value]) -> Result<bool> {
+    let read = |operand| function.read(operand, registers);
+    Ok(match test {
+        Test::Compare(op, left, right) => ops::compare(op, read(left), read(right))?,
+        Test::In(item, collection) => ops::contains(read(item), read(collection))?,
+        Test::Truth(operand) => ops::is_true(read(operand)),
+        Test::Both(left, right) => ops::is_true(read(left)) && ops::is_true(read(right)),
+        Test::Either(left, right) => ops::is_true(read(left)) || ops::is_true(read(right)),
+        Test::IsSet(register) => registers[usize::from(register)].tag() != Tag::Unset,
+        Test::Has(variable) => variable_cell(function, variable, registers).tag() != Tag::Unset,
+    })
+}
+
+/// Runs one instruction, as far as it concerns this frame.
+pub(super) fn execute(
+    runtime: &Runtime,
+    function: &Function,
+    op: &Op,
+    registers: &mut [Value],
+) -> Result<Control> {
+    let (pool, heap) = (&function.pool, runtime.heap());
+    let read = |operand| function.read(operand, registers);
+    let unset = |name: u32| Fault::unset(&pool.names[name as usize]);
+    let next = |()| Control::Next;
+    let (dst, result) = match *op {
+        Op::Copy { dst, src } => (dst, read(src).clone()),
+        Op::Move { dst, src } => (dst, registers[usize::from(src)].take()),
+        Op::Unset { dst } => (dst, Value::UNSET),
+        Op::Require { src, name } if registers[usize::from(src)].tag() == Tag::Unset => {
+            return Err(unset(name));
+        }
+        Op::Require { .. } => return Ok(Control::Next),
+        Op::NewCell { dst } => (dst, heap.cell()?),
+        Op::Load { dst, variable, name } => {
+            match variable_cell(function, variable, registers).get() {
+                value if value.tag() == Tag::Unset => return Err(unset(name)),
+                value => (dst, value),
+            }
+        }
+        Op::Store { variable, src } => {
+            variable_cell(function, variable, registers).set(read(src).clone());
+            return Ok(Control::Next);
+        }
+        Op::Arithmetic { op, dst, left: Operand::Reg(left), right, consumes: true } => {
+            let (right, left) = (read(right).clone(), &mut registers[usize::from(left)]);
+            ops::arithmetic_in_place(runtime, op, left, &right)?;
+            (dst, left.take())
+        }
+        Op::Arithmetic { op, dst, left, right, .. } => {
+            (dst, ops::arithmetic(runtime, op, read(left), read(right))?)
+        }
+        Op::Bitwise { op, dst, left, right } => (dst, ops::bitwise(op, read(left), read(right))?),
+        Op::Negate { dst, src } => (dst, ops::negate(read(src))?),
+        Op::Test { dst, test, sense } => {
+            (dst, (answer(function, test, registers)? == sense).into())
+        }
+        Op::Branch { test, sense, target } => {
+            let is_taken = answer(function, test, registers)? == sense;
+            return Ok(if is_taken { Control::Jump(target) } else { Control::Next });
+        }
+        Op::Jump { target } => return Ok(Control::Jump(target)),
+        Op::Loop { spot, target } => return Ok(Control::Loop { spot, target }),
+        Op::LoopStart { state } | Op::EachStart { state } => {
+            let (state, is_count) =
+                (loop_state(registers, state), matches!(op, Op::LoopStart { .. }));
+            *state = if is_count {
+                ops::loop_start(&state[0])
+            } else {
+                ops::each_start(state[0].take())
+            }?;
+            return Ok(Control::Next);
+        }
+        Op::RangeStart { state } => {
+            return ops::range_start(loop_state(registers, state)).map(next);
+        }
+        Op::RangeNext { state, dst, target } => {
+            match ops::range_next(loop_state(registers, state))? {
+                Some(number) => (dst, number.into()),
+                None => return Ok(Control::Jump(target)),
+            }
+        }
+        Op::EachNext { state, key, dst, target } => {
+            match ops::each_next(loop_state(registers, state))? {
+                Some((next_key, value)) => {
+                    key.into_iter()
+                        .zip([next_key])
+                        .for_each(|(key, next)| registers[usize::from(key)] = next);
+                    (dst, value)
+                }
+                None => return Ok(Control::Jump(target)),
+            }
+        }
+        Op::Throw { src } => return Err(Fault::thrown(read(src).clone())),
+        Op::Return { src } => return Ok(Control::Return(read(src).clone())),
+        Op::Call { dst, callee, first, count } => {
+            let callee = match callee {
+                Callee::Binding(index) => pool.bindings[index as usize].value.get(),
+                Callee::Value => registers[usize::from(first - 1)].clone(),
+            };
+            if callee.tag() == Tag::Closure {
+                return Ok(Control::Call { closure: callee, dst, first, count: count.into() });
+            }
+            (
+                dst,
+                with_arguments(run(registers, first, count.into()), |args| {
+                    runtime.call_native(&callee, args)
+                })?,
+            )
+        }
+        Op::CallBuiltin { dst, builtin, first, count } => (
+            dst,
+            with_arguments(run(registers, first, count.into()), |args| {
+                builtin.call(runtime, args)
+            })?,
+        ),
+        Op::Closure { dst, child } => {
+            let (child, captures) = &pool.children[child as usize];
+            let cells =
+                captures.iter().filter_map(|&variable| holder(variable, registers).cloned());
+            (dst, heap.closure(child.clone(), &mut cells.collect::<SmallVec<[_; 8]>>())?)
+        }
+        Op::NewList { dst, first, count } => {
+            (dst, heap.list_from(run(registers, first, count.into()).iter_mut().map(Value::take))?)
+        }
+        Op::NewMap { dst, first, layout } => {
+            let keys = &pool.layouts[layout as usize].keys;
+            (dst, ops::make_map(heap, keys, run(registers, first, keys.len()))?)
+        }
+        Op::NewBytes { dst, bytes } => (dst, heap.bytes(&pool.bytes[bytes as usize])?),
+        Op::GetField { dst, map, key } => {
+            (dst, ops::get_field(read(map), &pool.keys[key as usize])?)
+        }
+        Op::SetField { map, key, src } => {
+            return ops::set_field(read(map), &pool.keys[key as usize], read(src).clone())
+                .map(next);
+        }
+        Op::GetIndex { dst, collection, index } => {
+            (dst, ops::get_index(read(collection), read(index))?)
+        }
+        Op::SetIndex { collection, index, src } => {
+            return ops::set_index(read(collection), read(index), read(src).clone()).map(next);
+        }
+        Op::Len { dst, src } => (dst, ops::len(read(src)).into()),
+        Op::Push { list, src } => return ops::push(read(list), read(src).clone()).map(next),
+        Op::Emit { action, src } => return runtime.emit(action, read(src)).map(next),
+        Op::Reply { dst } => (dst, runtime.take_reply()),
+    };
+    registers[usize::from(dst)].assign(result);
+    Ok(Control::Next)
+}

@@ -1,0 +1,329 @@
+//! The form in which the inner loop reads instructions: sixteen bytes, one variant for each
+//! operator and kind of operand, with constants and caches inline.
+
+use std::cell::Cell;
+
+use naux_ir::number::{Arithmetic, Bitwise, Comparison};
+
+use crate::Value;
+use crate::builtins::Builtin;
+use crate::bytecode::{Callee, Op, Operand, Pool, Reg, Test, Variable};
+use crate::value::{Shape, Tag, ValueCell};
+
+/// A register, as its distance from register 0 in words, which x86 can scale in an address.
+#[derive(Clone, Copy)]
+pub(crate) struct R(pub(super) u16);
+
+impl R {
+    pub(super) const WORDS: u16 = (size_of::<Value>() / size_of::<u64>()) as u16;
+}
+
+/// A jump, in bytes from the instruction that makes it.
+pub(super) type Offset = i32;
+
+/// The fields are the destination, then the operands in order. In branches, the bool is the
+/// answer that makes them jump. Addresses are those of the function's pool.
+#[repr(u8)]
+pub(crate) enum Quick {
+    /// The general step does all of it.
+    Slow,
+    Copy(R, R),
+    Move(R, R),
+    Scalar(Tag, R, u64),
+    Constant(R, *const Value),
+    Require(R),
+    LoadGlobal(R, *const ValueCell),
+    StoreGlobal(R, *const ValueCell),
+    LoadCell(R, R),
+    StoreCell(R, R),
+    LoadCapture(R, u16),
+    StoreCapture(R, u16),
+
+    /// The bool is `consumes`.
+    Add(bool, R, R, R),
+    Sub(R, R, R),
+    Mul(R, R, R),
+    Div(R, R, R),
+    IntDiv(R, R, R),
+    Mod(R, R, R),
+    AddInt(R, R, i64),
+    SubInt(R, R, i64),
+    MulInt(R, R, i64),
+    IntDivInt(R, R, i64),
+    ModInt(R, R, i64),
+    AddConst(bool, R, R, *const Value),
+    MulConst(R, R, *const Value),
+    /// Any operator with a constant on the right.
+    WithConst(Arithmetic, R, R, *const Value),
+    /// Any operator with a constant on the left.
+    ConstWith(Arithmetic, R, R, *const Value),
+    Bitwise(Bitwise, R, R, R),
+    BitwiseInt(Bitwise, R, R, i64),
+    Negate(R, R),
+    Compare(Comparison, R, R, R),
+
+    IfEq(bool, R, R, Offset),
+    IfLt(bool, R, R, Offset),
+    IfLe(bool, R, R, Offset),
+    IfEqInt(bool, R, Offset, i64),
+    IfLtInt(bool, R, Offset, i64),
+    IfLeInt(bool, R, Offset, i64),
+    IfGtInt(bool, R, Offset, i64),
+    IfGeInt(bool, R, Offset, i64),
+    IfEqConst(bool, R, Offset, *const Value),
+    IfConst(Comparison, R, Offset, *const Value),
+    UnlessConst(Comparison, R, Offset, *const Value),
+    IfIn(bool, R, R, Offset),
+    IfTrue(bool, R, Offset),
+    Jump(Offset),
+    Loop(Offset, Cell<u32>),
+    RangeStart(R),
+    RangeNext(R, R, Offset),
+    EachNext(R, R, Offset),
+    /// A `Loop` to a `RangeNext`, which it does too.
+    RangeLoop(R, R, Offset, Cell<u32>),
+
+    Call(R, R, u16, *const ValueCell),
+    CallValue(R, R, u16),
+    CallBuiltin(R, R, u16, &'static Builtin),
+    Return(R),
+    ReturnConst(*const Value),
+
+    NewList(R, R, u16),
+    NewRecord(R, R, *const Shape),
+    /// With the last shape seen and the field's position in it.
+    GetField(R, R, Cell<u16>, Cell<usize>),
+    SetField(R, R, Cell<u16>, Cell<usize>),
+    GetIndex(R, R, R),
+    GetIndexInt(R, R, i64),
+    SetIndex(R, R, R),
+    SetIndexConst(R, R, *const Value),
+    Len(R, R),
+    Push(R, R),
+}
+
+const _: () = assert!(size_of::<Quick>() == 16);
+
+/// Matches no shape and no table, whose shape address is zero.
+const NO_SHAPE: usize = 1;
+
+impl Quick {
+    /// The heat countdown of a jump back.
+    pub(super) fn countdown(&self) -> Option<&Cell<u32>> {
+        match self {
+            Self::Loop(_, countdown) | Self::RangeLoop(.., countdown) => Some(countdown),
+            _ => None,
+        }
+    }
+}
+
+/// The quick form of each instruction. `pool` must not change afterwards.
+pub(crate) fn quicken(ops: &[Op], pool: &Pool, countdown: u32) -> Box<[Quick]> {
+    let quick = |pc| Quickener { ops, pool, pc, countdown }.quick().unwrap_or(Quick::Slow);
+    (0..ops.len()).map(quick).collect()
+}
+
+fn r(register: Reg) -> R {
+    R(register * R::WORDS)
+}
+
+/// An operand by what the quick forms care about.
+#[derive(Clone, Copy)]
+enum Kind<'a> {
+    Reg(R),
+    Const(&'a Value),
+}
+
+struct Quickener<'a> {
+    ops: &'a [Op],
+    pool: &'a Pool,
+    pc: usize,
+    countdown: u32,
+}
+
+impl<'a> Quickener<'a> {
+    fn kind(&self, operand: Operand) -> Kind<'a> {
+        match operand {
+            Operand::Reg(register) => Kind::Reg(r(register)),
+            Operand::Const(index) => Kind::Const(&self.pool.constants[index as usize]),
+        }
+    }
+
+    fn register(&self, operand: Operand) -> Option<R> {
+        match self.kind(operand) {
+            Kind::Reg(register) => Some(register),
+            Kind::Const(_) => None,
+        }
+    }
+
+    fn int(&self, operand: Operand) -> Option<i64> {
+        match self.kind(operand) {
+            Kind::Reg(_) => None,
+            Kind::Const(constant) => constant.as_int(),
+        }
+    }
+
+    fn offset(&self, target: u32) -> Option<Offset> {
+        ((i64::from(target) - self.pc as i64) * size_of::<Quick>() as i64).try_into().ok()
+    }
+
+    fn global(&self, index: u32) -> *const ValueCell {
+        &self.pool.bindings[index as usize].value
+    }
+
+    fn quick(&self) -> Option<Quick> {
+        let register = |operand| self.register(operand);
+        Some(match self.ops[self.pc] {
+            Op::Copy { dst, src } => match self.kind(src) {
+                Kind::Reg(src) => Quick::Copy(r(dst), src),
+                Kind::Const(value) if value.tag().is_counted() => Quick::Constant(r(dst), value),
+                Kind::Const(value) => Quick::Scalar(value.tag(), r(dst), value.bits()),
+            },
+            Op::Move { dst, src } => Quick::Move(r(dst), r(src)),
+            Op::Unset { dst } => Quick::Scalar(Tag::Unset, r(dst), 0),
+            Op::Require { src, .. } => Quick::Require(r(src)),
+            Op::Load { dst, variable, .. } => match variable {
+                Variable::Global(index) => Quick::LoadGlobal(r(dst), self.global(index)),
+                Variable::Cell(cell) => Quick::LoadCell(r(dst), r(cell)),
+                Variable::Capture(index) => Quick::LoadCapture(r(dst), index),
+            },
+            Op::Store { variable, src } => match variable {
+                Variable::Global(index) => Quick::StoreGlobal(register(src)?, self.global(index)),
+                Variable::Cell(cell) => Quick::StoreCell(register(src)?, r(cell)),
+                Variable::Capture(index) => Quick::StoreCapture(register(src)?, index),
+            },
+            Op::Arithmetic { op, dst, left, right, consumes } => {
+                arithmetic(op, r(dst), self.kind(left), self.kind(right), consumes)?
+            }
+            Op::Bitwise { op, dst, left, right } => match self.int(right) {
+                Some(int) => Quick::BitwiseInt(op, r(dst), register(left)?, int),
+                None => Quick::Bitwise(op, r(dst), register(left)?, register(right)?),
+            },
+            Op::Negate { dst, src } => Quick::Negate(r(dst), register(src)?),
+            Op::Test { dst, test: Test::Compare(op, left, right), sense: true } => {
+                Quick::Compare(op, r(dst), register(left)?, register(right)?)
+            }
+            Op::Branch { test, sense, target } => match test {
+                Test::Compare(op, left, right) => {
+                    branch(op, self.kind(left), self.kind(right), sense, self.offset(target)?)?
+                }
+                Test::In(item, all) => {
+                    Quick::IfIn(sense, register(item)?, register(all)?, self.offset(target)?)
+                }
+                Test::Truth(operand) => {
+                    Quick::IfTrue(sense, register(operand)?, self.offset(target)?)
+                }
+                _ => return None,
+            },
+            Op::Jump { target } => Quick::Jump(self.offset(target)?),
+            Op::Loop { target, .. } => match self.ops[target as usize] {
+                Op::RangeNext { state, dst, .. } => {
+                    Quick::RangeLoop(r(dst), r(state), self.offset(target)?, self.countdown.into())
+                }
+                _ => Quick::Loop(self.offset(target)?, self.countdown.into()),
+            },
+            Op::RangeStart { state } => Quick::RangeStart(r(state)),
+            Op::RangeNext { state, dst, target } => {
+                Quick::RangeNext(r(dst), r(state), self.offset(target)?)
+            }
+            Op::EachNext { state, key: None, dst, target } => {
+                Quick::EachNext(r(dst), r(state), self.offset(target)?)
+            }
+            Op::Return { src } => match self.kind(src) {
+                Kind::Reg(src) => Quick::Return(src),
+                Kind::Const(value) => Quick::ReturnConst(value),
+            },
+            Op::Call { dst, callee, first, count } => match callee {
+                Callee::Binding(index) => {
+                    Quick::Call(r(dst), r(first - 1), count, self.global(index))
+                }
+                Callee::Value => Quick::CallValue(r(dst), r(first - 1), count),
+            },
+            Op::CallBuiltin { dst, builtin, first, count } => {
+                Quick::CallBuiltin(r(dst), r(first), count, builtin)
+            }
+            Op::NewList { dst, first, count } => Quick::NewList(r(dst), r(first), count),
+            Op::NewMap { dst, first, layout } => Quick::NewRecord(
+                r(dst),
+                r(first),
+                self.pool.layouts[layout as usize].shape? as *const Shape,
+            ),
+            Op::GetField { dst, map, .. } => {
+                Quick::GetField(r(dst), register(map)?, 0.into(), NO_SHAPE.into())
+            }
+            Op::SetField { map, src, .. } => {
+                Quick::SetField(register(map)?, register(src)?, 0.into(), NO_SHAPE.into())
+            }
+            Op::GetIndex { dst, collection, index } => match self.int(index) {
+                Some(int) => Quick::GetIndexInt(r(dst), register(collection)?, int),
+                None => Quick::GetIndex(r(dst), register(collection)?, register(index)?),
+            },
+            Op::SetIndex { collection, index, src } => match self.kind(src) {
+                Kind::Reg(src) => Quick::SetIndex(register(collection)?, register(index)?, src),
+                Kind::Const(value) => {
+                    Quick::SetIndexConst(register(collection)?, register(index)?, value)
+                }
+            },
+            Op::Len { dst, src } => Quick::Len(r(dst), register(src)?),
+            Op::Push { list, src } => Quick::Push(register(list)?, register(src)?),
+            _ => return None,
+        })
+    }
+}
+
+fn arithmetic(op: Arithmetic, dst: R, left: Kind, right: Kind, consumes: bool) -> Option<Quick> {
+    use Arithmetic::*;
+    Some(match (left, right) {
+        (Kind::Reg(left), Kind::Reg(right)) => match op {
+            Add => Quick::Add(consumes, dst, left, right),
+            Sub => Quick::Sub(dst, left, right),
+            Mul => Quick::Mul(dst, left, right),
+            Div => Quick::Div(dst, left, right),
+            IntDiv => Quick::IntDiv(dst, left, right),
+            Mod => Quick::Mod(dst, left, right),
+        },
+        (Kind::Reg(left), Kind::Const(right)) => match (op, right.as_int()) {
+            (Add, Some(int)) => Quick::AddInt(dst, left, int),
+            (Sub, Some(int)) => Quick::SubInt(dst, left, int),
+            (Mul, Some(int)) => Quick::MulInt(dst, left, int),
+            (IntDiv, Some(int)) => Quick::IntDivInt(dst, left, int),
+            (Mod, Some(int)) => Quick::ModInt(dst, left, int),
+            (Add, None) => Quick::AddConst(consumes, dst, left, right),
+            (Mul, None) => Quick::MulConst(dst, left, right),
+            _ => Quick::WithConst(op, dst, left, right),
+        },
+        // These quick forms handle only numbers, for which the sides can change places.
+        (Kind::Const(left), Kind::Reg(right)) => match (op, left.as_int()) {
+            (Add, Some(int)) => Quick::AddInt(dst, right, int),
+            (Mul, Some(int)) => Quick::MulInt(dst, right, int),
+            (Mul, None) => Quick::MulConst(dst, right, left),
+            _ => Quick::ConstWith(op, dst, right, left),
+        },
+        (Kind::Const(_), Kind::Const(_)) => return None,
+    })
+}
+
+fn branch(op: Comparison, left: Kind, right: Kind, sense: bool, offset: Offset) -> Option<Quick> {
+    use Comparison::*;
+    Some(match (left, right) {
+        (Kind::Reg(left), Kind::Reg(right)) => match op {
+            Eq | Ne => Quick::IfEq(sense == (op == Eq), left, right, offset),
+            Lt => Quick::IfLt(sense, left, right, offset),
+            Le => Quick::IfLe(sense, left, right, offset),
+            Gt => Quick::IfLt(sense, right, left, offset),
+            Ge => Quick::IfLe(sense, right, left, offset),
+        },
+        (Kind::Reg(left), Kind::Const(right)) => match (op, right.as_int()) {
+            (Eq | Ne, Some(int)) => Quick::IfEqInt(sense == (op == Eq), left, offset, int),
+            (Lt, Some(int)) => Quick::IfLtInt(sense, left, offset, int),
+            (Le, Some(int)) => Quick::IfLeInt(sense, left, offset, int),
+            (Gt, Some(int)) => Quick::IfGtInt(sense, left, offset, int),
+            (Ge, Some(int)) => Quick::IfGeInt(sense, left, offset, int),
+            (Eq | Ne, None) => Quick::IfEqConst(sense == (op == Eq), left, offset, right),
+            _ if sense => Quick::IfConst(op, left, offset, right),
+            _ => Quick::UnlessConst(op, left, offset, right),
+        },
+        (Kind::Const(_), Kind::Reg(_)) => branch(op.mirrored(), right, left, sense, offset)?,
+        (Kind::Const(_), Kind::Const(_)) => return None,
+    })
+}

@@ -1,0 +1,294 @@
+//! Frames, calls, errors, and the hand-over to and from compiled code.
+//!
+//! A frame's function is kept alive by its closure in the caller's register, or by its binding,
+//! which cannot change while code runs. Every place of `values` always holds a valid value.
+#![allow(unsafe_code)]
+
+use std::cell::Cell;
+
+use naux_ir::Arity;
+
+use super::Quick;
+use super::execute::{Control, execute};
+use crate::bytecode::{Function, Op, Reg};
+use crate::tier::{Outcome, Rebuilt};
+use crate::{Fault, Result, Runtime, Value};
+
+/// A thread that grew beyond this many values is not kept for reuse.
+const LARGEST_SPARE: usize = 1 << 16;
+const MOST_SPARES: usize = 32;
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub(super) function: *const Function,
+    /// In the top frame, the instruction to run; in the others, the call.
+    pub(super) ip: *const Quick,
+    /// The index in `values` of register 0.
+    pub(super) base: usize,
+    /// The caller's register for the result.
+    pub(super) result: Reg,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub(super) fn function<'a>(&self) -> &'a Function {
+        // SAFETY: see the module's comment; the reference is not kept beyond the frame's end.
+        unsafe { &*self.function }
+    }
+
+    #[inline(always)]
+    fn pc(&self) -> usize {
+        (self.ip as usize - self.function().quick.as_ptr() as usize) / size_of::<Quick>()
+    }
+
+    #[inline(always)]
+    fn go_to(&mut self, pc: usize) {
+        self.ip = &self.function().quick[pc];
+    }
+}
+
+/// The frames of one call from Rust, and their registers.
+#[derive(Default)]
+pub(super) struct Thread {
+    pub(super) values: Vec<Value>,
+    pub(super) frames: Vec<Frame>,
+    rebuilt: Rebuilt,
+    next_spare: Option<Box<Thread>>,
+}
+
+/// Threads that wait to be used again.
+#[derive(Default)]
+pub(crate) struct Threads {
+    first: Cell<Option<Box<Thread>>>,
+    count: Cell<usize>,
+}
+
+impl Threads {
+    #[inline]
+    fn take(&self) -> Box<Thread> {
+        let mut thread = self.first.take().unwrap_or_default();
+        self.first.set(thread.next_spare.take());
+        self.count.set(self.count.get().saturating_sub(1));
+        thread
+    }
+
+    #[inline]
+    fn give_back(&self, mut thread: Box<Thread>) {
+        if thread.values.len() <= LARGEST_SPARE && self.count.get() < MOST_SPARES {
+            thread.next_spare = self.first.take();
+            self.first.set(Some(thread));
+            self.count.set(self.count.get() + 1);
+        }
+    }
+}
+
+/// Calls a closure from Rust.
+pub(crate) fn call(runtime: &Runtime, closure: &Value, args: &mut [Value]) -> Result<Value> {
+    let mut thread = runtime.threads.take();
+    thread.reserve(runtime, args.len() + 1)?;
+    thread.values[0].assign(closure.clone());
+    thread.values[1..].iter_mut().zip(&mut *args).for_each(|(place, arg)| place.assign(arg.take()));
+    let result = thread.run(runtime, closure, args.len());
+    thread.values[..=args.len()].iter_mut().for_each(|place| drop(place.take()));
+    runtime.threads.give_back(thread);
+    result
+}
+
+impl Thread {
+    #[inline]
+    fn run(&mut self, runtime: &Runtime, closure: &Value, count: usize) -> Result<Value> {
+        let mut progress = self.enter(runtime, closure, 0, 0, count);
+        loop {
+            match progress {
+                Ok(Some(result)) => return Ok(result),
+                Ok(None) => {}
+                Err(fault) => self.unwind(runtime, fault)?,
+            }
+            progress =
+                if runtime.steps_to_watch.get() > 0 { Ok(None) } else { self.run_quickly(runtime) };
+            if let Ok(None) = progress {
+                progress = self.step(runtime);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn top(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("an instruction runs in a frame")
+    }
+
+    #[inline(always)]
+    fn reserve(&mut self, runtime: &Runtime, len: usize) -> Result<()> {
+        if len > self.values.len() { self.grow(runtime, len) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, runtime: &Runtime, len: usize) -> Result<()> {
+        let len = len.max(2 * self.values.len());
+        runtime.heap().check_room(len * size_of::<Value>())?;
+        self.values.resize_with(len, Value::default);
+        Ok(())
+    }
+
+    /// Runs the top frame's instruction. Gives the thread's result once there is one.
+    fn step(&mut self, runtime: &Runtime) -> Result<Option<Value>> {
+        let frame = *self.top();
+        let (function, pc) = (frame.function(), frame.pc());
+        let registers = &mut self.values[frame.base..][..function.register_count];
+        let steps = runtime.steps_to_watch.get();
+        let watcher = runtime.tier().filter(|_| steps > 0);
+        if let Some(tier) = watcher {
+            runtime.steps_to_watch.set(steps - 1);
+            tier.before(function, pc, registers);
+        }
+        match execute(runtime, function, &function.ops[pc], registers)? {
+            Control::Next => {
+                watcher.inspect(|tier| tier.after(function, pc, registers));
+                self.top().go_to(pc + 1);
+            }
+            Control::Jump(target) => self.top().go_to(target as usize),
+            Control::Loop { spot, target } => {
+                runtime.meter.count_work()?;
+                self.top().go_to(target as usize);
+                return self.count_heat(runtime, spot as usize, function.quick[pc].countdown());
+            }
+            Control::Call { closure, dst, first, count } => {
+                return self.enter(
+                    runtime,
+                    &closure,
+                    frame.base + usize::from(first) - 1,
+                    dst,
+                    count,
+                );
+            }
+            Control::Return(result) => return Ok(self.finish(runtime, result)),
+        }
+        Ok(None)
+    }
+
+    /// Starts a call whose arguments follow `base`.
+    #[inline]
+    fn enter(
+        &mut self,
+        runtime: &Runtime,
+        closure: &Value,
+        base: usize,
+        result: Reg,
+        count: usize,
+    ) -> Result<Option<Value>> {
+        let function = closure
+            .as_closure()
+            .ok_or_else(|| Fault::not_callable(closure.type_name()))?
+            .function();
+        if count != function.parameter_count {
+            return Err(Fault::wrong_count(
+                function.name(),
+                Arity::exactly(function.parameter_count),
+                count,
+            ));
+        }
+        self.reserve(runtime, base + function.register_count)?;
+        runtime.meter.enter_call()?;
+        self.frames.push(Frame { function, ip: function.quick.as_ptr(), base, result });
+        self.count_heat(runtime, 0, Some(&function.call_countdown))
+    }
+
+    /// Counts the top frame's arrival at a spot, and offers the frame to the tier when it is due.
+    #[inline]
+    fn count_heat(
+        &mut self,
+        runtime: &Runtime,
+        spot: usize,
+        countdown: Option<&Cell<u32>>,
+    ) -> Result<Option<Value>> {
+        let Some(countdown) = countdown else { return Ok(None) };
+        let (0, Some(tier)) = (countdown.get(), runtime.tier()) else {
+            countdown.set(countdown.get().wrapping_sub(1));
+            return Ok(None);
+        };
+        let frame = *self.top();
+        let registers = &mut self.values[frame.base..][..frame.function().register_count];
+        let verdict = tier.heated(runtime, frame.function(), spot, registers, &mut self.rebuilt);
+        countdown.set(verdict.countdown);
+        match verdict.outcome {
+            Outcome::Untouched => Ok(None),
+            Outcome::Returned(result) => Ok(self.finish(runtime, result)),
+            Outcome::Left => self.resume(runtime).map(|()| None),
+        }
+    }
+
+    /// Puts the frames that compiled code has left in place.
+    fn resume(&mut self, runtime: &Runtime) -> Result<()> {
+        let mut rebuilt = std::mem::take(&mut self.rebuilt);
+        let mut is_first = true;
+        while let Some(next) = rebuilt.frames.pop() {
+            if !std::mem::take(&mut is_first) {
+                let caller = *self.top();
+                let Op::Call { dst, first, .. } = caller.function().ops[caller.pc()] else {
+                    unreachable!("a frame under another is at a call");
+                };
+                let (function, base) = (&*next.function, caller.base + usize::from(first) - 1);
+                self.reserve(runtime, base + function.register_count)?;
+                self.frames.push(Frame {
+                    function,
+                    ip: function.quick.as_ptr(),
+                    base,
+                    result: dst,
+                });
+                runtime.meter.add_depth(1);
+            }
+            self.top().go_to(next.pc as usize);
+            let (base, own) =
+                (self.top().base, rebuilt.registers.len() - next.register_count as usize);
+            for (register, value) in rebuilt.registers.drain(own..) {
+                self.values[base + usize::from(register)].assign(value);
+            }
+        }
+        let fault = rebuilt.fault.take();
+        self.rebuilt = rebuilt;
+        fault.map_or(Ok(()), Err)
+    }
+
+    /// Ends the top frame, and gives its register for the result.
+    #[inline]
+    fn leave(&mut self, runtime: &Runtime) -> Reg {
+        let frame = *self.top();
+        let registers = &mut self.values[frame.base..][..frame.function().register_count];
+        registers[1..].iter_mut().for_each(|register| drop(register.take()));
+        self.frames.pop();
+        runtime.meter.add_depth(-1);
+        frame.result
+    }
+
+    /// Returns from the top frame. Gives `result` back if that was the last.
+    #[inline]
+    fn finish(&mut self, runtime: &Runtime, result: Value) -> Option<Value> {
+        let register = self.leave(runtime);
+        let Some(caller) = self.frames.last_mut() else { return Some(result) };
+        caller.go_to(caller.pc() + 1);
+        self.values[caller.base + usize::from(register)].assign(result);
+        None
+    }
+
+    /// Goes to the innermost handler, or gives the fault back if there is none.
+    #[cold]
+    fn unwind(&mut self, runtime: &Runtime, mut fault: Fault) -> Result<()> {
+        while let Some(frame) = self.frames.last_mut() {
+            let (function, pc) = (frame.function(), frame.pc());
+            fault.pass(&function.origin, function.positions[pc]);
+            let Some(handler) = function.handlers[pc].filter(|_| fault.is_catchable()) else {
+                self.leave(runtime);
+                continue;
+            };
+            match fault.into_caught(runtime) {
+                Ok(caught) => {
+                    frame.go_to(handler.target as usize);
+                    self.values[frame.base + usize::from(handler.register)].assign(caught);
+                    return Ok(());
+                }
+                Err(out_of_memory) => fault = out_of_memory,
+            }
+        }
+        Err(fault)
+    }
+}
