@@ -148,7 +148,10 @@ impl From<NumberError> for Fault {
 impl From<std::io::Error> for Fault {
     #[cold]
     fn from(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Io, error.to_string())
+        match error.downcast::<Error>() {
+            Ok(own) => Self::new(own.kind(), own.message()),
+            Err(error) => Self::new(ErrorKind::Io, error.to_string()),
+        }
     }
 }
 

@@ -4,6 +4,9 @@ use std::io::{self, BufRead};
 
 /// Carries out a program's effects. Each method denies by default, so a host grants only what it
 /// overrides. An `Err` becomes an `io` error in the program.
+///
+/// An `Err` that wraps an [`Error`](naux_ir::Error), as `io::Error::other` makes one, keeps that
+/// error's kind. With the kind `limit`, which programs cannot catch, a host ends the run.
 pub trait Host {
     /// Writes to the program's output, with no line end added.
     fn write(&mut self, _text: &str) -> io::Result<()> {
