@@ -1,1 +1,50 @@
-//! The NAUX scripting language.
+//! The NAUX scripting language: an embeddable VM with a Cranelift JIT.
+//!
+//! ```
+//! let engine = naux::Engine::new();
+//! engine.eval("~ fn square($n)\n  ^ $n * $n\n~ end")?;
+//! engine.eval("$side = 12")?;
+//! assert_eq!(engine.eval("square($side)")?.to_string(), "144");
+//! # Ok::<(), naux::Error>(())
+//! ```
+//!
+//! A script reaches the world only through its engine's [`Host`], and the default one denies
+//! everything. An [`Engine`] and its [`Value`]s stay on one thread; a [`Program`] may go to any.
+
+mod builder;
+mod compile;
+mod engine;
+mod jit_report;
+mod program;
+mod source;
+mod value;
+
+pub use builder::{EngineBuilder, EngineKind};
+pub use compile::CompileErrors;
+pub use engine::{Engine, InterruptHandle};
+pub use jit_report::JitReport;
+pub use naux_ir::{Error, ErrorKind, Place, TraceEntry};
+pub use naux_vm::host::{Host, Request, Response};
+pub use program::Program;
+pub use source::Source;
+pub use value::Value;
+
+/// A view into the virtual machine.
+pub mod vm {
+    /// The stack IR that programs are compiled to. Later releases may add instructions.
+    ///
+    /// ```
+    /// use naux::vm::ir::disasm_function;
+    ///
+    /// let program = naux::Engine::new().compile("!say 7")?;
+    /// assert_eq!(
+    ///     disasm_function(&program.functions()[0]),
+    ///     "fn main:\n  0000: ConstNum 7\n  0001: EmitSay\n  0002: Return\n",
+    /// );
+    /// # Ok::<(), naux::Error>(())
+    /// ```
+    pub mod ir {
+        pub use naux_ir::listing::disasm_function;
+        pub use naux_ir::{Function, IrInstr};
+    }
+}

@@ -1,3 +1,41 @@
-//! The `naux` command.
+//! The `naux` command. `docs/cli.md` is its manual.
 
-fn main() {}
+mod commands;
+mod ctrl_c;
+mod failure;
+mod host;
+mod options;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  naux                               start the REPL
+  naux run app.naux                  run a program
+  naux run -e '!say 6 * 7'           run a line
+  naux run app.naux --jit-stats      see what the JIT compiled
+  naux disasm app.naux --stage asm   see its machine code
+  naux compile app.naux -o app.nxir  write a listing that runs on its own";
+
+/// Run, inspect and explore NAUX programs
+#[derive(Parser)]
+#[command(name = "naux", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a program or a listing
+    Run(commands::run::Options),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(options) => commands::run::execute(options),
+    };
+    failure::exit_code(outcome)
+}

@@ -1,0 +1,49 @@
+//! Standard output, buffered unless it is a terminal.
+
+use std::cell::RefCell;
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+
+use naux::{Error, ErrorKind};
+
+/// As much as a pipe holds on Linux.
+const BUFFER_BYTES: usize = 64 << 10;
+const CLOSED_PIPE: &str = "the reader of the output has gone";
+
+pub struct Output {
+    writer: RefCell<BufWriter<Stdout>>,
+    is_terminal: bool,
+}
+
+impl Output {
+    pub fn new() -> Self {
+        let stdout = io::stdout();
+        let is_terminal = stdout.is_terminal();
+        Self { writer: BufWriter::with_capacity(BUFFER_BYTES, stdout).into(), is_terminal }
+    }
+
+    /// Writes the parts, which a terminal shows at once.
+    #[inline]
+    pub fn write<const N: usize>(&self, parts: [&str; N]) -> io::Result<()> {
+        for part in parts {
+            self.writer.borrow_mut().write_all(part.as_bytes()).map_err(explain)?;
+        }
+        if self.is_terminal { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&self) -> io::Result<()> {
+        self.writer.borrow_mut().flush().map_err(explain)
+    }
+}
+
+/// A closed pipe becomes a `limit` error, so that no `~ try` keeps the program going.
+#[cold]
+pub(super) fn explain(cause: io::Error) -> io::Error {
+    match cause.kind() {
+        io::ErrorKind::BrokenPipe => io::Error::other(Error::new(ErrorKind::Limit, CLOSED_PIPE)),
+        kind => io::Error::new(kind, format!("cannot write the output: {cause}")),
+    }
+}
+
+pub fn is_closed_pipe(error: &Error) -> bool {
+    error.kind() == ErrorKind::Limit && error.message() == CLOSED_PIPE
+}

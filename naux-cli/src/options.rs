@@ -1,0 +1,103 @@
+//! The flags that several commands share.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Source};
+
+/// What is taken without a file, in order of preference.
+const MAIN_FILES: [&str; 2] = ["main.naux", "main.nx"];
+
+/// Which program a command works on.
+#[derive(clap::Args)]
+pub struct ProgramOptions {
+    /// A program or a .nxir listing; `-` reads a program from stdin [default: main.naux or main.nx]
+    file: Option<PathBuf>,
+    /// Take CODE as the program
+    #[arg(short = 'e', value_name = "CODE", conflicts_with = "file", allow_hyphen_values = true)]
+    code: Option<String>,
+}
+
+impl ProgramOptions {
+    pub fn read(&self) -> Result<Source, Error> {
+        match (&self.code, self.path()) {
+            (Some(code), _) => Ok(code.into()),
+            (None, Some(path)) => Source::from_file(path),
+            (None, None) if self.file.is_some() => Source::from_reader("<stdin>", io::stdin()),
+            (None, None) => {
+                let message =
+                    "no program is named, and this folder has no `main.naux` or `main.nx`";
+                Err(Error::new(ErrorKind::Io, message)
+                    .with_help("name a file, `-` for stdin, or `-e CODE`"))
+            }
+        }
+    }
+
+    /// The program's file, if it comes from one.
+    pub fn path(&self) -> Option<&Path> {
+        match (&self.code, &self.file) {
+            (None, None) => MAIN_FILES.into_iter().map(Path::new).find(|path| path.exists()),
+            (_, file) => file.as_deref().filter(|file| file.as_os_str() != "-"),
+        }
+    }
+}
+
+/// How programs run.
+#[derive(clap::Args, Default)]
+pub struct EngineOptions {
+    /// What runs the program
+    #[arg(long, value_enum, default_value_t)]
+    engine: Kind,
+    #[command(flatten)]
+    heat: HeatOptions,
+    /// At the end, tell on stderr what the JIT compiled, left and declined
+    #[arg(long)]
+    jit_stats: bool,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Default)]
+enum Kind {
+    /// The reference interpreter
+    Interp,
+    /// The bytecode interpreter
+    Vm,
+    /// The vm, with machine code for what gets hot
+    #[default]
+    Jit,
+}
+
+impl EngineOptions {
+    pub fn build(&self, host: impl Host + 'static) -> Engine {
+        let kind = match self.engine {
+            Kind::Interp => EngineKind::Interp,
+            Kind::Vm => EngineKind::Vm,
+            Kind::Jit => EngineKind::Jit,
+        };
+        self.heat.builder().kind(kind).host(host).build()
+    }
+
+    pub fn show_stats(&self, engine: &Engine) {
+        if self.jit_stats {
+            // A broken stderr leaves nowhere to complain.
+            let _ = writeln!(io::stderr(), "{}", engine.jit_report());
+        }
+    }
+}
+
+/// When code is compiled.
+#[derive(clap::Args, Default)]
+pub struct HeatOptions {
+    /// The calls or loop turns that make code hot; at 1, all that runs twice is compiled
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    jit_threshold: Option<u32>,
+}
+
+impl HeatOptions {
+    pub fn builder(&self) -> EngineBuilder {
+        let builder = Engine::builder().file_imports(true);
+        match self.jit_threshold {
+            Some(threshold) => builder.jit_threshold(threshold),
+            None => builder,
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The settings of a new engine.
+
+use std::fmt;
+
+use naux_jit::{Jit, Settings};
+use naux_vm::host::NoHost;
+use naux_vm::{Executor, Runtime};
+
+use crate::{Engine, Host};
+
+/// How an engine runs programs. All kinds give the same results and errors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EngineKind {
+    /// The reference interpreter, which runs the IR as it is. It is slow.
+    Interp,
+    /// The bytecode interpreter.
+    Vm,
+    /// The bytecode interpreter, with machine code for what gets hot.
+    #[default]
+    Jit,
+}
+
+/// Sets up an [`Engine`]. [`Engine::builder`] makes one.
+#[must_use]
+pub struct EngineBuilder {
+    kind: EngineKind,
+    jit: Settings,
+    host: Box<dyn Host>,
+    file_imports: bool,
+}
+
+impl EngineBuilder {
+    pub(crate) fn new() -> Self {
+        let (kind, jit) = Default::default();
+        Self { kind, jit, host: Box::new(NoHost), file_imports: false }
+    }
+
+    /// Chooses how programs run. The default is [`EngineKind::Jit`].
+    pub fn kind(mut self, kind: EngineKind) -> Self {
+        self.kind = kind;
+        self
+    }
+
+    /// Sets how many calls or loop turns make code hot. At 1 or 0, all that runs twice is compiled.
+    pub fn jit_threshold(mut self, threshold: u32) -> Self {
+        self.jit.threshold = threshold.max(1);
+        self
+    }
+
+    /// Sets the host, which carries out every effect. The default denies them all.
+    pub fn host(mut self, host: impl Host + 'static) -> Self {
+        self.host = Box::new(host);
+        self
+    }
+
+    /// Lets `import` read any file that the process can. By default it is an `import` error.
+    pub fn file_imports(mut self, allowed: bool) -> Self {
+        self.file_imports = allowed;
+        self
+    }
+
+    /// Has the JIT's report hold Cranelift IR and machine code.
+    #[doc(hidden)]
+    pub fn keep_listings(mut self, keep: bool) -> Self {
+        self.jit.keep_listings = keep;
+        self
+    }
+
+    /// Makes the engine.
+    pub fn build(self) -> Engine {
+        let jit = (self.kind == EngineKind::Jit).then(|| Jit::new(self.jit));
+        let executor = match self.kind {
+            EngineKind::Interp => Executor::Interp,
+            EngineKind::Vm | EngineKind::Jit => Executor::Vm(jit.clone().map(|jit| jit as _)),
+        };
+        Engine {
+            jit,
+            runtime: Runtime::new(executor, self.host),
+            file_imports: self.file_imports,
+            imported: Default::default(),
+        }
+    }
+}
+
+impl fmt::Debug for EngineBuilder {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("EngineBuilder")
+            .field("kind", &self.kind)
+            .field("jit_threshold", &self.jit.threshold)
+            .field("file_imports", &self.file_imports)
+            .finish_non_exhaustive()
+    }
+}

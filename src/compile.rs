@@ -1,0 +1,119 @@
+//! From a source to a verified program, among the names that an engine has.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, io};
+
+use naux_ir::frontend::{self, Compiled, Environment, Input};
+use naux_ir::{Arity, listing, verify};
+use naux_vm::builtins;
+
+use crate::source::{Language, read_file};
+use crate::{Engine, Error, Program, Source};
+
+/// Why a source is no program: one error or more, in source order.
+///
+/// It displays as all their reports, and converts into the first.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CompileErrors(Vec<Error>);
+
+impl CompileErrors {
+    /// The errors. There is at least one.
+    pub fn errors(&self) -> &[Error] {
+        &self.0
+    }
+}
+
+impl From<Error> for CompileErrors {
+    fn from(error: Error) -> Self {
+        Self(vec![error])
+    }
+}
+
+impl From<CompileErrors> for Error {
+    fn from(CompileErrors(mut errors): CompileErrors) -> Self {
+        errors.swap_remove(0)
+    }
+}
+
+impl fmt::Display for CompileErrors {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0.iter().map(Error::to_string).collect::<Vec<_>>().join("\n\n"))
+    }
+}
+
+impl std::error::Error for CompileErrors {}
+
+/// Which of a source's imports become part of its program.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Imports {
+    All,
+    /// Those that the engine has not run.
+    New,
+}
+
+pub(crate) fn compile(
+    engine: &Engine,
+    source: &Source,
+    imports: Imports,
+) -> Result<Program, CompileErrors> {
+    let Source { name, text, language, path } = source;
+    let compiled = match language {
+        Language::Listing => {
+            let program = listing::assemble(name, text)?;
+            engine.runtime.check_links(&program)?;
+            Compiled { program, imported: Vec::new() }
+        }
+        Language::Naux => {
+            let canonical = path.as_ref().and_then(|path| path.canonicalize().ok());
+            let (path, canonical) = (path.as_deref(), canonical.as_deref());
+            let input = Input { name, text, path, canonical, returns_last_value: true };
+            let compiled = frontend::compile(&input, &Surroundings { engine, imports })
+                .map_err(CompileErrors)?;
+            verify::verify(&compiled.program)?;
+            compiled
+        }
+    };
+    Ok(Program(Arc::new(compiled)))
+}
+
+struct Surroundings<'a> {
+    engine: &'a Engine,
+    imports: Imports,
+}
+
+impl Environment for Surroundings<'_> {
+    fn builtin(&self, name: &str) -> Option<Arity> {
+        builtins::find(name).map(|builtin| builtin.arity)
+    }
+
+    fn function(&self, name: &str) -> Option<usize> {
+        self.engine.runtime.parameter_count(name)
+    }
+
+    fn has_variable(&self, name: &str) -> bool {
+        self.engine.runtime.variable(name).is_some()
+    }
+
+    fn function_names(&self) -> Vec<String> {
+        let own = self.engine.runtime.function_names().into_iter().map(|name| name.to_string());
+        own.chain(builtins::all().map(|builtin| builtin.name.to_owned())).collect()
+    }
+
+    fn variable_names(&self) -> Vec<String> {
+        self.engine.runtime.variable_names().iter().map(|name| name.to_string()).collect()
+    }
+
+    fn is_imported(&self, canonical: &Path) -> bool {
+        self.imports == Imports::New && self.engine.imported.borrow().contains(canonical)
+    }
+
+    fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {
+        if !self.engine.file_imports {
+            let message = "this engine does not allow imports from files";
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
+        }
+        let bytes = read_file(path, Language::Naux)?;
+        Ok((path.canonicalize()?, bytes))
+    }
+}

@@ -1,0 +1,151 @@
+//! The engine: top-level variables and functions, and the ways to run code among them.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::fmt;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use naux_ir::passes::TopLevel;
+use naux_jit::Jit;
+use naux_vm::Runtime;
+use naux_vm::meter::Attention;
+
+use crate::compile::{self, Imports};
+use crate::{CompileErrors, EngineBuilder, Error, JitReport, Program, Source, Value};
+
+/// Runs programs, and keeps their top-level variables and functions for the next.
+///
+/// Engines share nothing with each other. One stays usable after any error.
+pub struct Engine {
+    // Before the runtime, whose heap must outlive the values that compiled code holds.
+    pub(crate) jit: Option<Rc<Jit>>,
+    pub(crate) runtime: Rc<Runtime>,
+    pub(crate) file_imports: bool,
+    /// The canonical paths of the imports that have run.
+    pub(crate) imported: RefCell<BTreeSet<PathBuf>>,
+}
+
+impl Engine {
+    /// An engine with the JIT, whose programs can have no effect and import nothing.
+    pub fn new() -> Self {
+        Self::builder().build()
+    }
+
+    /// Starts an engine with other settings.
+    pub fn builder() -> EngineBuilder {
+        EngineBuilder::new()
+    }
+
+    /// Compiles and runs `source`, and gives its value as [`run`](Self::run) does.
+    /// A file that this engine has imported before does not run again.
+    ///
+    /// # Errors
+    ///
+    /// The first error in the source, or the one that ended the run.
+    pub fn eval(&self, source: impl Into<Source>) -> Result<Value, Error> {
+        self.run(&self.compile_increment(source)?)
+    }
+
+    /// Compiles `source` with all that it imports, and runs nothing.
+    ///
+    /// The source may use the variables and functions that this engine has now. Any engine that
+    /// has those too can run the program.
+    ///
+    /// # Errors
+    ///
+    /// Everything that is found before a run, such as bad syntax and unknown names.
+    pub fn compile(&self, source: impl Into<Source>) -> Result<Program, CompileErrors> {
+        compile::compile(self, &source.into(), Imports::All)
+    }
+
+    /// Defines the program's functions and runs its top level. The value is that of a top-level
+    /// `^`, else of the last statement if it is an expression, else null.
+    ///
+    /// # Errors
+    ///
+    /// The error that ended the run. What was assigned until then stays.
+    pub fn run(&self, program: &Program) -> Result<Value, Error> {
+        self.run_as(program, TopLevel::Shared)
+    }
+
+    /// A handle that stops this engine's run from any thread.
+    pub fn interrupt_handle(&self) -> InterruptHandle {
+        InterruptHandle(self.runtime.meter.attention().clone())
+    }
+
+    /// What the JIT has done so far. It is empty for the other kinds of engine.
+    pub fn jit_report(&self) -> JitReport {
+        JitReport(self.jit.as_ref().map(|jit| jit.report()).unwrap_or_default())
+    }
+
+    /// The first half of [`eval`](Self::eval), with all errors.
+    #[doc(hidden)]
+    pub fn compile_increment(&self, source: impl Into<Source>) -> Result<Program, CompileErrors> {
+        compile::compile(self, &source.into(), Imports::New)
+    }
+
+    /// A faster [`run`](Self::run) for an engine's only program: top-level variables that no
+    /// function uses need not be shared with the engine.
+    #[doc(hidden)]
+    pub fn run_private(&self, program: &Program) -> Result<Value, Error> {
+        self.run_as(program, TopLevel::Private)
+    }
+
+    /// Drops all variables, functions and compiled code, and counts the objects still alive.
+    /// Unless a [`Value`] is held, anything but zero is a leak.
+    #[doc(hidden)]
+    pub fn clear_and_count_leaks(&self) -> usize {
+        self.imported.take();
+        self.runtime.clear()
+    }
+
+    /// For naux's own crates. A value taken from the runtime must not outlive the engine.
+    #[doc(hidden)]
+    pub fn runtime(&self) -> &Runtime {
+        &self.runtime
+    }
+
+    fn run_as(&self, program: &Program, top_level: TopLevel) -> Result<Value, Error> {
+        let value = self.runtime.run(program.ir(), top_level)?;
+        self.imported.borrow_mut().extend(program.imported().iter().cloned());
+        Ok(Value::new(value, self.runtime.clone()))
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Engine").finish_non_exhaustive()
+    }
+}
+
+/// Stops an engine's run. It is `Send + Sync`.
+#[derive(Clone)]
+pub struct InterruptHandle(Arc<Attention>);
+
+impl InterruptHandle {
+    /// Ends the run under way, or else the next one, with a `limit` error.
+    ///
+    /// It only sets a flag, so a signal handler may call it.
+    pub fn interrupt(&self) {
+        self.0.interrupt();
+    }
+
+    /// Withdraws an interrupt that no run has answered.
+    pub fn reset(&self) {
+        self.0.clear_interrupt();
+    }
+}
+
+impl fmt::Debug for InterruptHandle {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("InterruptHandle").finish_non_exhaustive()
+    }
+}
