@@ -18,6 +18,23 @@ pub enum Number {
 }
 
 impl Number {
+    /// The value of a decimal literal with an optional sign: an integer if it is one that fits.
+    pub fn from_decimal(written: &str) -> Option<Self> {
+        fn unsigned(text: &str) -> &str {
+            text.strip_prefix(['+', '-']).unwrap_or(text)
+        }
+        if let Ok(int) = written.parse() {
+            return Some(Self::Int(int));
+        }
+        let (mantissa, exponent) = written.split_once(['e', 'E']).unwrap_or((written, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
+        if ![unsigned(whole), fraction, unsigned(exponent)].iter().all(|part| is_digits(part, 10)) {
+            return None;
+        }
+        let plain = written.replace('_', "");
+        plain.parse().map(Self::Int).or_else(|_| plain.parse().map(Self::Float)).ok()
+    }
+
     /// The nearest float.
     #[inline]
     pub fn to_float(self) -> f64 {
@@ -66,6 +83,11 @@ impl Number {
             }
         }
     }
+}
+
+/// Whether these are digits, with single underscores between them.
+pub(crate) fn is_digits(text: &str, radix: u32) -> bool {
+    text.split('_').all(|group| !group.is_empty() && group.chars().all(|c| c.is_digit(radix)))
 }
 
 #[inline]

@@ -1,5 +1,6 @@
 //! An error on its way up the call stack.
 
+use std::collections::TryReserveError;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -81,6 +82,11 @@ impl Fault {
     }
 
     #[cold]
+    pub(crate) fn system_refused() -> Self {
+        Self::limit("out of memory: the system has no more to give")
+    }
+
+    #[cold]
     pub(crate) fn unset(variable: &str) -> Self {
         Self::new(ErrorKind::Name, format!("`${variable}` has no value yet"))
     }
@@ -152,6 +158,13 @@ impl From<std::io::Error> for Fault {
             Ok(own) => Self::new(own.kind(), own.message()),
             Err(error) => Self::new(ErrorKind::Io, error.to_string()),
         }
+    }
+}
+
+impl From<TryReserveError> for Fault {
+    #[cold]
+    fn from(_: TryReserveError) -> Self {
+        Self::system_refused()
     }
 }
 

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use unicode_normalization::char::is_combining_mark;
+use unicode_normalization::is_nfc;
 
 use crate::number::{Arithmetic, Bitwise, Comparison};
 
@@ -125,6 +126,11 @@ pub fn starts_name(character: char) -> bool {
 pub fn continues_name(character: char) -> bool {
     unicode_ident::is_xid_continue(character)
         || (!character.is_ascii() && is_combining_mark(character))
+}
+
+/// Whether `text`, written bare, reads back as the same name.
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name) && text.chars().all(continues_name) && is_nfc(text)
 }
 
 pub(super) const BYTES_OPENER: &str = "<bytes:";

@@ -1,7 +1,7 @@
 //! The values of number, text and bytes tokens.
 
 use super::lexer::BYTES_OPENER;
-use crate::number::Number;
+use crate::number::{Number, is_digits};
 use crate::suggest::excerpt;
 
 /// Why a literal is malformed.
@@ -15,27 +15,13 @@ pub(super) struct Flaw {
 pub(super) fn number(written: &str) -> Result<Number, Flaw> {
     let value = match written.strip_prefix("0x").or_else(|| written.strip_prefix("0X")) {
         Some(digits) => hexadecimal(digits),
-        None => decimal(written),
+        None => Number::from_decimal(written),
     };
     value.ok_or_else(|| Flaw {
         offset: 0,
         message: format!("`{}` is not a number", excerpt(written)),
         help: "numbers look like `42`, `3.5`, `2.5e-3`, `1_000` or `0xFF`",
     })
-}
-
-/// Whether these are digits, with single underscores between them.
-fn is_digits(text: &str, radix: u32) -> bool {
-    text.split('_').all(|group| !group.is_empty() && group.chars().all(|c| c.is_digit(radix)))
-}
-
-fn decimal(written: &str) -> Option<Number> {
-    let mut parts = written.split(['.', 'e', 'E', '+', '-']).filter(|part| !part.is_empty());
-    if !parts.all(|part| is_digits(part, 10)) {
-        return None;
-    }
-    let plain = written.replace('_', "");
-    plain.parse().map(Number::Int).or_else(|_| plain.parse().map(Number::Float)).ok()
 }
 
 fn hexadecimal(digits: &str) -> Option<Number> {

@@ -1,10 +1,35 @@
 //! The builtins. Each is declared once, for calls, completion and the reference page alike.
 
+/// Declares a module's `FAMILY`: a title, then for each builtin its doc line, name, parameters,
+/// [`Reach`] and function.
+macro_rules! family {
+    ($title:literal $(#[doc = $doc:literal] $name:ident($params:literal) $reach:ident => $run:expr;)+) => {
+        pub(super) static FAMILY: super::Family = super::Family {
+            title: $title,
+            builtins: &[$(super::Builtin {
+                name: stringify!($name),
+                params: $params,
+                doc: $doc.trim_ascii(),
+                arity: super::arity_of($params),
+                reach: super::Reach::$reach,
+                run: $run,
+            }),+],
+        };
+    };
+}
+
 mod any;
+mod format;
+mod input;
+mod lists;
+mod lists_in_place;
+mod maps;
+pub mod numbers;
+mod text;
 
 use naux_ir::Arity;
 
-use crate::{Result, Runtime, Value};
+use crate::{Fault, Result, Runtime, Value};
 
 /// A function of the library.
 pub struct Builtin {
@@ -33,20 +58,19 @@ pub enum Reach {
 }
 
 impl Builtin {
-    const fn new(
-        name: &'static str,
-        params: &'static str,
-        reach: Reach,
-        doc: &'static str,
-        run: fn(&Runtime, &mut [Value]) -> Result<Value>,
-    ) -> Self {
-        Self { name, params, doc, arity: arity_of(params), reach, run }
-    }
-
     /// Runs the builtin on a number of arguments that its arity accepts. It may take them.
     #[inline]
     pub fn call(&self, runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-        (self.run)(runtime, args).map_err(|fault| fault.in_builtin(self.name))
+        (self.run)(runtime, args).map_err(|fault| self.explain(fault))
+    }
+
+    #[cold]
+    fn explain(&self, fault: Fault) -> Fault {
+        // The vm runs these as instructions, so their errors are those of `ops`, word for word.
+        match self.name {
+            "len" | "push" | "__index" | "__setindex" => fault,
+            name => fault.in_builtin(name),
+        }
     }
 }
 
@@ -85,7 +109,15 @@ pub struct Family {
 }
 
 /// The whole library.
-pub static FAMILIES: &[&Family] = &[&any::FAMILY];
+pub static FAMILIES: &[&Family] = &[
+    &any::FAMILY,
+    &numbers::FAMILY,
+    &text::FAMILY,
+    &lists_in_place::FAMILY,
+    &lists::FAMILY,
+    &maps::FAMILY,
+    &input::FAMILY,
+];
 
 /// Every builtin.
 pub fn all() -> impl Iterator<Item = &'static Builtin> {

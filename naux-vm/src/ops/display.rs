@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use naux_ir::frontend::lexer::is_name;
 use naux_ir::number::Number;
 use rustc_hash::FxHashSet;
 
@@ -199,11 +200,4 @@ fn quoted(text: &str) -> String {
         }
     }
     out + "\""
-}
-
-/// Whether a map literal can have this key without quotes.
-fn is_name(text: &str) -> bool {
-    let mut characters = text.chars();
-    characters.next().is_some_and(|first| first == '_' || first.is_alphabetic())
-        && characters.all(|character| character == '_' || character.is_alphanumeric())
 }

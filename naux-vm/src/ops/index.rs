@@ -43,22 +43,26 @@ pub fn get_index(collection: &Value, index: &Value) -> Result<Value> {
             bytes.cells().get(position(index)?).map(|b| i64::from(b.get()).into())
         }
         _ => {
-            return Err(Fault::new(ErrorKind::Type, format!("cannot index {}", a_type(collection))));
+            return Err(Fault::new(
+                ErrorKind::Type,
+                format!("cannot index {}", a_type(collection)),
+            ));
         }
     };
     Ok(item.unwrap_or_default())
 }
 
+/// The `index` error for a position that `collection` does not have.
+#[cold]
+pub(crate) fn out_of_range(collection: &Value, index: &Value) -> Fault {
+    let (index, what, len) = (brief(index), a_type(collection), len(collection));
+    Fault::index(format!("the index {index} is out of range for {what} of length {len}"))
+}
+
 /// `collection[index] = item`.
 #[inline]
 pub fn set_index(collection: &Value, index: &Value, item: Value) -> Result<()> {
-    let out_of_range = || {
-        let (what, len) = (a_type(collection), len(collection));
-        Fault::index(format!(
-            "the index {} is out of range for {what} of length {len}",
-            brief(index)
-        ))
-    };
+    let out_of_range = || out_of_range(collection, index);
     match collection.view() {
         View::List(list) => {
             list.set(position(index)?, item)?.then_some(()).ok_or_else(out_of_range)

@@ -176,15 +176,15 @@ impl Heap {
             let (fewest, most) = CHUNKS_PER_REGION.into_inner();
             let count = self.chunks.borrow().len().clamp(fewest, most);
             let layout = Layout::from_size_align(count * CHUNK_BYTES, CHUNK_BYTES);
-            let layout = layout.map_err(|_| system_refused())?;
+            let layout = layout.map_err(|_| Fault::system_refused())?;
             // SAFETY: the size is not zero.
             let region =
-                NonNull::new(unsafe { alloc::alloc(layout) }).ok_or_else(system_refused)?;
+                NonNull::new(unsafe { alloc::alloc(layout) }).ok_or_else(Fault::system_refused)?;
             self.regions.borrow_mut().push((region, layout));
             let chunk = |index| region.as_ptr().wrapping_add(index * CHUNK_BYTES).cast::<Chunk>();
             spare.extend((0..count).rev().map(chunk));
         }
-        spare.pop().ok_or_else(system_refused)
+        spare.pop().ok_or_else(Fault::system_refused)
     }
 
     /// Makes an object of `bytes`, which `build` lays out given its address without allocating.
@@ -249,7 +249,7 @@ impl Heap {
     fn granted(&self, buffer: *mut u8, charged: usize) -> Result<*mut u8> {
         if buffer.is_null() {
             self.refund(charged);
-            return Err(system_refused());
+            return Err(Fault::system_refused());
         }
         Ok(buffer)
     }
@@ -302,11 +302,6 @@ impl Heap {
 
 fn buffer_layout(bytes: usize) -> Layout {
     Layout::from_size_align(bytes.max(1), align_of::<Value>()).expect("a size within the limit")
-}
-
-#[cold]
-fn system_refused() -> Fault {
-    Fault::limit("out of memory: the system has no more to give")
 }
 
 /// # Safety

@@ -8,6 +8,7 @@ use std::mem::{ManuallyDrop, offset_of};
 
 use super::{Header, Heap, Stored, Tag, Value, length};
 use crate::Result;
+use crate::meter::Meter;
 
 const ITEM_BYTES: usize = size_of::<u64>() + size_of::<Tag>();
 
@@ -393,9 +394,9 @@ impl Heap {
     }
 
     /// A list of `count` times the same `item`.
-    pub fn filled_list(&self, count: usize, item: &Value) -> Result<Value> {
+    pub fn filled_list(&self, count: usize, item: &Value, meter: &Meter) -> Result<Value> {
         if count <= List::MOST_INLINE || item.tag().has_payload() && item.bits() != 0 {
-            return self.list_from(std::iter::repeat_n(item, count).cloned());
+            return self.try_list_from((0..count).map(|_| meter.poll().map(|()| item.clone())));
         }
         // Zeroed memory comes from the system untouched, and bools never touch their payloads.
         let len = u32::try_from(count).map_err(|_| self.exhausted())?;
