@@ -10,7 +10,7 @@ mod tests;
 pub use assemble::assemble;
 pub(crate) use cursor::{Cursor, Mistake};
 pub(crate) use operand::Operand;
-pub use print::{disasm_function, disasm_program, write};
+pub use print::{disasm_definition, disasm_function, disasm_program, write};
 
 /// The format that [`write()`] writes. A reader takes every minor version of its own major one.
 const VERSION: Version = Version { major: 1, minor: 0 };

@@ -12,6 +12,11 @@ pub fn disasm_function(function: &Function) -> String {
     fmt::from_fn(|out| print_function(out, function, is_entry, |_, _| Ok(()))).to_string()
 }
 
+/// The listing of a function that is not the entry, whatever its name.
+pub fn disasm_definition(function: &Function) -> String {
+    fmt::from_fn(|out| print_function(out, function, false, |_, _| Ok(()))).to_string()
+}
+
 /// The listing of every function, the entry first. In the slot form, comments name the variables.
 pub fn disasm_program(program: &Program) -> String {
     let print = |out: &mut Formatter<'_>| {
