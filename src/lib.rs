@@ -17,6 +17,8 @@ mod engine;
 mod jit_report;
 mod program;
 mod source;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use builder::{EngineBuilder, EngineKind};

@@ -31,3 +31,9 @@ pub fn stop_runs_of(engine: &Engine) -> io::Result<()> {
 pub fn was_pressed() -> bool {
     PRESSED.load(Ordering::Relaxed)
 }
+
+/// Takes a Ctrl-C as answered, so that the next counts as the first.
+pub fn forget(engine: &Engine) {
+    engine.interrupt_handle().reset();
+    PRESSED.store(false, Ordering::Relaxed);
+}

@@ -21,9 +21,8 @@ impl Failure {
 
     pub fn show(&self) {
         let colour = has_colour();
-        let reports: Vec<String> = self.0.iter().map(|error| error.report(colour) + "\n").collect();
-        // A broken stderr leaves nowhere to complain.
-        let _ = io::stderr().write_all(reports.join("\n").as_bytes());
+        let reports: Vec<String> = self.0.iter().map(|error| error.report(colour)).collect();
+        remark(reports.join("\n\n"));
     }
 }
 
@@ -55,6 +54,12 @@ pub fn exit_code(outcome: Outcome) -> ExitCode {
         Some(_) => ExitCode::FAILURE,
         None => ExitCode::SUCCESS,
     }
+}
+
+/// Says something on stderr that is no error.
+pub fn remark(text: impl std::fmt::Display) {
+    // A broken stderr leaves nowhere to complain.
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
 fn has_colour() -> bool {

@@ -5,6 +5,7 @@ mod ctrl_c;
 mod failure;
 mod host;
 mod options;
+mod repl;
 
 use std::process::ExitCode;
 
@@ -24,18 +25,28 @@ Examples:
 #[command(name = "naux", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Run a program or a listing
     Run(commands::run::Options),
+    /// Evaluate code line by line (the default)
+    Repl(commands::repl::Options),
+    /// Show a program at one stage of its way to machine code
+    Disasm(commands::disasm::Options),
+    /// Write a program and its imports as one .nxir listing
+    Compile(commands::compile::Options),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
-        Command::Run(options) => commands::run::execute(options),
+        Some(Command::Run(options)) => commands::run::execute(options),
+        Some(Command::Repl(options)) => commands::repl::execute(options),
+        Some(Command::Disasm(options)) => commands::disasm::execute(options),
+        Some(Command::Compile(options)) => commands::compile::execute(options),
+        None => commands::repl::execute(Default::default()),
     };
     failure::exit_code(outcome)
 }

@@ -1,9 +1,11 @@
 //! The flags that several commands share.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Source};
+
+use crate::failure::remark;
 
 /// What is taken without a file, in order of preference.
 const MAIN_FILES: [&str; 2] = ["main.naux", "main.nx"];
@@ -78,8 +80,7 @@ impl EngineOptions {
 
     pub fn show_stats(&self, engine: &Engine) {
         if self.jit_stats {
-            // A broken stderr leaves nowhere to complain.
-            let _ = writeln!(io::stderr(), "{}", engine.jit_report());
+            remark(engine.jit_report());
         }
     }
 }

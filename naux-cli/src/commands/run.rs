@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 
 use crate::ctrl_c;
 use crate::failure::Outcome;
-use crate::host::TerminalHost;
+use crate::host::{Output, TerminalHost};
 use crate::options::{EngineOptions, ProgramOptions};
 
 #[derive(clap::Args)]
@@ -20,8 +20,9 @@ pub struct Options {
 
 pub fn execute(options: Options) -> Outcome {
     let source = options.program.read()?;
+    let host = TerminalHost::new(Output::new().into(), options.args);
     // The system takes the memory back faster than the heap could be torn down.
-    let engine = ManuallyDrop::new(options.engine.build(TerminalHost::new(options.args)));
+    let engine = ManuallyDrop::new(options.engine.build(host));
     let program = engine.compile(source)?;
     ctrl_c::stop_runs_of(&engine)?;
     let result = engine.run_private(&program).map(std::mem::forget);

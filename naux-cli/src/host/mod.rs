@@ -2,7 +2,9 @@
 
 mod input;
 mod output;
+mod silent;
 mod terminal;
 
-pub use output::is_closed_pipe;
+pub use output::{Output, is_closed_pipe};
+pub use silent::SilentHost;
 pub use terminal::TerminalHost;

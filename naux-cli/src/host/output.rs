@@ -1,6 +1,6 @@
 //! Standard output, buffered unless it is a terminal.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use naux::{Error, ErrorKind};
@@ -12,13 +12,16 @@ const CLOSED_PIPE: &str = "the reader of the output has gone";
 pub struct Output {
     writer: RefCell<BufWriter<Stdout>>,
     is_terminal: bool,
+    /// Whether a terminal shows a line without its end.
+    is_mid_line: Cell<bool>,
 }
 
 impl Output {
     pub fn new() -> Self {
         let stdout = io::stdout();
         let is_terminal = stdout.is_terminal();
-        Self { writer: BufWriter::with_capacity(BUFFER_BYTES, stdout).into(), is_terminal }
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, stdout).into();
+        Self { writer, is_terminal, is_mid_line: Cell::new(false) }
     }
 
     /// Writes the parts, which a terminal shows at once.
@@ -27,7 +30,24 @@ impl Output {
         for part in parts {
             self.writer.borrow_mut().write_all(part.as_bytes()).map_err(explain)?;
         }
-        if self.is_terminal { self.flush() } else { Ok(()) }
+        if self.is_terminal
+            && let Some(last) = parts.iter().rfind(|part| !part.is_empty())
+        {
+            self.is_mid_line.set(!last.ends_with('\n'));
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    /// Writes `text` and all before it out.
+    pub fn print(&self, text: &str) -> io::Result<()> {
+        self.write([text])?;
+        self.flush()
+    }
+
+    /// Ends a terminal's open line, which a prompt would overwrite.
+    pub fn end_line(&self) -> io::Result<()> {
+        if self.is_mid_line.get() { self.write(["\n"]) } else { Ok(()) }
     }
 
     pub fn flush(&self) -> io::Result<()> {

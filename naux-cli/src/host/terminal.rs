@@ -18,8 +18,7 @@ pub struct TerminalHost {
 }
 
 impl TerminalHost {
-    pub fn new(args: Vec<String>) -> Self {
-        let output = Rc::new(Output::new());
+    pub fn new(output: Rc<Output>, args: Vec<String>) -> Self {
         Self { input: Input::buffered(Some(output.clone())), output, buttons: 0, args }
     }
 }

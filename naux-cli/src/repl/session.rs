@@ -1,0 +1,142 @@
+//! Gathers entries and carries them out.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use naux::{Engine, Program, Source, Value};
+use naux_ir::Name;
+use naux_ir::frontend::is_incomplete;
+use naux_ir::listing::disasm_definition;
+
+use super::command::{self, Command};
+use super::lines::{Line, Lines};
+use crate::commands::disasm::unknown_function;
+use crate::ctrl_c;
+use crate::failure::{Outcome, remark};
+use crate::host::Output;
+
+/// The file name in the errors of typed code.
+pub const SOURCE_NAME: &str = "<repl>";
+
+pub struct Session<'a> {
+    engine: &'a Engine,
+    output: &'a Output,
+    /// For `:disasm`: the program that last defined each function, and its index there.
+    definitions: BTreeMap<Name, (Program, usize)>,
+    has_quit: bool,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(engine: &'a Engine, output: &'a Output) -> Self {
+        Self { engine, output, definitions: BTreeMap::new(), has_quit: false }
+    }
+
+    /// Goes on to `:quit` or the end of the input, whatever errors the entries have.
+    pub fn run(&mut self, lines: &mut dyn Lines) -> Outcome {
+        while !self.has_quit {
+            let Some(entry) = self.read_entry(lines)? else { break };
+            let outcome = self.carry_out(&entry);
+            self.output.end_line()?;
+            if ctrl_c::was_pressed() && lines.is_interactive() {
+                // The terminal has echoed `^C`, without a line end.
+                remark("");
+            }
+            ctrl_c::forget(self.engine);
+            match outcome {
+                Err(failure) if failure.is_closed_pipe() => return Err(failure),
+                Err(failure) => failure.show(),
+                Ok(()) => {}
+            }
+        }
+        Ok(self.output.flush()?)
+    }
+
+    /// Reads lines until no block or bracket is open. It is an error if the input ends first.
+    fn read_entry(&self, lines: &mut dyn Lines) -> Outcome<Option<String>> {
+        let mut entry = String::new();
+        loop {
+            match lines.read(!entry.is_empty())? {
+                Line::Text(line) => entry += &line,
+                Line::Cancelled => {
+                    entry.clear();
+                    continue;
+                }
+                Line::End => {
+                    let unfinished = open_code(&entry).map(|code| self.compile(code));
+                    return unfinished.transpose().map(|_| None);
+                }
+            }
+            if open_code(&entry).is_none() {
+                lines.remember(&entry);
+                if lines.is_interactive() {
+                    ctrl_c::forget(self.engine);
+                }
+                return Ok(Some(entry));
+            }
+            entry.push('\n');
+        }
+    }
+
+    fn carry_out(&mut self, entry: &str) -> Outcome {
+        match command::parse(entry)? {
+            None => self.evaluate(entry).and_then(|value| self.show(&value))?,
+            Some((Command::Help, _)) => self.output.print(&command::help())?,
+            Some((Command::Disasm, name)) => self.disasm(name)?,
+            Some((Command::Time, code)) => {
+                let start = Instant::now();
+                let value = self.evaluate(code)?;
+                let milliseconds = start.elapsed().as_secs_f64() * 1e3;
+                self.show(&value)?;
+                self.output.print(&format!("time: {milliseconds:.3} ms\n"))?;
+            }
+            Some((Command::Load, path)) => {
+                let unquoted = path.strip_prefix('"').and_then(|path| path.strip_suffix('"'));
+                // With all its imports, so that loading again picks up every edit.
+                let program = self.engine.compile(Source::from_file(unquoted.unwrap_or(path))?)?;
+                self.execute(&program)?;
+            }
+            Some((Command::Quit, _)) => self.has_quit = true,
+        }
+        Ok(())
+    }
+
+    fn compile(&self, code: &str) -> Outcome<Program> {
+        Ok(self.engine.compile_increment(Source::new(SOURCE_NAME, code))?)
+    }
+
+    fn evaluate(&mut self, code: &str) -> Outcome<Value> {
+        self.execute(&self.compile(code)?)
+    }
+
+    fn execute(&mut self, program: &Program) -> Outcome<Value> {
+        for (index, function) in program.functions().iter().enumerate().skip(1) {
+            self.definitions.insert(function.name.clone(), (program.clone(), index));
+        }
+        Ok(self.engine.run(program)?)
+    }
+
+    fn show(&self, value: &Value) -> Outcome {
+        self.output.end_line()?;
+        if !value.is_null() {
+            self.output.print(&(value.repr()? + "\n"))?;
+        }
+        Ok(())
+    }
+
+    fn disasm(&self, name: &str) -> Outcome {
+        let Some((program, index)) = self.definitions.get(name) else {
+            return Err(unknown_function(name, self.definitions.keys().map(|name| &**name)).into());
+        };
+        Ok(self.output.print(&disasm_definition(&program.functions()[*index]))?)
+    }
+}
+
+/// The code in `entry`, if it ends inside a block or a bracket.
+fn open_code(entry: &str) -> Option<&str> {
+    let code = match command::parse(entry) {
+        Ok(None) => entry,
+        Ok(Some((Command::Time, code))) => code,
+        _ => return None,
+    };
+    is_incomplete(code).then_some(code)
+}
