@@ -1,0 +1,212 @@
+//! What scripts cannot show of the builtins: limits, raw input, `Reach` and the reference page.
+
+#[path = "support/host.rs"]
+mod host;
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use host::MemoryHost;
+use naux::{Engine, ErrorKind};
+use naux_vm::builtins::{self, Reach};
+use naux_vm::{Value, ops};
+
+const PAGE_START: &str = "\
+# Builtins
+
+A wrong kind of argument is a `type` error, a wrong value a `value` error, and a bad position an
+`index` error. `x?` may be left out, and `...` stands for any more arguments. A function of the
+program hides the builtin of its name. The `read_` builtins and `!ask` share one cursor on the
+input, which must be UTF-8.
+";
+
+const PAGE_END: &str = r#"
+## Patterns of `format`
+
+| field | shows the value |
+|---|---|
+| `{}` | as `!say` does |
+| `{:8}` | in at least 8 characters: a number to the right, all else to the left |
+| `{:<8}`, `{:>8}` | to the left, to the right |
+| `{:08}` | if it is a number, with zeros after its sign |
+| `{:.2}`, `{:>8.2}` | a number as a float with 2 decimals; all else cut to 2 characters |
+
+`{{` and `}}` write a brace. Any other field, and too few or too many values, are a `value` error.
+
+```naux
+!say format("{:<6}|{:>8.2}|{:04}", "pi", pi(), -7)
+```
+
+```text
+pi    |    3.14|-007
+```
+
+<!-- Generated from naux-vm/src/builtins by `UPDATE_DOCS=1 cargo test --test builtins`. -->
+"#;
+
+#[test]
+fn the_reference_page_is_current() {
+    let mut page = String::from(PAGE_START);
+    for family in builtins::FAMILIES {
+        page += &format!("\n## {}\n\n| call | result |\n|---|---|\n", family.title);
+        for builtin in family.builtins {
+            let doc = builtin.doc.replace('|', "\\|");
+            page += &format!("| `{}({})` | {doc} |\n", builtin.name, builtin.params);
+        }
+    }
+    page += PAGE_END;
+    let path = "docs/builtins.md";
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(path, &page).unwrap();
+    }
+    let is_current = std::fs::read_to_string(path).unwrap().lines().eq(page.lines());
+    assert!(is_current, "{path} is stale: run `UPDATE_DOCS=1 cargo test --test builtins`");
+}
+
+#[test]
+fn no_name_is_declared_twice() {
+    for builtin in builtins::all() {
+        assert!(std::ptr::eq(builtins::find(builtin.name).unwrap(), builtin), "{builtin:?}");
+    }
+}
+
+/// Calls every builtin on every combination of a few values. None may panic or leak, and one that
+/// claims only to read must leave their contents and storage as they were.
+#[test]
+fn any_arguments_are_safe_and_reach_is_truthful() {
+    let engine = engine_reading(io::empty());
+    let setup = r#"[null, 0, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
+        list_range(40), {a: [1]}, len]"#;
+    let runtime = engine.runtime();
+    engine.eval(format!("$samples = {setup}")).unwrap();
+    let originals: Vec<_> =
+        runtime.variable("samples").unwrap().as_list().unwrap().iter().collect();
+    let fresh = |value: &Value| {
+        builtins::find("copy").unwrap().call(runtime, &mut [value.clone()]).unwrap()
+    };
+    let state = |value: &Value| {
+        let storage = value.as_list().map(|list| (list.kind(), list.is_shared()));
+        let shape = value.as_map().map(|map| map.shape_address());
+        (ops::repr(runtime, value).unwrap(), storage, shape)
+    };
+    let mut seen_to_change = Vec::new();
+    for builtin in builtins::all() {
+        for count in (0..=3).filter(|&count| builtin.arity.accepts(count as usize)) {
+            for combination in 0..originals.len().pow(count) {
+                let pick = |place| combination / originals.len().pow(place) % originals.len();
+                let args: Vec<_> = (0..count).map(|place| fresh(&originals[pick(place)])).collect();
+                let before: Vec<_> = args.iter().map(state).collect();
+                let _ = builtin.call(runtime, &mut args.clone());
+                if !args.iter().map(state).eq(before) {
+                    seen_to_change.push(builtin.name);
+                }
+            }
+        }
+    }
+    seen_to_change.dedup();
+    let declared = builtins::all().filter(|builtin| builtin.reach != Reach::Reads);
+    assert_eq!(seen_to_change, declared.map(|builtin| builtin.name).collect::<Vec<_>>());
+    drop(originals);
+    assert_eq!(engine.clear_and_count_leaks(), 0);
+}
+
+fn engine_reading(input: impl BufRead + 'static) -> Engine {
+    Engine::builder().host(MemoryHost::new(input).0).build()
+}
+
+#[test]
+fn sizes_beyond_the_memory_limit_are_refused() {
+    let engine = engine_reading(BufReader::new(io::repeat(b'7')));
+    engine.runtime().heap().set_limit(1 << 20);
+    for code in [
+        "fill(200000, 0)",
+        "fill(200000, [])",
+        "fill(9223372036854775807, 0)",
+        "fill(9223372036854775807, 1)",
+        "list_range(200000)",
+        "list_range(9e18)",
+        r#"format("{:2000000}", "a")"#,
+        r#"format("{:02000000}", 1)"#,
+        r#"format("{:.2000000}", 1)"#,
+        r#"format("{:>99999999999999999999999.99999999999999999999999}", 1)"#,
+        "repr(fill(10000, fill(10000, 0)))",
+        "read_int()",
+        "read_token()",
+        "read_line()",
+        "read_all()",
+    ] {
+        let error = engine.eval(code).unwrap_err();
+        assert_eq!(error.message(), "out of memory: values may take 1 MiB", "{code}");
+        assert_eq!(error.kind(), ErrorKind::Limit, "{code}");
+    }
+    let within = r#"len(fill(50000, 0)) + len(list_range(50000)) + len(format("{:400000}", 1))"#;
+    assert_eq!(engine.eval(within).unwrap().to_string(), "500000");
+}
+
+#[test]
+fn builtins_that_may_take_long_answer_an_interrupt() {
+    let engine = engine_reading(BufReader::new(io::repeat(b' ')));
+    let runtime = engine.runtime();
+    let number = |int: i64| Value::from(int);
+    let calls = [
+        ("fill", vec![number(1000), number(1)]),
+        ("list_range", vec![number(1000)]),
+        ("max", vec![runtime.heap().list_from((0..1000).map(number)).unwrap()]),
+        ("format", vec![runtime.heap().text("{:1000}").unwrap(), number(1)]),
+        ("read_token", vec![]),
+    ];
+    engine.interrupt_handle().interrupt();
+    for (name, mut args) in calls {
+        let fault = builtins::find(name).unwrap().call(runtime, &mut args).unwrap_err();
+        assert_eq!(fault.into_error(runtime).message(), "interrupted", "{name}");
+    }
+}
+
+#[test]
+fn input_may_arrive_in_pieces_of_any_size() {
+    let input = " \r\n-12\t3.5e1 wörd😀 rest\r\n\r\nlone\rreturn\nlast\r";
+    let code = "[read_int(), read_number(), read_token(), read_line(), read_line(), read_line(),
+        read_all(), read_token()]";
+    for size in 1..=input.len() {
+        let engine = engine_reading(BufReader::with_capacity(size, input.as_bytes()));
+        assert_eq!(
+            engine.eval(code).unwrap().repr().unwrap(),
+            r#"[-12, 35.0, "wörd😀", " rest", "", "lone\rreturn", "last\r", null]"#,
+        );
+    }
+}
+
+#[test]
+fn a_read_that_a_signal_cuts_short_is_tried_again() {
+    struct CutShortOnce(bool);
+    impl Read for CutShortOnce {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            if std::mem::take(&mut self.0) { Err(io::ErrorKind::Interrupted.into()) } else { Ok(0) }
+        }
+    }
+    let input = b"12".chain(CutShortOnce(true)).chain(&b"34"[..]);
+    let engine = engine_reading(BufReader::new(input));
+    assert_eq!(engine.eval("read_int()").unwrap().to_string(), "1234");
+}
+
+#[test]
+fn input_that_is_not_utf8_is_refused_and_passed() {
+    for (code, kind, next) in [
+        ("read_int()", ErrorKind::Value, "next"),
+        ("read_number()", ErrorKind::Value, "next"),
+        ("read_token()", ErrorKind::Io, "next"),
+        ("read_line()", ErrorKind::Io, "next"),
+        ("read_all()", ErrorKind::Io, "null"),
+    ] {
+        let engine = engine_reading(Cursor::new(b"caf\xE9\nnext"));
+        let error = engine.eval(code).unwrap_err();
+        assert_eq!(error.message(), "the input is not UTF-8: the byte E9 starts no character");
+        assert_eq!(error.kind(), kind, "{code}");
+        assert_eq!(engine.eval("read_token()").unwrap().to_string(), next, "{code}");
+    }
+}
+
+#[test]
+fn the_default_host_denies_input() {
+    let error = Engine::new().eval("read_line()").unwrap_err();
+    assert_eq!((error.kind(), error.message()), (ErrorKind::Io, "the host does not allow input"));
+}

@@ -1,0 +1,124 @@
+//! Runs a case on every engine, and judges what happened.
+
+use std::io::Cursor;
+
+use libtest_mimic::Failed;
+use naux::{Engine, EngineKind, JitReport};
+
+use crate::case::{Case, Expected};
+use crate::host::MemoryHost;
+
+struct Setup {
+    name: &'static str,
+    kind: EngineKind,
+    threshold: Option<u32>,
+    /// Top-level variables are globals, as in the REPL, rather than slots, as in `naux run`.
+    shares_top_level: bool,
+}
+
+const SETUPS: [Setup; 6] = {
+    use EngineKind::{Interp, Jit, Vm};
+    [
+        Setup { name: "interp", kind: Interp, threshold: None, shares_top_level: false },
+        Setup { name: "vm", kind: Vm, threshold: None, shares_top_level: false },
+        Setup { name: "vm with globals", kind: Vm, threshold: None, shares_top_level: true },
+        Setup { name: "jit", kind: Jit, threshold: None, shares_top_level: false },
+        Setup { name: "eager jit", kind: Jit, threshold: Some(1), shares_top_level: false },
+        Setup {
+            name: "eager jit with globals",
+            kind: Jit,
+            threshold: Some(1),
+            shares_top_level: true,
+        },
+    ]
+};
+
+struct Outcome {
+    output: String,
+    /// The whole report, or nothing.
+    error: String,
+    jit: JitReport,
+    leaks: usize,
+}
+
+pub fn check(case: &Case) -> Result<(), Failed> {
+    if let Expected::Compiles = case.expected {
+        Engine::new().compile(case.source.clone())?;
+        return Ok(());
+    }
+    let on = |setup: &Setup, problem: String| format!("{}: {problem}", setup.name);
+    let mut outcomes = Vec::new();
+    for setup in &SETUPS {
+        let outcome = run(case, setup);
+        let reference = outcomes.first().unwrap_or(&outcome);
+        check_result(case, &outcome, reference).map_err(|problem| on(setup, problem))?;
+        outcomes.push(outcome);
+    }
+    for (setup, outcome) in SETUPS.iter().zip(&outcomes) {
+        if setup.kind == EngineKind::Jit {
+            check_jit(case, &outcome.jit).map_err(|problem| on(setup, problem))?;
+        }
+    }
+    Ok(())
+}
+
+fn run(case: &Case, setup: &Setup) -> Outcome {
+    let (host, output) = MemoryHost::new(Cursor::new(case.input.clone()));
+    let mut builder = Engine::builder().kind(setup.kind).host(host).file_imports(true);
+    if let Some(threshold) = setup.threshold {
+        builder = builder.jit_threshold(threshold);
+    }
+    let engine = builder.build();
+    let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
+    let result =
+        engine.compile(case.source.clone()).and_then(|program| Ok(run(&engine, &program)?));
+    let error = result.map_or_else(|errors| format!("{errors}\n"), |_| String::new());
+    let jit = engine.jit_report();
+    Outcome { output: output.take(), error, jit, leaks: engine.clear_and_count_leaks() }
+}
+
+fn check_result(case: &Case, outcome: &Outcome, reference: &Outcome) -> Result<(), String> {
+    let Outcome { output, error, leaks, .. } = outcome;
+    match &case.expected {
+        Expected::Run { output: wanted, error_parts } => {
+            if error_parts.is_empty() && !error.is_empty() {
+                return Err(format!("it failed:\n{error}"));
+            }
+            compare("output", wanted, output)?;
+            if let Some(missing) = error_parts.lines().find(|part| !error.contains(part)) {
+                return Err(format!("expected an error with `{missing}`, but got:\n{error}"));
+            }
+        }
+        Expected::Screen(wanted) => compare("output", wanted, &format!("{output}{error}"))?,
+        Expected::Compiles => {}
+    }
+    compare("error, beside interp's,", &reference.error, error)?;
+    if *leaks > 0 {
+        return Err(format!("{leaks} objects are left alive"));
+    }
+    Ok(())
+}
+
+fn check_jit(case: &Case, report: &JitReport) -> Result<(), String> {
+    let units = &report.details().units;
+    if case.is_hot && units.iter().all(|unit| unit.entries == 0) {
+        return Err(format!("the result is right, but no compiled code was entered\n{report}"));
+    }
+    if case.takes_exit && units.iter().flat_map(|unit| &unit.exits).all(|exit| exit.count == 0) {
+        return Err(format!("the result is right, but no exit was taken\n{report}"));
+    }
+    Ok(())
+}
+
+fn compare(what: &str, wanted: &str, got: &str) -> Result<(), String> {
+    if wanted == got {
+        return Ok(());
+    }
+    let [wanted, got] = [wanted, got].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
+    let differing = (0..wanted.len().max(got.len())).filter(|&at| wanted.get(at) != got.get(at));
+    let show = |at: usize| {
+        let [wanted, got] = [&wanted, &got].map(|lines| lines.get(at).unwrap_or(&""));
+        format!("\nline {}:\n  expected {wanted:?}\n  but got  {got:?}", at + 1)
+    };
+    Err(format!("the {what} differs{}", differing.take(10).map(show).collect::<String>()))
+}
