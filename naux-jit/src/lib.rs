@@ -1,16 +1,34 @@
-//! The JIT.
+//! The JIT: compiles hot functions and loops of the vm with Cranelift.
+//!
+//! Watched instructions leave `feedback`. From it `build` makes a graph in the `ssa` form that
+//! guesses types, `optimize` improves it, and `lower` hands it to Cranelift. `native` runs the
+//! result and rebuilds the vm's frames when a guess fails; `policy` decides when all this happens.
+//!
+//! Embedders use the `naux` crate. What is public here may change in any release.
 
+mod build;
+mod compiler;
+mod feedback;
+mod liveness;
+mod lower;
+mod native;
+mod optimize;
+mod policy;
+mod profile;
 mod report;
+mod ssa;
+mod unit;
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::rc::Rc;
 
-use naux_vm::bytecode::Function;
-use naux_vm::tier::{Outcome, Rebuilt, Tier, Verdict};
-use naux_vm::{Runtime, Value};
 pub use report::{Declined, ExitReport, Report, Subject, UnitReport};
 
 /// The calls or loop turns that make code hot, unless a user says otherwise.
 pub const DEFAULT_THRESHOLD: u32 = 1000;
+/// The report forgets the oldest dropped units beyond this, so a long-lived engine does not grow.
+const MOST_REMEMBERED: usize = 1000;
 
 /// How the JIT is to work.
 #[derive(Clone, Copy, Debug)]
@@ -28,37 +46,37 @@ impl Default for Settings {
     }
 }
 
-/// The compiled tier of one engine. It compiles nothing yet.
-pub struct Jit(Settings);
+/// The compiled tier of one engine.
+pub struct Jit {
+    settings: Settings,
+    context: native::Context,
+    units: RefCell<Vec<Rc<unit::Unit>>>,
+    dropped: RefCell<VecDeque<UnitReport>>,
+    declined: RefCell<Vec<Declined>>,
+    /// Made when the first code gets hot.
+    compiler: RefCell<Option<Result<compiler::Compiler, String>>>,
+}
 
 impl Jit {
-    /// A JIT that has compiled nothing.
+    /// A JIT that has compiled nothing. It is shared so that its address is fixed.
     pub fn new(settings: Settings) -> Rc<Self> {
-        Rc::new(Self(settings))
+        let (context, units, dropped, declined, compiler) = Default::default();
+        Rc::new(Self { settings, context, units, dropped, declined, compiler })
     }
 
     /// What it has done so far.
     pub fn report(&self) -> Report {
-        Report::default()
+        let mut units: Vec<_> = self.dropped.borrow().iter().cloned().collect();
+        units.extend(self.units.borrow().iter().filter_map(|unit| unit.report()));
+        units.sort_by_key(|unit| unit.started);
+        Report { units, declined: self.declined.borrow().clone() }
     }
-}
 
-impl Tier for Jit {
-    fn first_countdown(&self) -> u32 {
-        self.0.threshold
+    fn remember(&self, report: Option<UnitReport>) {
+        let mut dropped = self.dropped.borrow_mut();
+        dropped.extend(report);
+        if dropped.len() > MOST_REMEMBERED {
+            dropped.pop_front();
+        }
     }
-    fn heated(
-        &self,
-        _: &Runtime,
-        _: &Function,
-        _: usize,
-        _: &mut [Value],
-        _: &mut Rebuilt,
-    ) -> Verdict {
-        Verdict { countdown: u32::MAX, outcome: Outcome::Untouched }
-    }
-    fn before(&self, _: &Function, _: usize, _: &[Value]) {}
-    fn after(&self, _: &Function, _: usize, _: &[Value]) {}
-    fn invalidate(&self) {}
-    fn forget(&self, _: &Function) {}
 }

@@ -1,7 +1,7 @@
 //! What the JIT did, for `--jit-stats`, `naux disasm` and tests.
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use naux_ir::{Name, Place};
 
@@ -47,6 +47,7 @@ pub struct UnitReport {
     pub clif: Option<String>,
     /// Its machine code, if listings are kept.
     pub asm: Option<String>,
+    pub(crate) started: Instant,
 }
 
 /// A place where compiled code went back to the vm.

@@ -143,6 +143,7 @@ impl<'a> Encoder<'a> {
             pool,
             spots,
             tier_state: OnceCell::new(),
+            native_entry: Cell::new(0),
             call_countdown: Cell::new(countdown),
             this: this.clone(),
         }))

@@ -43,6 +43,8 @@ pub struct Function {
     pub spots: Box<[Spot]>,
     /// What the compiled tier keeps about the function.
     pub tier_state: OnceCell<Box<dyn Any>>,
+    /// The address of the code that compiled callers call; zero if there is none.
+    pub native_entry: Cell<usize>,
     /// For each instruction, its form in the vm's inner loop.
     pub(crate) quick: Box<[Quick]>,
     pub(crate) call_countdown: Cell<u32>,
@@ -50,6 +52,11 @@ pub struct Function {
 }
 
 impl Function {
+    /// Where the number of parameters lies.
+    pub const PARAMETER_COUNT_OFFSET: usize = std::mem::offset_of!(Self, parameter_count);
+    /// Where the address of the compiled code lies.
+    pub const NATIVE_ENTRY_OFFSET: usize = std::mem::offset_of!(Self, native_entry);
+
     /// The function's name.
     pub fn name(&self) -> &str {
         &self.origin.name

@@ -94,6 +94,14 @@ impl Heap {
         })
     }
 
+    /// The shape at this address, if there is one.
+    pub fn shape_at(&self, address: usize) -> Option<&Shape> {
+        let others = self.shapes.others.borrow();
+        // SAFETY: shapes live as long as the heap.
+        let mut all = others.iter().map(|&shape| unsafe { &*shape }).chain([self.empty_shape()]);
+        all.find(|&shape| std::ptr::from_ref(shape) as usize == address)
+    }
+
     /// How many objects are alive only because shapes, which are never freed, name them.
     pub fn shape_object_count(&self) -> usize {
         self.shapes.object_count()

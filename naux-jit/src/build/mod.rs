@@ -1,0 +1,372 @@
+//! From bytecode and feedback to the SSA form.
+//!
+//! The builder walks the instructions in order, with a node for each register. It guesses types
+//! from the feedback and guards each guess. A guard exits to the last checkpoint, the state after
+//! the last effect, from which the vm can run the instructions again.
+
+mod builtins;
+mod calls;
+mod collections;
+mod control;
+mod instructions;
+mod loops;
+mod maps;
+mod numbers;
+mod tests_of_values;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use naux_vm::Runtime;
+use naux_vm::bytecode::{Function, Operand, Reg};
+use naux_vm::value::{Tag, TagSet};
+use rustc_hash::FxHashMap;
+
+use crate::feedback::Seen;
+use crate::liveness::{Liveness, Touched};
+use crate::profile::Profile;
+use crate::ssa::{
+    Block, BlockId, End, Exit, Graph, Helper, Node, NodeId, Op, Reason, SiteRef, State, StateId, Ty,
+};
+pub(crate) use calls::DEEPEST_INLINING;
+use control::{Edge, OpenLoop};
+
+/// Beyond this many nodes, Cranelift takes longer than the code is likely to gain.
+const MOST_NODES: usize = 12_000;
+/// Each attempt widens the type of some loop variable; few need more than three.
+const MOST_ATTEMPTS: usize = 24;
+
+/// A graph, and the functions that its states and addresses refer to, the compiled one first.
+pub(crate) struct Built {
+    pub graph: Graph,
+    pub functions: Vec<Rc<Function>>,
+    /// Functions that the code calls or tests for, whose addresses must stay theirs.
+    pub referenced: Vec<Rc<Function>>,
+}
+
+/// Builds the graph for one spot of a function, or says why not.
+pub(crate) fn build(
+    runtime: &Runtime,
+    function: &Function,
+    spot: usize,
+    missing: usize,
+) -> Result<Built, &'static str> {
+    Profile::liveness(function)?;
+    let mut loop_types = FxHashMap::default();
+    for _ in 0..MOST_ATTEMPTS {
+        let mut graph = Graph::default();
+        let frame = Frame::new(function.share(), 0, graph.null());
+        let mut builder = Builder {
+            runtime,
+            missing,
+            graph,
+            functions: vec![function.share()],
+            referenced: Vec::new(),
+            frame,
+            callers: Vec::new(),
+            block: None,
+            checkpoint: None,
+            loop_types,
+            has_widened: false,
+            inlined_ops: 0,
+            pinning: 0,
+        };
+        builder.enter(spot);
+        builder.walk();
+        if builder.is_too_large() {
+            return Err("the code is too large");
+        }
+        let Builder { graph, functions, referenced, has_widened, .. } = builder;
+        if !has_widened {
+            return Ok(Built { graph, functions, referenced });
+        }
+        loop_types = builder.loop_types;
+    }
+    Err("the types of its variables do not settle")
+}
+
+/// One call that is being built: the unit's own, or an inlined one.
+struct Frame {
+    function: Rc<Function>,
+    /// The function's index in the unit.
+    index: usize,
+    /// Tells this chain of inlined calls from the others, the same in each attempt.
+    path: u64,
+    parent: Option<StateId>,
+    /// What shows that an inlined closure is of this function, and so has its captures.
+    callee_guard: Option<NodeId>,
+    registers: Vec<NodeId>,
+    pc: u32,
+    /// The feedback of the instruction at `pc`; empty if no guess is to be made there.
+    seen: Seen,
+    may_guess: bool,
+    /// The instructions to build.
+    extent: std::ops::RangeInclusive<u32>,
+    /// When a running loop is entered: the registers that move here. The others stay in the vm.
+    taken: Option<FixedBitSet>,
+    pending: BTreeMap<u32, Vec<Edge>>,
+    open_loops: FxHashMap<u32, OpenLoop>,
+    returns: Vec<calls::Returned>,
+}
+
+impl Frame {
+    fn new(function: Rc<Function>, index: usize, null: NodeId) -> Self {
+        Self {
+            index,
+            path: 0,
+            parent: None,
+            callee_guard: None,
+            registers: vec![null; function.register_count],
+            pc: 0,
+            seen: Seen::default(),
+            may_guess: true,
+            extent: 0..=function.spots[0].last,
+            taken: None,
+            pending: BTreeMap::new(),
+            open_loops: FxHashMap::default(),
+            returns: Vec::new(),
+            function,
+        }
+    }
+
+    fn liveness(&self) -> &Liveness {
+        Profile::liveness(&self.function).expect("only analysed functions are built")
+    }
+}
+
+struct Builder<'a> {
+    runtime: &'a Runtime,
+    /// The address that a `Lookup` gives for a missing key.
+    missing: usize,
+    graph: Graph,
+    functions: Vec<Rc<Function>>,
+    referenced: Vec<Rc<Function>>,
+    frame: Frame,
+    callers: Vec<Frame>,
+    /// `None` where control cannot be.
+    block: Option<BlockId>,
+    /// `None` after an effect.
+    checkpoint: Option<StateId>,
+    /// The types that loop variables turned out to need, by path, loop and register.
+    loop_types: FxHashMap<(u64, u32, Reg), Ty>,
+    has_widened: bool,
+    inlined_ops: usize,
+    /// How many branches within one instruction enclose the current block.
+    pinning: u32,
+}
+
+impl Builder<'_> {
+    fn is_too_large(&self) -> bool {
+        self.graph.nodes.len() > MOST_NODES
+    }
+
+    /// Starts the graph with the registers that the vm hands over.
+    fn enter(&mut self, spot: usize) {
+        let function = self.frame.function.clone();
+        let extent = function.spots[spot];
+        self.block = Some(self.new_block());
+        self.frame.extent = extent.start..=extent.last;
+        self.frame.taken = (spot > 0).then(|| Touched::of(&function, extent).written);
+        self.go_to(extent.start);
+        let live = self.frame.liveness().before(extent.start).clone();
+        for register in live.ones() {
+            let is_taken = self.frame.taken.as_ref().is_some_and(|taken| taken.contains(register));
+            let op = if is_taken { Op::Take(register as Reg) } else { Op::Borrow(register as Reg) };
+            let ty = match register {
+                0 => Ty::only(Tag::Closure),
+                _ if register <= function.parameter_count => Ty::ANY,
+                _ => Ty::Tagged(TagSet::ALL),
+            };
+            self.frame.registers[register] = self.add(op, ty, &[]);
+        }
+        if spot == 0 {
+            self.checkpoint_here();
+            self.narrow_registers(live.ones());
+        }
+    }
+
+    fn new_block(&mut self) -> BlockId {
+        self.graph.blocks.push(Block::default());
+        self.graph.blocks.len() - 1
+    }
+
+    /// Ends the current block.
+    fn end(&mut self, end: End) {
+        let Some(block) = self.block.take() else { return };
+        self.graph.blocks[block].end = end;
+        for target in self.graph.blocks[block].successors().to_vec() {
+            self.graph.blocks[target].predecessors.push(block);
+        }
+    }
+
+    /// Makes `pc` the instruction that guesses and exits belong to.
+    fn go_to(&mut self, pc: u32) {
+        let sites = Profile::of(&self.frame.function).sites.borrow();
+        let site = &sites[pc as usize];
+        let seen = if site.no_guesses { Seen::default() } else { site.seen.clone() };
+        (self.frame.pc, self.frame.seen, self.frame.may_guess) = (pc, seen, !site.no_guesses);
+    }
+
+    fn ty(&self, value: NodeId) -> Ty {
+        self.graph[value].ty
+    }
+
+    fn read(&mut self, operand: Operand) -> NodeId {
+        match operand {
+            Operand::Reg(register) => self.register(register),
+            Operand::Const(index) => {
+                let constant = &self.frame.function.pool.constants[index as usize];
+                self.graph.constant(constant.tag(), constant.bits())
+            }
+        }
+    }
+
+    /// An operand, narrowed to what the site has seen as its operand number `position`.
+    fn operand(&mut self, operand: Operand, position: usize) -> NodeId {
+        let value = self.read(operand);
+        self.narrow(value, self.frame.seen.operands[position])
+    }
+
+    fn register(&self, register: Reg) -> NodeId {
+        self.frame.registers[usize::from(register)]
+    }
+
+    fn run(&self, first: Reg, count: usize) -> Vec<NodeId> {
+        self.frame.registers[usize::from(first)..][..count].to_vec()
+    }
+
+    fn set(&mut self, register: Reg, value: NodeId) {
+        self.frame.registers[usize::from(register)] = value;
+    }
+
+    fn push(&mut self, mut node: Node) -> NodeId {
+        if let Some(equal) = self.graph.simplify(&mut node) {
+            return equal;
+        }
+        if node.op.has_effect() && !matches!(node.op, Op::Poll | Op::Anchor) {
+            self.checkpoint = None;
+        }
+        node.is_pinned |= self.pinning > 0;
+        let id = self.graph.add(node);
+        self.block.into_iter().for_each(|block| self.graph.blocks[block].nodes.push(id));
+        id
+    }
+
+    fn add(&mut self, op: Op, ty: Ty, args: &[NodeId]) -> NodeId {
+        self.push(Node::new(op, ty, args))
+    }
+
+    /// Adds a node that may exit to the checkpoint.
+    fn checked(&mut self, op: Op, ty: Ty, args: &[NodeId], reason: Reason) -> NodeId {
+        let node = self.with_exit(Node::new(op, ty, args), reason);
+        self.push(node)
+    }
+
+    fn with_exit(&mut self, mut node: Node, reason: Reason) -> Node {
+        let state = self.checkpoint.expect("an instruction's guards come before its effects");
+        node.exit = Some(self.exit(state, reason));
+        node.is_pinned |=
+            Profile::of(&self.frame.function).sites.borrow()[self.frame.pc as usize].no_hoisting;
+        node
+    }
+
+    fn guard(&mut self, condition: NodeId, reason: Reason) -> NodeId {
+        self.checked(Op::Guard(true), Ty::Void, &[condition], reason)
+    }
+
+    fn exit(&self, state: StateId, reason: Reason) -> Exit {
+        let Frame { function, index, pc, .. } = &self.frame;
+        let version = Profile::of(function).sites.borrow()[*pc as usize].version;
+        let site = SiteRef { function: *index, pc: *pc };
+        Exit { state, site, version, reason, is_hoisted: false, owned: Default::default() }
+    }
+
+    /// The frame at `pc` with the registers in `live`.
+    fn state(&mut self, pc: u32, live: &FixedBitSet) -> StateId {
+        let Frame { index, parent, registers, taken, .. } = &self.frame;
+        let is_here =
+            |&register: &usize| register > 0 && taken.as_ref().is_none_or(|t| t.contains(register));
+        let registers =
+            live.ones().filter(is_here).map(|register| (register as Reg, registers[register]));
+        let at = SiteRef { function: *index, pc };
+        self.graph.states.push(State { parent: *parent, at, registers: registers.collect() });
+        self.graph.states.len() - 1
+    }
+
+    /// The frame just before the instruction at `pc`.
+    fn state_before(&mut self, pc: u32) -> StateId {
+        let live = self.frame.liveness().before(pc).clone();
+        self.state(pc, &live)
+    }
+
+    fn checkpoint_here(&mut self) {
+        self.checkpoint = Some(self.state_before(self.frame.pc));
+    }
+
+    /// Hands the instruction at `pc` to the vm.
+    fn leave_to(&mut self, pc: u32, reason: Reason) {
+        let state = self.state_before(pc);
+        self.end(End::Exit(self.exit(state, reason)));
+    }
+
+    /// Adds a node that may raise an error in the current instruction.
+    fn raising(&mut self, op: Op, ty: Ty, args: &[NodeId]) -> NodeId {
+        let live = self.frame.liveness().on_error(&self.frame.function, self.frame.pc as usize);
+        let state = self.state(self.frame.pc, &live);
+        self.push(Node { exit: Some(self.exit(state, Reason::Error)), ..Node::new(op, ty, args) })
+    }
+
+    fn helper(&mut self, helper: Helper, ty: Ty, args: &[NodeId]) -> NodeId {
+        self.raising(Op::Helper(helper), ty, args)
+    }
+
+    /// The type to guess for a value of type `known` where `seen` was seen.
+    fn guess(known: Ty, seen: TagSet) -> Ty {
+        let tags = known.tags() & seen;
+        if tags.is_empty() { known } else { Ty::guessed(tags) }
+    }
+
+    /// Guards that `value` is of the kinds that were seen, if that tells more.
+    fn narrow(&mut self, value: NodeId, seen: TagSet) -> NodeId {
+        self.cast(value, Self::guess(self.ty(value), seen))
+    }
+
+    /// Guards that `value` has the type, and lets the registers that hold it know.
+    fn cast(&mut self, value: NodeId, ty: Ty) -> NodeId {
+        if ty.holds(self.ty(value)) {
+            return value;
+        }
+        let cast = self.checked(Op::Cast, ty, &[value], Reason::Type);
+        if self.pinning == 0 && self.ty(value) != Ty::Int {
+            self.frame
+                .registers
+                .iter_mut()
+                .filter(|held| **held == value)
+                .for_each(|held| *held = cast);
+        }
+        cast
+    }
+
+    /// `value` as a type that a branch or guard has shown it to have.
+    fn assume(&mut self, value: NodeId, ty: Ty) -> NodeId {
+        self.push(Node { is_pinned: true, ..Node::new(Op::Cast, ty, &[value]) })
+    }
+
+    /// What the current site, the start of a spot, has seen in a register.
+    fn seen_in(&self, register: usize) -> TagSet {
+        let sites = Profile::of(&self.frame.function).sites.borrow();
+        let tags =
+            sites[self.frame.pc as usize].registers.get(register).filter(|_| self.frame.may_guess);
+        tags.copied().unwrap_or_default()
+    }
+
+    fn narrow_registers(&mut self, registers: impl Iterator<Item = usize>) {
+        for register in registers.filter(|&register| register > 0) {
+            let value = self.frame.registers[register];
+            if matches!(self.ty(value), Ty::Tagged(_)) {
+                self.narrow(value, self.seen_in(register));
+            }
+        }
+    }
+}

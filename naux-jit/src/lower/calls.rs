@@ -1,0 +1,166 @@
+//! Machine code for calls and for the limits.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value, types};
+use cranelift_codegen::isa::CallConv;
+use naux_vm::bytecode::Function;
+use smallvec::SmallVec;
+
+use super::memory::{Location, VALUE_BYTES};
+use super::values::Parts;
+use super::{Lowering, TRUSTED, WORD, signature};
+use crate::native::{DEPTH_MARGIN, helpers};
+use crate::ssa::{Helper, Node, NodeId, Ty, Width};
+
+/// The most values that a helper reads or writes beyond its arguments.
+const MOST_OUTPUTS: usize = 5;
+
+impl<'a> Lowering<'a> {
+    pub(super) fn call_with(
+        &mut self,
+        signature: Signature,
+        function: Value,
+        args: &[Value],
+    ) -> SmallVec<[Value; 2]> {
+        let builder = &mut self.builder;
+        let signature = *self
+            .signatures
+            .entry(signature)
+            .or_insert_with_key(|new| builder.import_signature(new.clone()));
+        let call = builder.ins().call_indirect(signature, function, args);
+        builder.inst_results(call).into()
+    }
+
+    /// Calls a C function of words.
+    pub(super) fn call_native(
+        &mut self,
+        function: usize,
+        args: &[Value],
+        results: usize,
+    ) -> SmallVec<[Value; 2]> {
+        let function = self.address(function);
+        self.call_with(signature(self.convention, args.len(), results), function, args)
+    }
+
+    /// Calls `function(argument, context)` from a rare path. In a loop that calls nothing else, it
+    /// goes by way of a stub that saves all registers, so that the usual path need not spill.
+    pub(super) fn call_rarely(&mut self, function: usize, argument: Value) {
+        let context = self.address(self.addresses.context);
+        if self.flow.loop_of(self.block).is_none_or(|each| each.calls) {
+            self.call_native(function, &[argument, context], 0);
+        } else {
+            let (stub, function) =
+                (self.address(self.addresses.preserving_stub), self.address(function));
+            self.call_with(
+                signature(CallConv::PreserveAll, 3, 0),
+                stub,
+                &[argument, context, function],
+            );
+        }
+    }
+
+    /// Lays the values out in the scratch area, and gives its address.
+    pub(super) fn arguments(&mut self, values: &[NodeId]) -> Value {
+        let area = self.scratch(values.len() * VALUE_BYTES);
+        values
+            .iter()
+            .enumerate()
+            .for_each(|(index, &value)| self.write(value, Location::at(area, index * VALUE_BYTES)));
+        area
+    }
+
+    /// The result of a call, exiting if there is none.
+    fn result(&mut self, node: &'a Node, results: &[Value]) -> Parts {
+        let (tag, bits) = (results[0], results[1]);
+        self.check(node, tag, true);
+        let payload = |this: &mut Self, ty| {
+            if ty == WORD {
+                bits
+            } else {
+                this.builder.ins().bitcast(ty, MemFlagsData::new(), bits)
+            }
+        };
+        self.unboxed(node.ty, tag, payload, None)
+    }
+
+    pub(super) fn helper(&mut self, node: &'a Node, helper: Helper) -> Option<Parts> {
+        if helper == Helper::EachNext {
+            self.scratch(MOST_OUTPUTS * VALUE_BYTES);
+        }
+        let (function, detail) = helpers::entry_point(helper);
+        let args = [
+            self.arguments(&node.args),
+            self.address(self.addresses.context),
+            self.address(node.args.len()),
+            self.address(detail),
+        ];
+        let results = self.call_native(function, &args, 2);
+        Some(self.result(node, &results)).filter(|_| node.ty != Ty::Void)
+    }
+
+    pub(super) fn output(&mut self, node: &'a Node, index: u8) -> Parts {
+        let area = self.scratch(0);
+        self.read_value(node, area, index.into())
+    }
+
+    pub(super) fn lookup(&mut self, args: &[NodeId]) -> Value {
+        let (map, (tag, bits), missing) =
+            (self.payload(args[0]), self.boxed(args[1]), self.address(self.addresses.missing));
+        self.call_native(helpers::lookup as *const () as usize, &[map, tag, bits, missing], 1)[0]
+    }
+
+    fn add_to(&mut self, counter: usize, amount: i64) {
+        let counter = self.address(counter);
+        let value = self.load_word(Width::U64, counter, 0);
+        let value = self.builder.ins().iadd_imm_s(value, amount);
+        self.store_word(Width::U64, value, counter, 0);
+    }
+
+    pub(super) fn call(&mut self, node: &'a Node, frames: u32) -> Parts {
+        let function = self.payload(node.args[0]);
+        let entry = self.load_word(Width::U64, function, Function::NATIVE_ENTRY_OFFSET);
+        let in_vm = self.address(helpers::call_in_vm as *const () as usize);
+        let entry = self.builder.ins().select(entry, entry, in_vm);
+        let args = [self.arguments(&node.args[1..]), self.address(self.addresses.context)];
+        self.add_to(self.addresses.depth_left, -i64::from(frames));
+        let results = self.call_with(signature(self.convention, 2, 2), entry, &args);
+        self.add_to(self.addresses.depth_left, frames.into());
+        self.result(node, &results)
+    }
+
+    fn load_counter(&mut self, address: usize) -> Value {
+        let address = self.address(address);
+        self.load_word(Width::U64, address, 0)
+    }
+
+    pub(super) fn check_depth(&mut self, node: &'a Node) {
+        let (pointer, limit) = (
+            self.builder.ins().get_stack_pointer(WORD),
+            self.load_counter(self.addresses.stack_limit),
+        );
+        let has_stack = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
+        self.check(node, has_stack, true);
+        let left = self.load_counter(self.addresses.depth_left);
+        let has_depth =
+            self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, DEPTH_MARGIN as i64);
+        self.check(node, has_depth, true);
+        self.poll(node);
+    }
+
+    pub(super) fn poll(&mut self, node: &'a Node) {
+        let (address, stop_bits) = self.addresses.attention;
+        let address = self.address(address);
+        // Cranelift would merge a plain load with an earlier one and take it out of the loop.
+        let mut flags = self.builder.ins().atomic_load(types::I8, TRUSTED, address);
+        if self.addresses.is_metered {
+            flags = self.builder.ins().band_imm_u(flags, i64::from(stop_bits));
+        }
+        self.check(node, flags, false);
+    }
+
+    pub(super) fn tick(&mut self, node: &'a Node) {
+        let left = self.load_counter(self.addresses.work_left);
+        self.check(node, left, true);
+        self.add_to(self.addresses.work_left, -1);
+    }
+}

@@ -1,0 +1,153 @@
+//! Exits: cold code that stores the live values, and the table that says what they are.
+
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, Value, types};
+use naux_vm::value::Tag;
+use rustc_hash::FxHashMap;
+
+use super::{Lowering, TRUSTED, WORD};
+use crate::native::{ExitLayout, ExitRecord, ExitTable, FrameLayout, Source, Sunk, helpers};
+use crate::ssa::{Args, Exit, Node, NodeId, Op, StateId, Ty};
+
+/// The exits that have been jumped to, each with its block.
+#[derive(Default)]
+pub(super) struct Pending<'a>(Vec<(ir::Block, &'a Exit)>);
+
+/// One layout while its values are being stored.
+struct Spill {
+    area: Value,
+    words: usize,
+    sources: FxHashMap<NodeId, Source>,
+    sunk: Vec<Sunk>,
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn exit_block(&mut self, exit: &'a Exit) -> ir::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        self.exits.0.push((block, exit));
+        block
+    }
+
+    /// Takes the node's exit, if it has one, unless `condition` is `expected`.
+    pub(super) fn check(&mut self, node: &'a Node, condition: Value, expected: bool) {
+        if let Some(exit) = &node.exit {
+            let block = self.exit_block(exit);
+            let is_cold = self
+                .builder
+                .current_block()
+                .is_some_and(|current| self.builder.func.layout.is_cold(current));
+            self.unless(condition, expected, block);
+            if is_cold {
+                self.mark_cold();
+            }
+        }
+    }
+
+    fn cold_block_with_number(&mut self) -> ir::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        self.builder.append_block_param(block, WORD);
+        block
+    }
+
+    /// Each exit passes its number to the block that stores its state, which guards share.
+    pub(super) fn finish_exits(&mut self) -> ExitTable {
+        let mut table = ExitTable::default();
+        let mut shared: Vec<(ir::Block, &Exit)> = Vec::new();
+        let mut layouts: FxHashMap<(StateId, &Args), usize> = FxHashMap::default();
+        for (block, exit) in std::mem::take(&mut self.exits.0) {
+            let layout = *layouts.entry((exit.state, &exit.owned)).or_insert(shared.len());
+            if layout == shared.len() {
+                shared.push((self.cold_block_with_number(), exit));
+            }
+            self.builder.switch_to_block(block);
+            let number = self.address(table.exits.len());
+            self.builder.ins().jump(shared[layout].0, &[BlockArg::Value(number)]);
+            let Exit { site, version, reason, is_hoisted, .. } = *exit;
+            table.exits.push(ExitRecord { layout, site, version, reason, is_hoisted });
+        }
+        let leave = self.cold_block_with_number();
+        for (block, exit) in shared {
+            self.builder.switch_to_block(block);
+            table.layouts.push(self.spill(exit));
+            let number = self.builder.block_params(block)[0];
+            self.builder.ins().jump(leave, &[BlockArg::Value(number)]);
+        }
+        self.builder.switch_to_block(leave);
+        let (area, number) = (self.scratch(size_of::<u64>()), self.builder.block_params(leave)[0]);
+        let args =
+            [area, self.address(self.addresses.context), self.address(self.addresses.unit), number];
+        self.call_native(helpers::leave as *const () as usize, &args, 0);
+        let nothing = self.word(Tag::Unset as i64);
+        self.builder.ins().return_(&[nothing, nothing]);
+        table
+    }
+
+    fn spill(&mut self, exit: &Exit) -> ExitLayout {
+        let graph = self.graph;
+        let mut spill = Spill {
+            area: self.scratch(0),
+            words: 0,
+            sources: FxHashMap::default(),
+            sunk: Vec::new(),
+        };
+        // Parts come before what is made of them, so describing needs no recursion.
+        let mut values: Vec<_> = exit.owned.to_vec();
+        graph.for_each_exit_value(exit.state, |value| values.push(value));
+        values.sort_unstable_by_key(|&value| (graph[value].is_sunk, value));
+        values.dedup();
+        for value in values {
+            let source = self.describe(value, &mut spill);
+            spill.sources.insert(value, source);
+        }
+        self.scratch(spill.words * size_of::<u64>());
+        let frame = |state: &crate::ssa::State| FrameLayout {
+            at: state.at,
+            registers: state
+                .registers
+                .iter()
+                .map(|(register, value)| (*register, spill.sources[value]))
+                .collect(),
+        };
+        let frames = graph.frames(exit.state).map(frame).collect();
+        ExitLayout {
+            frames,
+            owned: exit.owned.iter().map(|value| spill.sources[value]).collect(),
+            sunk: spill.sunk,
+        }
+    }
+
+    fn describe(&mut self, value: NodeId, spill: &mut Spill) -> Source {
+        let node = &self.graph[value];
+        if let Op::Const(tag, bits) = node.op {
+            return Source::Const(tag, bits);
+        }
+        if node.is_sunk {
+            let parts = node.parts().iter().map(|part| spill.sources[part]).collect();
+            spill.sunk.push(Sunk {
+                shape: if let Op::NewRecord(shape) = node.op { Some(shape) } else { None },
+                parts,
+            });
+            return Source::Sunk(spill.sunk.len() - 1);
+        }
+        let (at, parts) = (spill.words, self.parts(value));
+        for mut word in [parts.payload].into_iter().chain(parts.tag) {
+            if self.builder.func.dfg.value_type(word) == types::I8 {
+                word = self.builder.ins().uextend(WORD, word);
+            }
+            self.builder.ins().store(
+                TRUSTED,
+                word,
+                spill.area,
+                (spill.words * size_of::<u64>()) as i32,
+            );
+            spill.words += 1;
+        }
+        match (node.ty, node.ty.tags().single()) {
+            (Ty::Bool, _) => Source::Bool(at),
+            (Ty::Num, _) => Source::Num(at),
+            (_, Some(tag)) => Source::Payload(tag, at),
+            (_, None) => Source::Tagged(at),
+        }
+    }
+}

@@ -1,0 +1,312 @@
+//! From the SSA form to Cranelift's.
+//!
+//! Compiled code is a C function of the frame's registers. It gives the result's tag and payload,
+//! or the tag `Unset` once it has described its frames to the context.
+
+mod calls;
+mod exits;
+mod memory;
+mod numbers;
+mod values;
+
+use cranelift_codegen::ir::{
+    self, AbiParam, InstBuilder, MemFlagsData, Signature, StackSlot, StackSlotData, StackSlotKind,
+    Value, types,
+};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use rustc_hash::FxHashMap;
+
+use crate::native::{Addresses, ExitTable};
+use crate::ssa::{BlockId, End, Flow, Graph, NodeId, Op, Ty};
+pub(crate) use memory::allocation_size;
+use values::Parts;
+
+const WORD: ir::Type = types::I64;
+const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+/// A loop's test is repeated at its end if it has no more nodes than this.
+const LONGEST_ROTATED: usize = 16;
+
+/// The signature of a C function of `params` words that gives `results` words.
+pub(crate) fn signature(convention: CallConv, params: usize, results: usize) -> Signature {
+    let words = |count| vec![AbiParam::new(WORD); count];
+    Signature { params: words(params), returns: words(results), call_conv: convention }
+}
+
+/// Writes the graph into `function`, and gives the table that its exits refer to.
+pub(crate) fn lower(
+    graph: &Graph,
+    flow: &Flow,
+    addresses: &Addresses,
+    isa: &dyn TargetIsa,
+    function: &mut ir::Function,
+) -> ExitTable {
+    function.signature = signature(isa.default_call_conv(), 2, 2);
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(function, &mut context);
+    let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();
+    builder.append_block_params_for_function_params(blocks[0]);
+    let mut lowering = Lowering {
+        graph,
+        flow,
+        addresses,
+        convention: isa.default_call_conv(),
+        registers: builder.block_params(blocks[0])[0],
+        scratch: builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            0,
+            3,
+        )),
+        builder,
+        blocks,
+        block: 0,
+        values: vec![None; graph.nodes.len()],
+        variables: FxHashMap::default(),
+        signatures: FxHashMap::default(),
+        exits: exits::Pending::default(),
+    };
+    lowering.declare_variables();
+    for block in (0..graph.blocks.len())
+        .filter(|&block| block == 0 || !graph.blocks[block].predecessors.is_empty())
+    {
+        if !lowering.is_rotated(block) {
+            lowering.builder.switch_to_block(lowering.blocks[block]);
+            lowering.body(block);
+        }
+    }
+    let table = lowering.finish_exits();
+    lowering.builder.seal_all_blocks();
+    lowering.builder.finalize(isa.frontend_config());
+    table
+}
+
+struct Lowering<'a> {
+    graph: &'a Graph,
+    flow: &'a Flow,
+    addresses: &'a Addresses,
+    convention: CallConv,
+    builder: FunctionBuilder<'a>,
+    blocks: Vec<ir::Block>,
+    block: BlockId,
+    /// The address of register 0 of the frame that the code was entered with.
+    registers: Value,
+    /// Room for the arguments of a call, or the values of an exit.
+    scratch: StackSlot,
+    values: Vec<Option<Parts>>,
+    /// For what has several definitions: phis, and the nodes of rotated loop tests.
+    variables: FxHashMap<NodeId, (Option<Variable>, Variable)>,
+    signatures: FxHashMap<Signature, ir::SigRef>,
+    exits: exits::Pending<'a>,
+}
+
+impl<'a> Lowering<'a> {
+    /// Whether the block is a loop's test that is made at each jump to it, which saves a jump a turn.
+    fn is_rotated(&self, id: BlockId) -> bool {
+        let block = &self.graph.blocks[id];
+        matches!(block.end, End::Branch(..))
+            && block.nodes.len() <= LONGEST_ROTATED
+            && (2..=3).contains(&block.predecessors.len())
+            && block.predecessors[1] >= id
+    }
+
+    fn declare_variables(&mut self) {
+        for (index, block) in self.graph.blocks.iter().enumerate() {
+            let repeated = if self.is_rotated(index) { &block.nodes[..] } else { &[] };
+            for &id in
+                block.phis.iter().chain(repeated).filter(|&&id| self.graph[id].ty != Ty::Void)
+            {
+                let (has_tag, payload) = values::layout(self.graph[id].ty);
+                let variables = (
+                    has_tag.then(|| self.builder.declare_var(WORD)),
+                    self.builder.declare_var(payload),
+                );
+                self.variables.insert(id, variables);
+            }
+        }
+    }
+
+    fn body(&mut self, id: BlockId) {
+        let block = &self.graph.blocks[id];
+        self.block = id;
+        for &node in &block.nodes {
+            if let Some(parts) = self.node(node) {
+                self.define(node, parts);
+            }
+        }
+        match block.end {
+            End::Open => unreachable!("every block that is reached has an end"),
+            End::Jump(target) => self.jump(id, target),
+            End::Branch(condition, [yes, no]) => {
+                let condition = self.payload(condition);
+                self.builder.ins().brif(condition, self.blocks[yes], &[], self.blocks[no], &[]);
+            }
+            End::Return(value) => {
+                let (tag, bits) = self.boxed(value);
+                self.builder.ins().return_(&[tag, bits]);
+            }
+            End::Exit(ref exit) => {
+                let target = self.exit_block(exit);
+                self.builder.ins().jump(target, &[]);
+            }
+        }
+    }
+
+    fn jump(&mut self, from: BlockId, to: BlockId) {
+        let (graph, edge) = (self.graph, self.graph.edge(from, to));
+        let phis = &graph.blocks[to].phis;
+        let inputs: Vec<_> =
+            phis.iter().map(|&phi| self.widened(graph[phi].args[edge], graph[phi].ty)).collect();
+        phis.iter().zip(inputs).for_each(|(&phi, input)| self.define(phi, input));
+        if self.is_rotated(to) {
+            self.body(to);
+        } else {
+            self.builder.ins().jump(self.blocks[to], &[]);
+        }
+    }
+
+    /// Goes on only if `condition` is `expected`, and otherwise goes to `other`.
+    fn unless(&mut self, condition: Value, expected: bool, other: ir::Block) {
+        let next = self.builder.create_block();
+        let (yes, no) = if expected { (next, other) } else { (other, next) };
+        self.builder.ins().brif(condition, yes, &[], no, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    /// Runs `then` if `condition` holds.
+    fn when(&mut self, condition: Value, then: impl FnOnce(&mut Self)) {
+        let done = self.builder.create_block();
+        self.unless(condition, true, done);
+        then(self);
+        self.go_on_at(done);
+    }
+
+    /// As [`Self::when`], for what seldom happens.
+    fn when_rarely(&mut self, condition: Value, then: impl FnOnce(&mut Self)) {
+        self.when(condition, |this| {
+            this.mark_cold();
+            then(this);
+        });
+    }
+
+    fn mark_cold(&mut self) {
+        self.builder
+            .current_block()
+            .into_iter()
+            .for_each(|block| self.builder.set_cold_block(block));
+    }
+
+    fn go_on_at(&mut self, block: ir::Block) {
+        self.builder.ins().jump(block, &[]);
+        self.builder.switch_to_block(block);
+    }
+
+    /// `usual`, unless `condition` holds: then what `other` makes.
+    fn replace_when(
+        &mut self,
+        condition: Value,
+        usual: Value,
+        other: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let result = self.builder.declare_var(self.builder.func.dfg.value_type(usual));
+        self.builder.def_var(result, usual);
+        self.when_rarely(condition, |this| {
+            let value = other(this);
+            this.builder.def_var(result, value);
+        });
+        self.builder.use_var(result)
+    }
+
+    fn word(&mut self, value: i64) -> Value {
+        self.builder.ins().iconst(WORD, value)
+    }
+
+    fn address(&mut self, address: usize) -> Value {
+        self.word(address as i64)
+    }
+
+    /// The address of the scratch area, which from now on has at least `bytes`.
+    fn scratch(&mut self, bytes: usize) -> Value {
+        let slot = &mut self.builder.func.sized_stack_slots[self.scratch];
+        slot.size = slot.size.max(bytes as u32);
+        self.builder.ins().stack_addr(WORD, self.scratch, 0)
+    }
+
+    fn node(&mut self, id: NodeId) -> Option<Parts> {
+        let node: &'a _ = &self.graph[id];
+        let args = &node.args[..];
+        let payload = match node.op {
+            Op::Const(..) | Op::Phi => {
+                unreachable!("constants and phis are not among a block's nodes")
+            }
+            Op::Anchor => return None,
+            Op::Borrow(register) | Op::Take(register) => {
+                return Some(self.register(node, register));
+            }
+            Op::Cast => return Some(self.cast(node)),
+            Op::Select => return Some(self.select(node)),
+            Op::NumResult => return Some(self.num_result(node)),
+            Op::Load(place) => return Some(self.load(node, place)),
+            Op::Output(index) => return Some(self.output(node, index)),
+            Op::Helper(helper) => return self.helper(node, helper),
+            Op::Call { frames } => return Some(self.call(node, frames)),
+
+            Op::Not => {
+                let condition = self.payload(args[0]);
+                self.builder.ins().icmp_imm_s(ir::condcodes::IntCC::Equal, condition, 0)
+            }
+            Op::Both | Op::Either => {
+                let (left, right) = (self.payload(args[0]), self.payload(args[1]));
+                if node.op == Op::Both {
+                    self.builder.ins().band(left, right)
+                } else {
+                    self.builder.ins().bor(left, right)
+                }
+            }
+            Op::TagOf => self.tag(args[0]),
+            Op::Payload => self.payload(args[0]),
+            Op::HasTag(tags) => {
+                let tag = self.tag(args[0]);
+                self.is_among(tag, self.graph[args[0]].ty.tags(), tags)
+            }
+            Op::Identical => self.identical(args[0], args[1]),
+            Op::Int(op) => self.int_op(op, args),
+            Op::Checked(op) => self.checked(node, op),
+            Op::IntCompare(_) | Op::Below | Op::FloatCompare(_) => self.compare(node),
+            Op::Float(op) => self.float_op(op, args),
+            Op::ToFloat => self.float(args[0]),
+            Op::Whole => self.whole(node),
+            Op::Header { offset, width, .. } => {
+                let object = self.payload(args[0]);
+                self.load_word(width, object, offset as usize)
+            }
+            Op::Byte(_) => self.load_byte(args),
+            Op::Lookup => self.lookup(args),
+            Op::NewList => self.new_list(node),
+            Op::NewRecord(shape) => self.new_record(node, shape),
+            _ => {
+                self.statement(node);
+                return None;
+            }
+        };
+        Some(Parts { tag: None, payload })
+    }
+
+    fn statement(&mut self, node: &'a crate::ssa::Node) {
+        match node.op {
+            Op::Guard(expected) => {
+                let condition = self.payload(node.args[0]);
+                self.check(node, condition, expected);
+            }
+            Op::StoreByte => self.store_byte(&node.args),
+            Op::Store(place) => self.store(node, place),
+            Op::Push(storage) => self.push(node, storage),
+            Op::Reserve(size) => self.reserve(node, size),
+            Op::CheckDepth => self.check_depth(node),
+            Op::Poll => self.poll(node),
+            Op::Tick => self.tick(node),
+            Op::Retain => self.retain(node.args[0]),
+            Op::Release => self.release(node.args[0]),
+            op => unreachable!("{op:?} has a result"),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Turning the words that an exit has stored back into vm frames.
+
+use std::mem::ManuallyDrop;
+
+use naux_vm::bytecode::Reg;
+use naux_vm::tier::RebuiltFrame;
+use naux_vm::value::Tag;
+use naux_vm::{Result, Value};
+use smallvec::SmallVec;
+
+use super::{Context, value_from_words};
+use crate::ssa::{Reason, SiteRef};
+use crate::unit::Unit;
+
+#[derive(Default)]
+pub(crate) struct ExitTable {
+    pub exits: Vec<ExitRecord>,
+    pub layouts: Vec<ExitLayout>,
+}
+
+/// One guard or other way out.
+pub(crate) struct ExitRecord {
+    pub layout: usize,
+    pub site: SiteRef,
+    pub version: u32,
+    pub reason: Reason,
+    pub is_hoisted: bool,
+}
+
+/// What the stored words mean.
+pub(crate) struct ExitLayout {
+    /// Innermost first.
+    pub frames: Vec<FrameLayout>,
+    /// The counts that the code held.
+    pub owned: Vec<Source>,
+    /// The lists and maps that were never allocated, parts first.
+    pub sunk: Vec<Sunk>,
+}
+
+pub(crate) struct FrameLayout {
+    pub at: SiteRef,
+    pub registers: Vec<(Reg, Source)>,
+}
+
+pub(crate) struct Sunk {
+    /// `None` for a list.
+    pub shape: Option<usize>,
+    pub parts: Vec<Source>,
+}
+
+/// Where a value comes from. A position is that of the payload's word; a tag follows it.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Const(Tag, u64),
+    Payload(Tag, usize),
+    Tagged(usize),
+    Bool(usize),
+    Num(usize),
+    Sunk(usize),
+}
+
+impl Source {
+    /// An uncounted copy of the value.
+    ///
+    /// # Safety
+    /// `words` must be those that were stored for this source's layout.
+    unsafe fn read(self, words: *const u64, sunk: &[Value]) -> ManuallyDrop<Value> {
+        // SAFETY: by the contract.
+        ManuallyDrop::new(unsafe {
+            let word = |at: usize| words.add(at).read();
+            match self {
+                Self::Const(tag, bits) => Value::from_parts(tag, bits),
+                Self::Payload(tag, at) => Value::from_parts(tag, word(at)),
+                Self::Num(at) if word(at + 1) == Tag::Int as u64 => {
+                    (f64::from_bits(word(at)) as i64).into()
+                }
+                Self::Tagged(at) | Self::Num(at) => value_from_words(word(at + 1), word(at)),
+                Self::Bool(at) => (word(at) != 0).into(),
+                Self::Sunk(index) => std::ptr::read(&sunk[index]),
+            }
+        })
+    }
+}
+
+impl ExitLayout {
+    /// Adds the frames to those that the context has, and releases what the code held.
+    ///
+    /// # Safety
+    /// `words` must be those that were stored for this layout, which must be one of `unit`.
+    pub(super) unsafe fn rebuild(&self, words: *const u64, context: &Context, unit: &Unit) {
+        let heap = context.runtime().heap();
+        let mut rebuilt = context.rebuilt.borrow_mut();
+        // SAFETY: by the contract.
+        let read = |source: &Source, sunk: &[Value]| unsafe { source.read(words, sunk) };
+        let mut sunk = SmallVec::<[Value; 4]>::new();
+        for Sunk { shape, parts } in &self.sunk {
+            let parts = parts.iter().map(|part| Value::clone(&read(part, &sunk)));
+            let made: Result<Value> = match shape {
+                // SAFETY: shapes live as long as the heap.
+                Some(shape) => heap.record(unsafe { &*(*shape as *const _) }, parts),
+                None => heap.list_from(parts),
+            };
+            // Nothing can catch running out of memory, so no program sees the null.
+            sunk.push(made.unwrap_or_else(|fault| {
+                rebuilt.fault = Some(fault);
+                Value::NULL
+            }));
+        }
+        for FrameLayout { at, registers } in &self.frames {
+            let values = registers
+                .iter()
+                .map(|(register, source)| (*register, Value::clone(&read(source, &sunk))));
+            rebuilt.registers.extend(values);
+            let function = unit.functions[at.function].clone();
+            rebuilt.frames.push(RebuiltFrame {
+                function,
+                pc: at.pc,
+                register_count: registers.len() as u32,
+            });
+        }
+        self.owned.iter().for_each(|source| drop(ManuallyDrop::into_inner(read(source, &sunk))));
+    }
+}

@@ -1,0 +1,214 @@
+//! The functions that compiled code calls. Each does its work through the vm's own function.
+//!
+//! For all of them the caller must be compiled code that passes what [`crate::lower`] does.
+
+use std::mem::ManuallyDrop;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use naux_ir::number::{Arithmetic, Bitwise, Comparison};
+use naux_vm::builtins::Builtin;
+use naux_vm::bytecode::{Function, MapLayout};
+use naux_vm::effects::Action;
+use naux_vm::value::{Key, Map};
+use naux_vm::{Fault, Result, Runtime, Value, ops};
+use smallvec::SmallVec;
+
+use super::{Context, Raw, value_from_words};
+use crate::ssa::Helper;
+use crate::unit::Unit;
+
+impl Context {
+    /// Runs `work`, and keeps its error or panic for the exit that compiled code then takes.
+    #[inline(always)]
+    fn attempt(&self, work: impl FnOnce(&Runtime) -> Result<Value>) -> Raw {
+        let result =
+            catch_unwind(AssertUnwindSafe(|| work(self.runtime()))).unwrap_or_else(|panic| {
+                self.panic.set(Some(panic));
+                Err(Fault::limit("the host panicked"))
+            });
+        result.map_or_else(|fault| self.fail(fault), Raw::from)
+    }
+
+    #[cold]
+    fn fail(&self, fault: Fault) -> Raw {
+        self.rebuilt.borrow_mut().fault = Some(fault);
+        Raw::NONE
+    }
+}
+
+/// Releases the arguments that a callee has left.
+#[inline(always)]
+fn consuming(
+    args: &mut [Value],
+    call: impl FnOnce(&mut [Value]) -> Result<Value>,
+) -> Result<Value> {
+    let result = call(args);
+    args.iter_mut().for_each(|arg| drop(arg.take()));
+    result
+}
+
+/// The address of a helper's function, and the word that it gets besides its arguments.
+///
+/// A helper takes exactly the arguments that [`crate::ssa::Op::consumes`] names.
+pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
+    /// A detail is a small enum or an address, and travels in a word as it is.
+    macro_rules! entry {
+        ($detail:expr, |$runtime:pat_param, $args:pat_param, $name:ident: $kind:ty| $body:expr) => {{
+            unsafe extern "C" fn call(
+                args: *mut Value,
+                context: &Context,
+                count: usize,
+                detail: usize,
+            ) -> Raw {
+                // SAFETY: there are `count` arguments, and the word was made from such a detail,
+                // which is in a pool that the unit keeps alive if it is an address.
+                let ($args, $name) = unsafe {
+                    (
+                        std::slice::from_raw_parts_mut(args, count),
+                        std::mem::transmute_copy::<usize, $kind>(&detail),
+                    )
+                };
+                context.attempt(|$runtime| $body)
+            }
+            (call as *const () as usize, $detail as usize)
+        }};
+        (|$runtime:pat_param, $args:pat_param| $body:expr) => {
+            entry!(0, |$runtime, $args, _unused: usize| $body)
+        };
+    }
+    match helper {
+        Helper::Arithmetic(op) => entry!(op, |runtime, args, op: Arithmetic| {
+            let mut left = args[0].take();
+            ops::arithmetic_in_place(runtime, op, &mut left, &args[1]).map(|()| left)
+        }),
+        Helper::Bitwise(op) => {
+            entry!(op, |_, args, op: Bitwise| ops::bitwise(op, &args[0], &args[1]))
+        }
+        Helper::Negate => entry!(|_, args| ops::negate(&args[0])),
+        Helper::Compare(op) => {
+            entry!(op, |_, args, op: Comparison| ops::compare(op, &args[0], &args[1])
+                .map(Value::from))
+        }
+        Helper::Contains => entry!(|_, args| ops::contains(&args[0], &args[1]).map(Value::from)),
+        Helper::IsTrue => entry!(|_, args| Ok(ops::is_true(&args[0]).into())),
+        Helper::Len => entry!(|_, args| Ok(ops::len(&args[0]).into())),
+        Helper::GetIndex => entry!(|_, args| ops::get_index(&args[0], &args[1])),
+        Helper::SetIndex(_) => entry!(|_, args| {
+            let item = args[2].take();
+            ops::set_index(&args[0], &args[1], item).map(null)
+        }),
+        Helper::GetField { key } => entry!(key, |_, args, key: &Key| ops::get_field(&args[0], key)),
+        Helper::SetField { key } => entry!(key, |_, args, key: &Key| {
+            let value = args[1].take();
+            ops::set_field(&args[0], key, value).map(null)
+        }),
+        Helper::Push => entry!(|_, args| push_last(args)),
+        Helper::EachStart => {
+            entry!(|_, args| ops::each_start(args[0].clone()).map(|[_, second, _]| second))
+        }
+        Helper::EachNext => (each_next as *const () as usize, 0),
+        Helper::Emit(action) => {
+            entry!(action, |runtime, args, action: Action| runtime.emit(action, &args[0]).map(null))
+        }
+        Helper::Reply => entry!(|runtime, _| Ok(runtime.take_reply())),
+        Helper::Builtin { builtin, .. } => {
+            entry!(builtin, |runtime, args, builtin: &Builtin| consuming(args, |args| builtin
+                .call(runtime, args)))
+        }
+        Helper::CallAny => entry!(|runtime, args| consuming(args, |args| {
+            let callee = args[0].take();
+            runtime.call_nested(&callee, &mut args[1..])
+        })),
+        Helper::NewCell => entry!(|runtime, _| runtime.heap().cell()),
+        Helper::NewClosure { function } => {
+            entry!(function, |runtime, args, function: &Function| {
+                consuming(args, |cells| runtime.heap().closure(function.share(), cells))
+            })
+        }
+        Helper::NewBytes { bytes } => {
+            entry!(bytes, |runtime, _, bytes: &Vec<u8>| runtime.heap().bytes(bytes))
+        }
+        Helper::NewList => entry!(|runtime, args| {
+            consuming(args, |items| runtime.heap().list_from(items.iter_mut().map(Value::take)))
+        }),
+        Helper::NewMap { layout } => entry!(layout, |runtime, args, layout: &MapLayout| {
+            consuming(args, |values| ops::make_map(runtime.heap(), &layout.keys, values))
+        }),
+    }
+}
+
+fn null((): ()) -> Value {
+    Value::NULL
+}
+
+fn push_last(args: &mut [Value]) -> Result<Value> {
+    let item = args[1].take();
+    ops::push(&args[0], item).map(null)
+}
+
+/// Steps the walk in the first three values, and puts the key and the item after them.
+unsafe extern "C" fn each_next(values: *mut Value, context: &Context) -> Raw {
+    // SAFETY: the state is there, with room for two more values.
+    let state = unsafe { &mut *values.cast::<[Value; 3]>() };
+    context.attempt(|_| {
+        let next = ops::each_next(state).inspect_err(|_| state[1..].fill(Value::NULL))?;
+        let has_more = next.is_some();
+        // SAFETY: as above.
+        unsafe { values.add(3).cast::<[Value; 2]>().write(next.unwrap_or_default().into()) };
+        Ok(has_more.into())
+    })
+}
+
+/// The slow path of `Push`. The list's place then holds the status, without being released.
+pub(crate) unsafe extern "C" fn push(args: &mut [Value; 2], context: &Context) {
+    let status = context.attempt(|_| push_last(args));
+    // SAFETY: the status is null or unset, and the list was only borrowed.
+    unsafe { (&raw mut args[0]).write(value_from_words(status.tag, 0)) };
+}
+
+/// If this fails, the free list stays empty; the code then exits, and the vm raises the error.
+pub(crate) extern "C" fn refill(size: usize, context: &Context) {
+    drop(context.runtime().heap().refill(size));
+}
+
+pub(crate) unsafe extern "C" fn lookup(
+    map: &Map,
+    tag: u64,
+    bits: u64,
+    missing: *mut Value,
+) -> *mut Value {
+    // SAFETY: the key is a value that the caller keeps alive.
+    let key = ManuallyDrop::new(unsafe { value_from_words(tag, bits) });
+    Key::borrow(&key).and_then(|key| map.address_of(key)).unwrap_or(missing)
+}
+
+/// Stands in for the code of a function that has none.
+pub(crate) unsafe extern "C" fn call_in_vm(registers: *const Value, context: &Context) -> Raw {
+    // SAFETY: a closure comes first, and then as many borrowed arguments as it takes.
+    let (closure, args) = unsafe {
+        let count =
+            (*registers).as_closure().map_or(0, |closure| closure.function().parameter_count);
+        (&*registers, std::slice::from_raw_parts(registers.add(1), count))
+    };
+    context.attempt(|runtime| {
+        // The caller has counted the call, and the vm is about to count it again.
+        let meter = &runtime.meter;
+        meter.work_left.set(meter.work_left.get().saturating_add(1));
+        meter.depth_left.set(meter.depth_left.get() + 1);
+        let result =
+            runtime.call_nested(closure, &mut args.iter().cloned().collect::<SmallVec<[_; 8]>>());
+        meter.depth_left.set(meter.depth_left.get() - 1);
+        result
+    })
+}
+
+/// Takes exit `number` of `unit`.
+pub(crate) unsafe extern "C" fn leave(
+    words: *const u64,
+    context: &Context,
+    unit: &Unit,
+    number: usize,
+) {
+    // SAFETY: the code has stored the words of that exit's layout.
+    unsafe { unit.take_exit(context.runtime(), number).rebuild(words, context, unit) };
+}

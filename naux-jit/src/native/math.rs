@@ -1,0 +1,27 @@
+//! Functions of floats that compiled code calls directly.
+#![deny(unsafe_code)]
+
+use naux_ir::number::Arithmetic;
+
+/// `left % right`, for a divisor that is not zero.
+pub(crate) extern "C" fn remainder(left: f64, right: f64) -> f64 {
+    Arithmetic::Mod.on_floats(left, right).unwrap_or(f64::NAN)
+}
+
+/// The address of the function behind a builtin of one float. It ignores its second argument.
+pub(crate) fn by_name(name: &str) -> Option<usize> {
+    macro_rules! among {
+        ($($function:ident)+) => {
+            match name {
+                $(stringify!($function) => {
+                    extern "C" fn call(value: f64, _: f64) -> f64 {
+                        value.$function()
+                    }
+                    Some(call as *const () as usize)
+                })+
+                _ => None,
+            }
+        };
+    }
+    among!(exp ln log2 log10 sin cos tan asin acos atan)
+}

@@ -1,0 +1,172 @@
+//! Where compiled code meets Rust: entering it, the functions that it calls, leaving it, and the
+//! memory that holds it. All of the JIT's `unsafe` is here.
+//!
+//! Compiled code is trusted to keep the heap's invariants. What it relies on in turn:
+//! - The runtime, the context and the unit whose addresses it holds stay in place while it can run.
+//! - A function whose constants or bindings it uses is kept alive by the unit.
+//! - No function is redefined without all units being dropped first.
+#![allow(unsafe_code)]
+
+mod code;
+mod exit;
+pub(crate) mod helpers;
+pub(crate) mod math;
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+
+use naux_vm::tier::{Outcome, Rebuilt};
+use naux_vm::value::{Tag, ValueCell};
+use naux_vm::{Heap, Runtime, Value};
+
+use crate::build::DEEPEST_INLINING;
+use crate::unit::Unit;
+pub(crate) use code::Code;
+pub(crate) use exit::{ExitLayout, ExitRecord, ExitTable, FrameLayout, Source, Sunk};
+
+/// Compiled code runs and calls only with this much call depth left, so that neither its inlined
+/// frames nor its callee's can pass the limit. The vm counts the last steps exactly.
+pub(crate) const DEPTH_MARGIN: isize = 2 * (DEEPEST_INLINING as isize + 1);
+/// The native stack that compiled frames leave for the Rust code that they call.
+const STACK_FOR_HELPERS: usize = if cfg!(debug_assertions) { 512 << 10 } else { 128 << 10 };
+/// The most native stack that one entry uses. Deeper recursion moves to the vm's frames.
+const STACK_FOR_FRAMES: usize = 1 << 20;
+
+/// A value as compiled code returns it. The tag `Unset` means that there is none.
+#[repr(C)]
+pub(crate) struct Raw {
+    tag: u64,
+    bits: u64,
+}
+
+impl Raw {
+    const NONE: Self = Self { tag: Tag::Unset as u64, bits: 0 };
+}
+
+impl From<Value> for Raw {
+    #[inline(always)]
+    fn from(value: Value) -> Self {
+        let (tag, bits) = value.into_parts();
+        Self { tag: tag as u64, bits }
+    }
+}
+
+/// # Safety
+/// The words must be the tag and payload of a value, whose count this takes over.
+#[inline(always)]
+unsafe fn value_from_words(tag: u64, bits: u64) -> Value {
+    debug_assert!((tag as usize) < Tag::ALL.len());
+    // SAFETY: by the contract.
+    unsafe { Value::from_parts(std::mem::transmute::<u8, Tag>(tag as u8), bits) }
+}
+
+/// What compiled code and its helpers share.
+pub(crate) struct Context {
+    /// Set before any code runs.
+    runtime: Cell<*const Runtime>,
+    stack_limit: Cell<usize>,
+    /// The null that a look-up of a missing key points to.
+    missing: ValueCell,
+    rebuilt: RefCell<Rebuilt>,
+    /// A panic of the host, which cannot unwind through compiled frames.
+    panic: Cell<Option<Box<dyn Any + Send>>>,
+    /// How many entries into compiled code are under way.
+    entries: Cell<u32>,
+}
+
+impl Default for Context {
+    fn default() -> Self {
+        Self {
+            runtime: Cell::new(std::ptr::null()),
+            stack_limit: Cell::new(usize::MAX),
+            missing: ValueCell::default(),
+            rebuilt: RefCell::default(),
+            panic: Cell::new(None),
+            entries: Cell::new(0),
+        }
+    }
+}
+
+/// The addresses that a unit's code holds, besides those in its graph.
+#[derive(Clone)]
+pub(crate) struct Addresses {
+    pub context: usize,
+    pub unit: usize,
+    pub missing: usize,
+    pub stack_limit: usize,
+    pub depth_left: usize,
+    pub work_left: usize,
+    pub is_metered: bool,
+    pub attention: (usize, u8),
+    /// By the size of a block, in units of the smallest.
+    pub free_lists: Vec<usize>,
+    /// Filled in by the compiler.
+    pub preserving_stub: usize,
+}
+
+impl Context {
+    #[inline(always)]
+    fn runtime(&self) -> &Runtime {
+        // SAFETY: only helpers ask, and they run within `enter`, which has set it.
+        unsafe { &*self.runtime.get() }
+    }
+
+    pub fn missing(&self) -> usize {
+        self.missing.as_ptr() as usize
+    }
+
+    /// Whether compiled frames are on the native stack.
+    pub fn is_running(&self) -> bool {
+        self.entries.get() > 0
+    }
+
+    pub fn addresses(&self, runtime: &Runtime, unit: &Unit) -> Addresses {
+        let sizes = (0..=Heap::LARGEST_BLOCK).step_by(Heap::block_size(1));
+        Addresses {
+            context: std::ptr::from_ref(self) as usize,
+            unit: std::ptr::from_ref(unit) as usize,
+            missing: self.missing(),
+            stack_limit: self.stack_limit.as_ptr() as usize,
+            depth_left: runtime.meter.depth_left.as_ptr() as usize,
+            work_left: runtime.meter.work_left.as_ptr() as usize,
+            is_metered: runtime.meter.is_metered(),
+            attention: runtime.meter.attention().address_and_stop_bits(),
+            free_lists: sizes.map(|size| runtime.heap().free_list_address(size)).collect(),
+            preserving_stub: 0,
+        }
+    }
+
+    /// Runs `code`, which was compiled for the spot that the frame with `registers` is at.
+    #[inline]
+    pub fn enter(
+        &self,
+        runtime: &Runtime,
+        code: &Code,
+        registers: &mut [Value],
+        rebuilt: &mut Rebuilt,
+    ) -> Outcome {
+        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
+        if room == 0 || runtime.meter.depth_left.get() <= DEPTH_MARGIN {
+            return Outcome::Untouched;
+        }
+        self.runtime.set(runtime);
+        let outer_limit = self
+            .stack_limit
+            .replace((&raw const room as usize).saturating_sub(room.min(STACK_FOR_FRAMES)));
+        self.entries.set(self.entries.get() + 1);
+        // SAFETY: the code has this signature, and was built for a frame of this function.
+        let result = unsafe {
+            let entry: unsafe extern "C" fn(*mut Value, *const Self) -> Raw =
+                std::mem::transmute(code.entry());
+            entry(registers.as_mut_ptr(), self)
+        };
+        self.entries.set(self.entries.get() - 1);
+        self.stack_limit.set(outer_limit);
+        if result.tag != Raw::NONE.tag {
+            // SAFETY: compiled code returns a value with its count.
+            return Outcome::Returned(unsafe { value_from_words(result.tag, result.bits) });
+        }
+        std::mem::swap(rebuilt, &mut self.rebuilt.borrow_mut());
+        self.panic.take().map_or(Outcome::Left, |panic| std::panic::resume_unwind(panic))
+    }
+}

@@ -1,0 +1,51 @@
+//! Moves what does not change in a loop to just before it, guards included.
+//!
+//! A moved guard may fail where the loop would never have reached it. It then exits to the start
+//! of the loop, which is harmless, and the next compilation leaves it in place.
+
+use crate::ssa::{BlockId, Flow, Graph, Loop, NodeId};
+
+/// Code behind a branch that was taken less often than this stays where it is.
+const RARE: f32 = 0.1;
+
+pub(super) fn run(graph: &mut Graph, flow: &Flow) {
+    let mut homes = vec![0; graph.nodes.len()];
+    for (id, block) in graph.blocks.iter().enumerate() {
+        block.phis.iter().chain(&block.nodes).for_each(|node| homes[node.index()] = id);
+    }
+    for each in &flow.loops {
+        let Some(state) = graph.blocks[each.header].entry_state else { continue };
+        for block in each.blocks.ones() {
+            if is_rare(graph, flow, each, block) {
+                continue;
+            }
+            for id in std::mem::take(&mut graph.blocks[block].nodes) {
+                if is_invariant(graph, each, &homes, id) {
+                    homes[id.index()] = each.entry;
+                    graph[id]
+                        .exit
+                        .iter_mut()
+                        .for_each(|exit| (exit.state, exit.is_hoisted) = (state, true));
+                }
+                graph.blocks[homes[id.index()]].nodes.push(id);
+            }
+        }
+    }
+}
+
+fn is_rare(graph: &Graph, flow: &Flow, each: &Loop, block: BlockId) -> bool {
+    let path = std::iter::successors(Some(block), |&block| Some(flow.dominator[block]));
+    // The way out of an inner loop is rarely taken, yet every turn of this loop comes by it.
+    let leaves_inner_loop = |block: BlockId| flow.depth[flow.dominator[block]] > flow.depth[block];
+    let mut path =
+        path.take_while(|&block| block > each.header).filter(|&block| !leaves_inner_loop(block));
+    path.any(|block| graph.blocks[block].share.is_some_and(|share| share < RARE))
+}
+
+fn is_invariant(graph: &Graph, each: &Loop, homes: &[BlockId], id: NodeId) -> bool {
+    let node = &graph[id];
+    node.op.is_repeatable()
+        && !node.is_pinned
+        && !node.op.reads().meets(each.writes)
+        && node.args.iter().chain(&node.after).all(|arg| !each.blocks.contains(homes[arg.index()]))
+}

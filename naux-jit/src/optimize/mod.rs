@@ -1,0 +1,26 @@
+//! What Cranelift will not do for us.
+
+mod dead_code;
+mod hoisting;
+mod numbering;
+mod ownership;
+mod ranges;
+mod selects;
+
+use crate::ssa::{Flow, Graph};
+
+/// Optimises the graph and adds its count updates.
+pub(crate) fn optimize(graph: &mut Graph) -> Flow {
+    let flow = Flow::of(graph);
+    numbering::run(graph, &flow);
+    hoisting::run(graph, &flow);
+    numbering::run(graph, &flow);
+    dead_code::run(graph);
+    selects::run(graph);
+    // From here on nodes rely on the branches and guards before them, so none may move.
+    let flow = Flow::of(graph);
+    ranges::run(graph, &flow);
+    dead_code::run(graph);
+    ownership::run(graph);
+    Flow::of(graph)
+}

@@ -1,0 +1,180 @@
+//! Value numbering: a repeated operation, guard or load becomes a use of the first, and a load
+//! of what was just stored or allocated becomes a use of that value.
+
+use naux_vm::value::{List, Map, Tag};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::ssa::{
+    Args, BlockId, Flow, Graph, Node, NodeId, Op, Place, Regions, Storage, Ty, Width,
+};
+
+/// For each region, a number that grows whenever it may have been written.
+type Versions = [u32; 64];
+
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    op: Op,
+    ty: Ty,
+    args: Args,
+    version: u32,
+}
+
+struct Numbering<'a> {
+    graph: &'a mut Graph,
+    flow: &'a Flow,
+    known: FxHashMap<Key, SmallVec<[(BlockId, NodeId); 2]>>,
+    replacements: FxHashMap<NodeId, NodeId>,
+    block: BlockId,
+    versions: Versions,
+    last_version: u32,
+}
+
+pub(super) fn run(graph: &mut Graph, flow: &Flow) {
+    let (known, replacements) = Default::default();
+    let mut pass = Numbering {
+        graph,
+        flow,
+        known,
+        replacements,
+        block: 0,
+        versions: [0; 64],
+        last_version: 0,
+    };
+    let mut at_ends: Vec<Versions> = Vec::new();
+    for block in 0..pass.graph.blocks.len() {
+        pass.enter(block, &at_ends);
+        let mut nodes = std::mem::take(&mut pass.graph.blocks[block].nodes);
+        nodes.retain(|&id| pass.visit(id));
+        pass.graph.blocks[block].nodes = nodes;
+        at_ends.push(pass.versions);
+    }
+    let Numbering { graph, replacements, .. } = pass;
+    graph.replace_uses(|id| replacements.get(&id).copied().unwrap_or(id));
+}
+
+impl Numbering<'_> {
+    fn enter(&mut self, block: BlockId, at_ends: &[Versions]) {
+        self.block = block;
+        let mut earlier =
+            self.graph.blocks[block].predecessors.iter().filter_map(|&from| at_ends.get(from));
+        let Some(first) = earlier.next() else { return };
+        self.versions = *first;
+        let differing = |other: &Versions| {
+            (0..64).filter(|&n| first[n] != other[n]).map(|n| 1 << n).sum::<u64>()
+        };
+        let merged = Regions(earlier.map(differing).fold(0, |all, some| all | some));
+        let looped =
+            self.flow.loops.iter().find(|each| each.header == block).map(|each| each.writes);
+        self.write(merged.and(looped.unwrap_or_default()));
+    }
+
+    fn write(&mut self, regions: Regions) {
+        self.last_version += 1;
+        regions.iter().for_each(|region| self.versions[region] = self.last_version);
+    }
+
+    fn key(&self, op: Op, ty: Ty, args: &[NodeId]) -> Key {
+        let version = op.reads().iter().map(|region| self.versions[region]).max().unwrap_or(0);
+        // A place is the same however its object was cast and its address was found.
+        let (count, ty) = match op {
+            Op::Load(Place::Field { .. }) | Op::Header { .. } => (1, Ty::Void),
+            Op::Load(_) => (2, Ty::Void),
+            _ => return Key { op, ty, args: args.into(), version },
+        };
+        Key {
+            op,
+            ty,
+            args: args[..count].iter().map(|&arg| self.graph.uncast(arg)).collect(),
+            version,
+        }
+    }
+
+    fn find(&self, node: &Node) -> Option<NodeId> {
+        let candidates = self.known.get(&self.key(node.op, node.ty, &node.args))?;
+        candidates
+            .iter()
+            .rev()
+            .find(|(block, _)| self.flow.dominates(*block, self.block))
+            .map(|&(_, id)| id)
+    }
+
+    fn remember(&mut self, op: Op, ty: Ty, args: &[NodeId], value: NodeId) {
+        self.known.entry(self.key(op, ty, args)).or_default().push((self.block, value));
+    }
+
+    /// Tells whether the node stays.
+    fn visit(&mut self, id: NodeId) -> bool {
+        let mut node = self.graph[id].clone();
+        for arg in node.args.iter_mut().chain(&mut node.after) {
+            *arg = self.replacements.get(arg).copied().unwrap_or(*arg);
+        }
+        if let (Op::Load(_), Some(value)) = (node.op, self.find(&node)) {
+            (node.op, node.args) = (Op::Cast, [value][..].into());
+            node.is_pinned |= node.exit.is_none();
+        }
+        let equal = self.graph.simplify(&mut node);
+        if let Some(equal) = equal.or_else(|| node.op.is_repeatable().then(|| self.find(&node))?) {
+            self.replacements.insert(id, equal);
+            return false;
+        }
+        self.write(node.op.writes());
+        match node.op {
+            Op::Store(place) => {
+                self.remember(Op::Load(place), Ty::Void, &node.args, node.args[node.args.len() - 2])
+            }
+            Op::NewList => self.remember_list(id, node.args[0], &node.args[1..]),
+            Op::NewRecord(shape) => self.remember_record(id, shape, &node.args),
+            op if op.is_repeatable() => self.remember(op, node.ty, &node.args, id),
+            _ => {}
+        }
+        self.graph[id] = node;
+        true
+    }
+
+    fn remember_header(
+        &mut self,
+        object: NodeId,
+        offset: usize,
+        width: Width,
+        region: Regions,
+        value: NodeId,
+    ) {
+        self.remember(
+            Op::Header { offset: offset as i32, width, region },
+            Ty::Int,
+            &[object],
+            value,
+        );
+    }
+
+    fn remember_list(&mut self, list: NodeId, kind: NodeId, items: &[NodeId]) {
+        let len = self.graph.int(items.len() as i64);
+        self.remember_header(list, List::LEN_OFFSET, Width::U32, Regions::LIST_LENGTH, len);
+        self.remember_header(list, List::KIND_OFFSET, Width::U8, Regions::LIST_STORAGE, kind);
+        self.remember_header(list, List::WRITE_KIND_OFFSET, Width::U8, Regions::LIST_STORAGE, kind);
+        for (index, &item) in (0..).zip(items) {
+            let index = self.graph.int(index);
+            let uniform = self.graph[item]
+                .ty
+                .tags()
+                .iter()
+                .filter(|&tag| tag != Tag::Unset)
+                .map(Storage::Uniform);
+            for storage in uniform.chain([Storage::Mixed, Storage::Either]) {
+                self.remember(Op::Load(Place::Item(storage)), Ty::Void, &[list, index], item);
+            }
+        }
+    }
+
+    fn remember_record(&mut self, map: NodeId, shape: usize, values: &[NodeId]) {
+        let (address, len) = (self.graph.int(shape as i64), self.graph.int(values.len() as i64));
+        self.remember_header(map, Map::SHAPE_OFFSET, Width::U64, Regions::MAP_KEYS, address);
+        self.remember_header(map, Map::LEN_OFFSET, Width::U32, Regions::MAP_KEYS, len);
+        for ((position, &value), region) in
+            (0..).zip(values).zip(self.graph.field_regions[&shape].clone())
+        {
+            self.remember(Op::Load(Place::Field { position, region }), Ty::Void, &[map], value);
+        }
+    }
+}

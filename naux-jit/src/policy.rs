@@ -1,0 +1,190 @@
+//! When code is watched, compiled, entered and replaced.
+//!
+//! A spot is left alone until it is nearly hot, so that its feedback describes its steady state.
+//! It is then watched for its last turns and compiled. Each replacement tolerates twice as many
+//! wrong guesses as the one before, which bounds the time spent compiling.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use naux_vm::bytecode::Function;
+use naux_vm::tier::{Outcome, Rebuilt, Tier, Verdict};
+use naux_vm::{Runtime, Value};
+
+use crate::Jit;
+use crate::build::{Built, build};
+use crate::compiler::{Compiled, Compiler, Job};
+use crate::profile::Profile;
+use crate::report::{Declined, Subject};
+use crate::unit::Unit;
+
+/// The most calls or turns that are watched before the first compilation, and before a later one.
+const WATCHED_TURNS: u32 = 40;
+const WATCHED_AGAIN: u32 = 4;
+/// A watched turn ends after this many instructions, and this many for each of its function's.
+const WATCHED_STEPS: (u32, u32) = (2000, 2);
+/// A spot that has been compiled this often is left to the vm.
+const MOST_COMPILATIONS: u32 = 24;
+/// Enough native stack for Cranelift, even in a debug build.
+const COMPILER_STACK: usize = 1 << 20;
+
+#[derive(Default)]
+pub(crate) struct SpotState {
+    phase: Phase,
+    compilations: u32,
+}
+
+#[derive(Clone, Default)]
+enum Phase {
+    #[default]
+    Cold,
+    /// With the turns still to watch, and the unit that is being replaced.
+    Watched(u32, Option<Rc<Unit>>),
+    Compiled(Rc<Unit>),
+    Declined,
+}
+
+impl Tier for Jit {
+    fn first_countdown(&self) -> u32 {
+        self.settings.threshold.saturating_sub(WATCHED_TURNS)
+    }
+
+    fn heated(
+        &self,
+        runtime: &Runtime,
+        function: &Function,
+        spot: usize,
+        registers: &mut [Value],
+        rebuilt: &mut Rebuilt,
+    ) -> Verdict {
+        let state = &Profile::of(function).spots[spot];
+        let untouched = |countdown| Verdict { countdown, outcome: Outcome::Untouched };
+        loop {
+            let phase = state.borrow().phase.clone();
+            let next = match phase {
+                Phase::Compiled(unit) if unit.is_spent() => {
+                    Phase::Watched(self.settings.threshold.min(WATCHED_AGAIN), Some(unit))
+                }
+                Phase::Compiled(unit) => {
+                    let Some(compiled) = unit.compiled() else { return untouched(0) };
+                    unit.entries.set(unit.entries.get() + 1);
+                    return Verdict {
+                        countdown: 0,
+                        outcome: self.context.enter(runtime, &compiled.code, registers, rebuilt),
+                    };
+                }
+                Phase::Cold => {
+                    Phase::Watched(self.settings.threshold.clamp(1, WATCHED_TURNS), None)
+                }
+                Phase::Watched(0, replaced) => {
+                    replaced.into_iter().for_each(|unit| self.retire(&unit));
+                    state.borrow_mut().compilations += 1;
+                    let compilations = state.borrow().compilations;
+                    self.compile(runtime, function, spot, compilations).map_or_else(
+                        |reason| {
+                            self.declined
+                                .borrow_mut()
+                                .push(Declined { subject: Subject::of(function, spot), reason });
+                            Phase::Declined
+                        },
+                        Phase::Compiled,
+                    )
+                }
+                Phase::Watched(turns, replaced) => {
+                    state.borrow_mut().phase = Phase::Watched(turns - 1, replaced);
+                    runtime.watch(
+                        WATCHED_STEPS.0.saturating_add(WATCHED_STEPS.1 * function.ops.len() as u32),
+                    );
+                    return untouched(0);
+                }
+                Phase::Declined => return untouched(u32::MAX),
+            };
+            state.borrow_mut().phase = next;
+        }
+    }
+
+    fn before(&self, function: &Function, pc: usize, registers: &[Value]) {
+        Profile::of(function).sites.borrow_mut()[pc].before(function, pc, registers);
+    }
+
+    fn after(&self, function: &Function, pc: usize, registers: &[Value]) {
+        Profile::of(function).sites.borrow_mut()[pc].after(function, pc, registers);
+    }
+
+    fn invalidate(&self) {
+        self.drop_units(|_| true);
+    }
+
+    fn forget(&self, function: &Function) {
+        self.drop_units(|unit| std::ptr::eq(&*unit.functions[0], function));
+    }
+}
+
+impl Jit {
+    fn compile(
+        &self,
+        runtime: &Runtime,
+        function: &Function,
+        spot: usize,
+        attempt: u32,
+    ) -> Result<Rc<Unit>, String> {
+        if attempt > MOST_COMPILATIONS {
+            return Err("its types keep changing".into());
+        }
+        stacker::maybe_grow(COMPILER_STACK, 2 * COMPILER_STACK, || {
+            let start = Instant::now();
+            let Built { graph, functions, referenced } =
+                build(runtime, function, spot, self.context.missing())?;
+            let patience = u64::from(self.settings.threshold / 64 + 1) << (attempt - 1);
+            let unit = Rc::new(Unit::new(functions, referenced, spot, patience, start));
+            let addresses = self.context.addresses(runtime, &unit);
+            unit.install(self.run_job(Job {
+                graph,
+                addresses,
+                keeps_listings: self.settings.keep_listings,
+            })?);
+            self.units.borrow_mut().push(unit.clone());
+            Ok(unit)
+        })
+    }
+
+    fn run_job(&self, job: Job) -> Result<Compiled, String> {
+        self.compiler
+            .borrow_mut()
+            .get_or_insert_with(Compiler::new)
+            .as_mut()
+            .map_err(|why| why.clone())?
+            .compile(job)
+    }
+
+    /// Draws the lessons from a spent unit. Its code stays while compiled frames may be using it.
+    fn retire(&self, unit: &Unit) {
+        unit.learn();
+        self.drop_units(|unit| unit.is_spent() && !is_current(unit));
+    }
+
+    fn drop_units(&self, is_chosen: impl Fn(&Unit) -> bool) {
+        if self.context.is_running() {
+            return;
+        }
+        let dropped: Vec<_> =
+            self.units.borrow_mut().extract_if(.., |unit| is_chosen(unit)).collect();
+        for unit in dropped {
+            unit.withdraw();
+            if is_current(&unit) {
+                Profile::of(&unit.functions[0]).spots[unit.spot].take();
+            }
+            self.remember(unit.report());
+        }
+    }
+}
+
+/// Whether the unit's spot still refers to it.
+fn is_current(unit: &Unit) -> bool {
+    match &Profile::of(&unit.functions[0]).spots[unit.spot].borrow().phase {
+        Phase::Compiled(current) | Phase::Watched(_, Some(current)) => {
+            std::ptr::eq(&**current, unit)
+        }
+        _ => false,
+    }
+}

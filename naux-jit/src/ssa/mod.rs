@@ -1,0 +1,332 @@
+//! The JIT's own SSA form, between bytecode and Cranelift.
+//!
+//! A graph is plain data with addresses as numbers, so another thread can compile it. Blocks are
+//! numbered so that every edge but a loop's back edges leads to a higher number, and no edge
+//! leads from a branch straight to a block with several predecessors.
+
+mod flow;
+mod op;
+mod simplify;
+mod ty;
+
+use std::ops::{Index, IndexMut};
+
+use naux_vm::bytecode::Reg;
+use naux_vm::value::{Tag, TagSet};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub(crate) use flow::{Flow, Loop};
+pub(crate) use op::{FloatOp, Helper, IntOp, Op, Place, Regions, Storage, Width};
+pub(crate) use ty::{NUM_INT_LIMIT, Ty};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct NodeId(pub u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+pub(crate) type BlockId = usize;
+pub(crate) type StateId = usize;
+pub(crate) type Args = SmallVec<[NodeId; 4]>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub op: Op,
+    pub ty: Ty,
+    pub args: Args,
+    /// Guards that must have passed before this node is safe.
+    pub after: SmallVec<[NodeId; 2]>,
+    pub exit: Option<Exit>,
+    /// It must stay in its block: a branch makes it safe, or moving it has failed before.
+    pub is_pinned: bool,
+    /// It is an allocation that is in no block, because only exits need it.
+    pub is_sunk: bool,
+}
+
+impl Node {
+    pub fn new(op: Op, ty: Ty, args: &[NodeId]) -> Self {
+        Self {
+            op,
+            ty,
+            args: args.into(),
+            after: SmallVec::new(),
+            exit: None,
+            is_pinned: false,
+            is_sunk: false,
+        }
+    }
+
+    /// The values that an allocation holds.
+    pub fn parts(&self) -> &[NodeId] {
+        &self.args[usize::from(self.op == Op::NewList)..]
+    }
+}
+
+/// An instruction of one of the unit's functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct SiteRef {
+    pub function: usize,
+    pub pc: u32,
+}
+
+/// A way back to the vm.
+#[derive(Clone, Debug)]
+pub(crate) struct Exit {
+    pub state: StateId,
+    /// The instruction whose guess failed, which may be later than the state's.
+    pub site: SiteRef,
+    /// The version of that site's record on which the guess rests.
+    pub version: u32,
+    pub reason: Reason,
+    pub is_hoisted: bool,
+    /// The values whose counts the code holds at this point.
+    pub owned: Args,
+}
+
+/// The registers of one vm frame.
+#[derive(Clone, Debug)]
+pub(crate) struct State {
+    /// The frame into which this one is inlined.
+    pub parent: Option<StateId>,
+    pub at: SiteRef,
+    pub registers: Vec<(Reg, NodeId)>,
+}
+
+/// Why compiled code goes back to the vm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reason {
+    Type,
+    Overflow,
+    Operand,
+    Range,
+    ListKind,
+    Shape,
+    Callee,
+    Step,
+    Unreached,
+    LoopEnd,
+    Error,
+    CalleeLeft,
+    Limit,
+    Depth,
+}
+
+impl Reason {
+    /// Whether compiling again, with what has been learnt, can avoid the exit.
+    pub fn is_wrong_guess(self) -> bool {
+        !matches!(self, Self::LoopEnd | Self::Error | Self::CalleeLeft | Self::Limit | Self::Depth)
+    }
+
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Type => "a value had another type",
+            Self::Overflow => "an integer overflowed",
+            Self::Operand => "an operand was not the usual kind of number or text",
+            Self::Range => "an index or key was not there",
+            Self::ListKind => "a list held other items",
+            Self::Shape => "a map had other keys",
+            Self::Callee => "another function was called",
+            Self::Step => "a range had another step",
+            Self::Unreached => "code ran for the first time",
+            Self::LoopEnd => "the loop ended",
+            Self::Error => "an error was raised",
+            Self::CalleeLeft => "a callee left compiled code",
+            Self::Limit => "a limit or an interrupt was due",
+            Self::Depth => "calls were nested too deeply for the native stack",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum End {
+    /// Only while the block is being built.
+    #[default]
+    Open,
+    Jump(BlockId),
+    /// To the first block if the bool is true.
+    Branch(NodeId, [BlockId; 2]),
+    Return(NodeId),
+    Exit(Exit),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Block {
+    /// Each has one argument for each predecessor. A loop's first predecessor is its entry.
+    pub phis: Vec<NodeId>,
+    pub nodes: Vec<NodeId>,
+    pub end: End,
+    pub predecessors: SmallVec<[BlockId; 2]>,
+    /// The state just before a loop's header or a branch's arm, to which moved guards exit.
+    pub entry_state: Option<StateId>,
+    /// The share of the turns of its branch that it took while watched, if that is known.
+    pub share: Option<f32>,
+}
+
+impl Block {
+    pub fn successors(&self) -> &[BlockId] {
+        match &self.end {
+            End::Jump(target) => std::slice::from_ref(target),
+            End::Branch(_, targets) => targets,
+            End::Open | End::Return(_) | End::Exit(_) => &[],
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Graph {
+    pub nodes: Vec<Node>,
+    pub blocks: Vec<Block>,
+    pub states: Vec<State>,
+    /// For the shape of each `NewRecord`, the region of each field.
+    pub field_regions: FxHashMap<usize, Vec<Regions>>,
+    constants: FxHashMap<(Op, Ty), NodeId>,
+}
+
+impl Index<NodeId> for Graph {
+    type Output = Node;
+
+    fn index(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+}
+
+impl IndexMut<NodeId> for Graph {
+    fn index_mut(&mut self, id: NodeId) -> &mut Node {
+        &mut self.nodes[id.index()]
+    }
+}
+
+impl Graph {
+    /// Adds a node that is in no block yet.
+    pub fn add(&mut self, node: Node) -> NodeId {
+        self.nodes.push(node);
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    /// Constants are in no block; each use makes its own.
+    fn typed_constant(&mut self, tag: Tag, bits: u64, ty: Ty) -> NodeId {
+        let op = Op::Const(tag, if tag.has_payload() { bits } else { 0 });
+        if let Some(&known) = self.constants.get(&(op, ty)) {
+            return known;
+        }
+        let id = self.add(Node::new(op, ty, &[]));
+        self.constants.insert((op, ty), id);
+        id
+    }
+
+    pub fn constant(&mut self, tag: Tag, bits: u64) -> NodeId {
+        self.typed_constant(tag, bits, Ty::of(TagSet::of(tag)))
+    }
+
+    pub fn int(&mut self, value: i64) -> NodeId {
+        self.constant(Tag::Int, value as u64)
+    }
+
+    pub fn float(&mut self, value: f64) -> NodeId {
+        self.constant(Tag::Float, value.to_bits())
+    }
+
+    pub fn bool(&mut self, value: bool) -> NodeId {
+        self.constant(if value { Tag::True } else { Tag::False }, 0)
+    }
+
+    pub fn null(&mut self) -> NodeId {
+        self.constant(Tag::Null, 0)
+    }
+
+    pub fn is_constant(&self, id: NodeId) -> bool {
+        matches!(self[id].op, Op::Const(..))
+    }
+
+    /// The tags that a value may have.
+    pub fn tags(&self, id: NodeId) -> TagSet {
+        match self[id].op {
+            Op::Const(tag, _) => TagSet::of(tag),
+            _ => self[id].ty.tags(),
+        }
+    }
+
+    pub fn as_int(&self, id: NodeId) -> Option<i64> {
+        match self[id].op {
+            Op::Const(Tag::Int, bits) => Some(bits as i64),
+            _ => None,
+        }
+    }
+
+    pub fn as_float(&self, id: NodeId) -> Option<f64> {
+        match self[id].op {
+            Op::Const(Tag::Float, bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn as_bool(&self, id: NodeId) -> Option<bool> {
+        match self[id].op {
+            Op::Const(tag @ (Tag::False | Tag::True), _) => Some(tag == Tag::True),
+            _ => None,
+        }
+    }
+
+    /// The value before any casts.
+    pub fn uncast(&self, mut id: NodeId) -> NodeId {
+        while self[id].op == Op::Cast {
+            id = self[id].args[0];
+        }
+        id
+    }
+
+    /// A state and those of its callers.
+    pub fn frames(&self, state: StateId) -> impl Iterator<Item = &State> {
+        std::iter::successors(Some(&self.states[state]), |state| Some(&self.states[state.parent?]))
+    }
+
+    /// Every value of a state and its callers.
+    pub fn state_values(&self, state: StateId) -> impl Iterator<Item = NodeId> {
+        self.frames(state).flat_map(|state| state.registers.iter().map(|&(_, value)| value))
+    }
+
+    /// Visits every value that an exit to `state` needs, the parts of sunk allocations included.
+    pub fn for_each_exit_value(&self, state: StateId, mut visit: impl FnMut(NodeId)) {
+        let mut open: SmallVec<[NodeId; 32]> = self.state_values(state).collect();
+        let mut expanded: SmallVec<[NodeId; 8]> = SmallVec::new();
+        while let Some(value) = open.pop() {
+            if self[value].is_sunk && !expanded.contains(&value) {
+                expanded.push(value);
+                open.extend_from_slice(self[value].parts());
+            }
+            visit(value);
+        }
+    }
+
+    /// Visits every value that `node` or its exit needs.
+    pub fn for_each_use(&self, node: &Node, mut visit: impl FnMut(NodeId)) {
+        node.args.iter().copied().for_each(&mut visit);
+        node.exit.iter().for_each(|exit| self.for_each_exit_value(exit.state, &mut visit));
+    }
+
+    /// Makes every use of a node a use of `replacement(node)`.
+    pub fn replace_uses(&mut self, replacement: impl Fn(NodeId) -> NodeId) {
+        let in_nodes =
+            self.nodes.iter_mut().flat_map(|node| node.args.iter_mut().chain(&mut node.after));
+        let in_states =
+            self.states.iter_mut().flat_map(|state| &mut state.registers).map(|(_, value)| value);
+        let in_ends = self.blocks.iter_mut().filter_map(|block| match &mut block.end {
+            End::Branch(value, _) | End::Return(value) => Some(value),
+            _ => None,
+        });
+        in_nodes.chain(in_states).chain(in_ends).for_each(|id| *id = replacement(*id));
+    }
+
+    /// The position of `from` among the predecessors of `to`.
+    pub fn edge(&self, from: BlockId, to: BlockId) -> usize {
+        self.blocks[to]
+            .predecessors
+            .iter()
+            .position(|&block| block == from)
+            .expect("an edge has both ends")
+    }
+}

@@ -1,0 +1,378 @@
+//! The operations of the SSA form, and what each does to memory.
+
+use std::hash::BuildHasher;
+
+use naux_ir::number::{Arithmetic, Bitwise, Comparison};
+use naux_vm::builtins::Reach;
+use naux_vm::effects::Action;
+use naux_vm::value::{List, Tag, TagSet};
+use rustc_hash::FxBuildHasher;
+
+use super::{Graph, Node};
+
+/// Parts of memory that are told apart when loads are reused or moved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Regions(pub u64);
+
+impl Regions {
+    /// What never changes.
+    pub const NONE: Self = Self(0);
+    /// A list's kinds and the addresses of its items.
+    pub const LIST_STORAGE: Self = Self(1);
+    pub const LIST_LENGTH: Self = Self(1 << 1);
+    /// Which keys a map has, and where its values are.
+    pub const MAP_KEYS: Self = Self(1 << 2);
+    pub const BYTES: Self = Self(1 << 3);
+    pub const ITEMS: Self = Self(0xF << 4);
+    const CELLS: Self = Self(0xFF << 8);
+    const GLOBALS: Self = Self(0xFFFF << 16);
+    pub const FIELDS: Self = Self(0xFFFF_FFFF << 32);
+    pub const LISTS: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Self::ITEMS);
+    pub const MAPS: Self = Self::MAP_KEYS.and(Self::FIELDS);
+    pub const COLLECTIONS: Self = Self::LISTS.and(Self::MAPS).and(Self::BYTES);
+    pub const ALL: Self = Self(u64::MAX);
+
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// The numbers of the regions.
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        let rest = |&bits: &u64| Some(bits & bits.wrapping_sub(1));
+        let sets = std::iter::successors(Some(self.0), rest).take_while(|&bits| bits != 0);
+        sets.map(|bits| bits.trailing_zeros() as usize)
+    }
+
+    /// The one of these regions that `name` belongs to.
+    fn by_name(self, name: &str) -> Self {
+        let hash = (FxBuildHasher.hash_one(name) >> 32) as u32;
+        Self(1 << (self.0.trailing_zeros() + hash % self.0.count_ones()))
+    }
+
+    pub fn field(name: &str) -> Self {
+        Self::FIELDS.by_name(name)
+    }
+
+    pub fn global(name: &str) -> Self {
+        Self::GLOBALS.by_name(name)
+    }
+
+    pub fn cells() -> Self {
+        Self::CELLS
+    }
+}
+
+/// How a list is known to keep its items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Storage {
+    /// All have this tag.
+    Uniform(Tag),
+    Mixed,
+    /// The list's kind tells.
+    Either,
+}
+
+impl Storage {
+    pub fn for_kinds(kinds: TagSet) -> Self {
+        match kinds.single() {
+            Some(List::MIXED) => Self::Mixed,
+            Some(tag) => Self::Uniform(tag),
+            None => Self::Either,
+        }
+    }
+
+    fn region(self) -> Regions {
+        match self {
+            Self::Uniform(Tag::Int) => Regions(1 << 4),
+            Self::Uniform(Tag::Float) => Regions(1 << 5),
+            Self::Uniform(_) => Regions(1 << 6),
+            Self::Mixed => Regions(1 << 7),
+            Self::Either => Regions::ITEMS,
+        }
+    }
+}
+
+/// Where a value lies. The first argument is always the object that keeps the place alive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    /// `[owner, address]`.
+    At { offset: i32, region: Regions },
+    /// `[map, address of its values]`.
+    Field { position: u16, region: Regions },
+    /// `[list, index, payloads]`, then the tags unless it is uniform, then for `Either` the kind.
+    Item(Storage),
+}
+
+impl Place {
+    pub fn region(self) -> Regions {
+        match self {
+            Self::At { region, .. } | Self::Field { region, .. } => region,
+            Self::Item(storage) => storage.region(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Width {
+    U8,
+    U32,
+    U64,
+}
+
+/// Integer operations that cannot fail, because they wrap or their operands are known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum IntOp {
+    Add,
+    Mul,
+    Bits(Bitwise),
+    UnsignedShr,
+    UnsignedDiv,
+    UnsignedRem,
+    CountOnes,
+    SwapBytes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Neg,
+    Abs,
+    Sqrt,
+    Floor,
+    Ceil,
+    Trunc,
+    CopySign,
+    /// The address of a C function of two floats that has no effect.
+    Call(usize),
+}
+
+/// An operation that the vm's own function does. Addresses are those of a function's pool.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Helper {
+    Arithmetic(Arithmetic),
+    Bitwise(Bitwise),
+    Negate,
+    Compare(Comparison),
+    Contains,
+    IsTrue,
+    Len,
+    GetIndex,
+    /// With the regions that it may change.
+    SetIndex(Regions),
+    GetField {
+        key: usize,
+    },
+    SetField {
+        key: usize,
+    },
+    Push,
+    /// Gives the second value of a walk's state.
+    EachStart,
+    /// Gives whether there is more, with the outputs: second value, position, key, item.
+    EachNext,
+    Emit(Action),
+    Reply,
+    Builtin {
+        builtin: usize,
+        reach: Reach,
+    },
+    /// The callee, then the arguments.
+    CallAny,
+    NewCell,
+    NewClosure {
+        function: usize,
+    },
+    NewBytes {
+        bytes: usize,
+    },
+    NewList,
+    NewMap {
+        layout: usize,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Const(Tag, u64),
+    Phi,
+    /// A register of the vm frame, which keeps its count.
+    Borrow(u16),
+    /// A register of the vm frame, with its count.
+    Take(u16),
+    /// The same value as the node's type. It is checked if the node has an exit.
+    Cast,
+    /// Exits unless the bool is this.
+    Guard(bool),
+    /// Does nothing and never moves. What comes `after` it stays behind the branch before it.
+    Anchor,
+    /// `[bool, if true, if false]`, none of them counted.
+    Select,
+    Not,
+    Both,
+    Either,
+
+    TagOf,
+    /// The payload as an integer, or an integer as the payload of the node's type.
+    Payload,
+    HasTag(TagSet),
+    /// Whether two values have the same tag and payload. One is of a kind without floats or bools.
+    Identical,
+
+    Int(IntOp),
+    /// Exits unless the result is an integer.
+    Checked(Arithmetic),
+    IntCompare(Comparison),
+    /// Unsigned less-than.
+    Below,
+    Float(FloatOp),
+    FloatCompare(Comparison),
+    ToFloat,
+    /// The integer that equals a float, or an exit.
+    Whole,
+    /// `[float result, left, right]`: the result's form, which is an integer if both sides are.
+    NumResult,
+
+    /// `[object]`: a part of the object itself.
+    Header {
+        offset: i32,
+        width: Width,
+        region: Regions,
+    },
+    /// `[owner, address, index]`.
+    Byte(Regions),
+    /// `[owner, address, index, byte]`.
+    StoreByte,
+    /// The value at a place. Its type is checked if the node has an exit.
+    Load(Place),
+    /// The place's arguments, then the new value and the old one, which is released.
+    Store(Place),
+    /// `[map, key]`: the address of the key's value, or that of the context's null.
+    Lookup,
+    /// `[list, item]`.
+    Push(Storage),
+    /// `[kind, items…]`.
+    NewList,
+    /// The values of a record with the shape at this address.
+    NewRecord(usize),
+    /// Exits unless an object of this size can be had.
+    Reserve(usize),
+
+    Helper(Helper),
+    /// One more result of the helper just before.
+    Output(u8),
+    /// `[address of the function, closure, arguments…]`, from this many frames deep.
+    Call {
+        frames: u32,
+    },
+    /// Exits unless the native stack and the call depth have room.
+    CheckDepth,
+    /// Exits if the run is to stop.
+    Poll,
+    /// Counts a loop turn or call, or exits if the work is used up.
+    Tick,
+    Retain,
+    Release,
+}
+
+impl Op {
+    /// The memory on which the result depends.
+    pub fn reads(self) -> Regions {
+        match self {
+            Self::Header { region, .. } | Self::Byte(region) => region,
+            Self::Load(place) => place.region(),
+            Self::Lookup => Regions::MAP_KEYS,
+            _ => Regions::NONE,
+        }
+    }
+
+    pub fn writes(self) -> Regions {
+        match self {
+            Self::Store(place) => place.region(),
+            Self::StoreByte => Regions::BYTES,
+            Self::Push(_) | Self::Helper(Helper::Push) => {
+                Regions::LIST_STORAGE.and(Regions::LIST_LENGTH)
+            }
+            Self::Helper(Helper::SetIndex(regions)) => regions,
+            Self::Helper(Helper::SetField { .. }) => Regions::MAPS,
+            Self::Helper(Helper::Builtin { reach: Reach::Changes, .. }) => Regions::COLLECTIONS,
+            Self::Helper(Helper::Builtin { reach: Reach::Calls, .. } | Helper::CallAny) => {
+                Regions::ALL
+            }
+            Self::Call { .. } => Regions::ALL,
+            _ => Regions::NONE,
+        }
+    }
+
+    /// Whether the node must run, once and in its place, whether or not its result is used.
+    pub fn has_effect(self) -> bool {
+        use Op::*;
+        matches!(
+            self,
+            Take(_)
+                | StoreByte
+                | Store(_)
+                | Push(_)
+                | Reserve(_)
+                | Helper(_)
+                | Output(_)
+                | Call { .. }
+                | Anchor
+                | Poll
+                | Tick
+                | Retain
+                | Release
+        )
+    }
+
+    pub fn is_allocation(self) -> bool {
+        matches!(self, Self::NewList | Self::NewRecord(_))
+    }
+
+    /// Whether two such nodes with equal arguments, and no write between them, are one.
+    pub fn is_repeatable(self) -> bool {
+        !self.has_effect() && !self.is_allocation() && self != Self::Phi
+    }
+
+    /// Whether the machine code calls a function on its usual path.
+    pub fn calls(self) -> bool {
+        matches!(
+            self,
+            Self::Helper(_) | Self::Call { .. } | Self::Lookup | Self::Float(FloatOp::Call(_))
+        )
+    }
+
+    /// Whether the node takes a count of its argument at `position`, of `count`.
+    pub fn consumes(self, position: usize, count: usize) -> bool {
+        use Helper::*;
+        match self {
+            Self::Store(_) => position + 2 == count,
+            Self::Push(_) | Self::Helper(SetIndex(_) | SetField { .. } | Push) => {
+                position + 1 == count
+            }
+            Self::Helper(Arithmetic(_)) => position == 0,
+            Self::Helper(EachNext) => position > 0,
+            Self::Helper(
+                Builtin { .. } | CallAny | NewClosure { .. } | NewList | NewMap { .. },
+            ) => true,
+            _ => self.is_allocation(),
+        }
+    }
+}
+
+impl Graph {
+    /// Whether the node may drop a count that a collection or variable holds.
+    pub fn may_release(&self, node: &Node) -> bool {
+        match node.op {
+            Op::Store(_) => node.args.last().is_some_and(|&old| self[old].ty.may_be_counted()),
+            Op::StoreByte | Op::Push(_) | Op::Helper(Helper::Push) => false,
+            op => op.writes() != Regions::NONE,
+        }
+    }
+}

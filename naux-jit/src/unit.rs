@@ -1,0 +1,169 @@
+//! One compiled function or loop, and what happened to it.
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use naux_vm::Runtime;
+use naux_vm::bytecode::Function;
+
+use crate::compiler::Compiled;
+use crate::native::{ExitLayout, ExitRecord};
+use crate::profile::Profile;
+use crate::report::{ExitReport, Subject, UnitReport};
+use crate::ssa::{Reason, SiteRef};
+
+/// After a wrong guess the vm is watched for this many instructions, to learn what was wrong.
+const STEPS_WATCHED_AFTER_EXIT: u32 = 400;
+
+pub(crate) struct Unit {
+    /// The compiled function, then those inlined into it.
+    pub functions: Vec<Rc<Function>>,
+    /// Other functions whose addresses the code holds.
+    _referenced: Vec<Rc<Function>>,
+    pub spot: usize,
+    pub entries: Cell<u64>,
+    started: Instant,
+    building_time: Duration,
+    compiled: OnceCell<(Compiled, Box<[Cell<u64>]>)>,
+    /// How many more wrong guesses it may make before it is replaced.
+    patience: Cell<u64>,
+}
+
+impl Unit {
+    pub fn new(
+        functions: Vec<Rc<Function>>,
+        referenced: Vec<Rc<Function>>,
+        spot: usize,
+        patience: u64,
+        started: Instant,
+    ) -> Self {
+        Self {
+            functions,
+            _referenced: referenced,
+            spot,
+            entries: 0.into(),
+            started,
+            building_time: started.elapsed(),
+            compiled: OnceCell::new(),
+            patience: patience.into(),
+        }
+    }
+
+    #[inline]
+    pub fn compiled(&self) -> Option<&Compiled> {
+        self.compiled.get().map(|(compiled, _)| compiled)
+    }
+
+    /// Gives the unit its code. From now on other code calls it, if it is a whole function.
+    pub fn install(&self, compiled: Compiled) {
+        if self.spot == 0 {
+            self.functions[0].native_entry.set(compiled.code.entry());
+        }
+        let counts = compiled.exits.exits.iter().map(|_| Cell::new(0)).collect();
+        self.compiled.get_or_init(|| (compiled, counts));
+    }
+
+    /// Stops other code from calling this.
+    pub fn withdraw(&self) {
+        let entry = &self.functions[0].native_entry;
+        if self.compiled().is_some_and(|compiled| compiled.code.entry() == entry.get()) {
+            entry.set(0);
+        }
+    }
+
+    /// Whether it has guessed wrong so often that it is to be replaced.
+    #[inline]
+    pub fn is_spent(&self) -> bool {
+        self.patience.get() == 0
+    }
+
+    /// Counts an exit, and gives its layout.
+    pub fn take_exit(&self, runtime: &Runtime, number: usize) -> &ExitLayout {
+        let (compiled, counts) = self.compiled.get().expect("only installed code runs");
+        let (exit, count) = (&compiled.exits.exits[number], counts[number].get() + 1);
+        counts[number].set(count);
+        if exit.reason.is_wrong_guess() {
+            self.patience.set(self.patience.get().saturating_sub(1));
+            if count <= 16 || count.is_power_of_two() || self.is_spent() {
+                runtime.watch(STEPS_WATCHED_AFTER_EXIT);
+            }
+            if self.is_spent() {
+                self.withdraw();
+            }
+        }
+        &compiled.exits.layouts[exit.layout]
+    }
+
+    fn taken_exits(&self) -> impl Iterator<Item = (&ExitRecord, u64)> {
+        let all = self
+            .compiled
+            .get()
+            .into_iter()
+            .flat_map(|(compiled, counts)| compiled.exits.exits.iter().zip(counts));
+        all.map(|(exit, count)| (exit, count.get())).filter(|&(_, count)| count > 0)
+    }
+
+    /// Makes sure that the next compilation does not repeat the guesses that failed most. Where
+    /// watching has widened the feedback, that is lesson enough.
+    pub fn learn(&self) {
+        let wrong = || self.taken_exits().filter(|(exit, _)| exit.reason.is_wrong_guess());
+        let most = wrong().map(|(_, count)| count).max().unwrap_or(0);
+        for (exit, _) in wrong().filter(|&(_, count)| count * 4 >= most) {
+            let mut sites = Profile::of(&self.functions[exit.site.function]).sites.borrow_mut();
+            let site = &mut sites[exit.site.pc as usize];
+            if site.version == exit.version {
+                *(if exit.is_hoisted { &mut site.no_hoisting } else { &mut site.no_guesses }) =
+                    true;
+            }
+        }
+    }
+
+    pub fn report(&self) -> Option<UnitReport> {
+        let compiled = self.compiled()?;
+        let mut exits: Vec<ExitReport> = Vec::new();
+        for (exit, count) in self.taken_exits().filter(|(exit, _)| exit.reason != Reason::LoopEnd) {
+            let SiteRef { function, pc } = exit.site;
+            let function = &self.functions[function];
+            let (place, reason) =
+                (function.positions[pc as usize].place(&function.origin.files), exit.reason.text());
+            let line = |place: &Option<naux_ir::Place>| {
+                place.as_ref().map(|place| (place.file().to_owned(), place.line()))
+            };
+            match exits
+                .iter_mut()
+                .find(|known| known.reason == reason && line(&known.place) == line(&place))
+            {
+                Some(known) => known.count += count,
+                None => exits.push(ExitReport { place, reason, count }),
+            }
+        }
+        Some(UnitReport {
+            subject: Subject::of(&self.functions[0], self.spot),
+            inlined: self.functions[1..]
+                .iter()
+                .map(|function| function.origin.name.clone())
+                .collect(),
+            time: self.building_time + compiled.time,
+            code_bytes: compiled.code_bytes,
+            entries: self.entries.get(),
+            exits,
+            clif: compiled.clif.clone(),
+            asm: compiled.asm.clone(),
+            started: self.started,
+        })
+    }
+}
+
+impl Subject {
+    pub(crate) fn of(function: &Function, spot: usize) -> Self {
+        let extent = function.spots[spot];
+        // A jump back stands at its loop's statement.
+        let pos = function.positions[if spot == 0 { extent.start } else { extent.last } as usize];
+        Self {
+            function: function.origin.name.clone(),
+            is_loop: spot > 0,
+            place: pos.place(&function.origin.files),
+        }
+    }
+}
