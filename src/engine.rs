@@ -9,11 +9,14 @@ use std::sync::Arc;
 
 use naux_ir::passes::TopLevel;
 use naux_jit::Jit;
-use naux_vm::Runtime;
 use naux_vm::meter::Attention;
+use naux_vm::{NativeFunction, Runtime};
 
 use crate::compile::{self, Imports};
-use crate::{CompileErrors, EngineBuilder, Error, JitReport, Program, Source, Value};
+use crate::{
+    Arguments, Caller, CompileErrors, EngineBuilder, Error, FromValue, Function, HostFunction,
+    IntoValue, JitReport, Program, Source, Value,
+};
 
 /// Runs programs, and keeps their top-level variables and functions for the next.
 ///
@@ -70,6 +73,63 @@ impl Engine {
         self.run_as(program, TopLevel::Shared)
     }
 
+    /// Calls a top-level function with a tuple of arguments.
+    ///
+    /// # Errors
+    ///
+    /// A `name` error if there is no such function; else as [`Function::call`].
+    pub fn call<R: FromValue>(&self, name: &str, args: impl Arguments) -> Result<R, Error> {
+        Caller(&self.runtime).call(name, args)
+    }
+
+    /// A top-level function as it is defined now, to call many times.
+    ///
+    /// # Errors
+    ///
+    /// A `name` error if there is no such function.
+    pub fn function(&self, name: &str) -> Result<Function, Error> {
+        Ok(Function(Value::new(Caller(&self.runtime).function(name)?, self.runtime.clone())))
+    }
+
+    /// Makes a Rust closure a top-level function, for code that is compiled from now on.
+    ///
+    /// # Errors
+    ///
+    /// A `value` error if script code is running.
+    pub fn register<Signature, F: HostFunction<Signature>>(
+        &self,
+        name: &str,
+        function: F,
+    ) -> Result<(), Error> {
+        let (runtime, name): (_, naux_ir::Name) = (&*self.runtime, name.into());
+        let native = NativeFunction {
+            name: name.clone(),
+            parameter_count: F::PARAMETER_COUNT,
+            body: function.into_body(),
+        };
+        let defined =
+            runtime.heap().object(native).and_then(|native| runtime.define_function(&name, native));
+        defined.map_err(|fault| fault.into_error(runtime))
+    }
+
+    /// The top-level variable `$name`.
+    ///
+    /// # Errors
+    ///
+    /// A `name` error if it has no value, or a `type` or `value` error if that is not a `T`.
+    pub fn get<T: FromValue>(&self, name: &str) -> Result<T, Error> {
+        Caller(&self.runtime).get(name)
+    }
+
+    /// Assigns the top-level variable `$name`.
+    ///
+    /// # Errors
+    ///
+    /// A `value` error if the value has no form in this engine.
+    pub fn set(&self, name: &str, value: impl IntoValue) -> Result<(), Error> {
+        Caller(&self.runtime).set(name, value)
+    }
+
     /// A handle that stops this engine's run from any thread.
     pub fn interrupt_handle(&self) -> InterruptHandle {
         InterruptHandle(self.runtime.meter.attention().clone())
@@ -111,6 +171,12 @@ impl Engine {
         let value = self.runtime.run(program.ir(), top_level)?;
         self.imported.borrow_mut().extend(program.imported().iter().cloned());
         Ok(Value::new(value, self.runtime.clone()))
+    }
+}
+
+impl Drop for Engine {
+    fn drop(&mut self) {
+        self.runtime.drop_native_functions();
     }
 }
 

@@ -13,17 +13,23 @@
 
 mod builder;
 mod compile;
+mod convert;
 mod engine;
+mod function;
 mod jit_report;
 mod program;
+mod serde;
 mod source;
 #[cfg(test)]
 mod tests;
 mod value;
 
+pub use self::serde::Serde;
 pub use builder::{EngineBuilder, EngineKind};
 pub use compile::CompileErrors;
+pub use convert::{FromValue, IntoValue};
 pub use engine::{Engine, InterruptHandle};
+pub use function::{Arguments, Caller, Function, HostFunction};
 pub use jit_report::JitReport;
 pub use naux_ir::{Error, ErrorKind, Place, TraceEntry};
 pub use naux_vm::host::{Host, Request, Response};
@@ -50,3 +56,11 @@ pub mod vm {
         pub use naux_ir::{Function, IrInstr};
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

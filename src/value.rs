@@ -3,9 +3,9 @@
 use std::fmt;
 use std::rc::Rc;
 
-use naux_vm::{Runtime, View, ops};
+use naux_vm::{Fault, Runtime, View, ops};
 
-use crate::Error;
+use crate::{Error, FromValue};
 
 /// A value of a program. It stays valid after its [`Engine`](crate::Engine) is dropped.
 ///
@@ -13,13 +13,36 @@ use crate::Error;
 #[derive(Clone)]
 pub struct Value {
     // Before the runtime, so that it is dropped while its heap exists.
-    value: naux_vm::Value,
-    runtime: Rc<Runtime>,
+    pub(crate) value: naux_vm::Value,
+    pub(crate) runtime: Rc<Runtime>,
 }
 
 impl Value {
     pub(crate) fn new(value: naux_vm::Value, runtime: Rc<Runtime>) -> Self {
         Self { value, runtime }
+    }
+
+    /// The value for use in `runtime`. Objects cannot move between engines, as each has its heap.
+    pub(crate) fn raw_for(&self, runtime: &Runtime) -> Result<naux_vm::Value, Fault> {
+        if self.value.tag().is_counted() && !std::ptr::eq(&*self.runtime, runtime) {
+            return Err(Fault::value("the value belongs to another engine"));
+        }
+        Ok(self.value.clone())
+    }
+
+    /// The value as a Rust type; [`Serde`](crate::Serde) gives any type that serde can build.
+    ///
+    /// # Errors
+    ///
+    /// A `type` or `value` error if it is not a `T`.
+    pub fn to<T: FromValue>(&self) -> Result<T, Error> {
+        T::from_raw(self.value.clone(), &self.runtime)
+            .map_err(|fault| fault.into_error(&self.runtime))
+    }
+
+    /// The name that the builtin `type_of` gives.
+    pub fn type_name(&self) -> &'static str {
+        self.value.type_name()
     }
 
     /// Whether it is `null`.

@@ -14,6 +14,18 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 pub struct Failure(Vec<Error>);
 
 impl Failure {
+    /// A failure of which the command has told already.
+    pub fn already_shown() -> Self {
+        Self(Vec::new())
+    }
+
+    /// Goes through all the outcomes, and fails with the errors of all that failed.
+    pub fn gather(outcomes: impl Iterator<Item = Outcome>) -> Outcome {
+        let errors: Vec<_> =
+            outcomes.filter_map(Result::err).flat_map(|failure| failure.0).collect();
+        if errors.is_empty() { Ok(()) } else { Err(Self(errors)) }
+    }
+
     /// Whether the reader of the output has gone, which ends a command but is no error.
     pub fn is_closed_pipe(&self) -> bool {
         self.0.iter().any(host::is_closed_pipe)
@@ -22,7 +34,9 @@ impl Failure {
     pub fn show(&self) {
         let colour = has_colour();
         let reports: Vec<String> = self.0.iter().map(|error| error.report(colour)).collect();
-        remark(reports.join("\n\n"));
+        if !reports.is_empty() {
+            remark(reports.join("\n\n"));
+        }
     }
 }
 

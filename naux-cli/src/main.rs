@@ -3,19 +3,23 @@
 mod commands;
 mod ctrl_c;
 mod failure;
+mod files;
 mod host;
 mod options;
 mod repl;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
   naux                               start the REPL
   naux run app.naux                  run a program
   naux run -e '!say 6 * 7'           run a line
+  naux check app.naux                find its errors without running it
+  naux fmt                           format the programs in this folder
+  naux test                          run tests/**/*_test.naux
   naux run app.naux --jit-stats      see what the JIT compiled
   naux disasm app.naux --stage asm   see its machine code
   naux compile app.naux -o app.nxir  write a listing that runs on its own";
@@ -34,6 +38,14 @@ enum Command {
     Run(commands::run::Options),
     /// Evaluate code line by line (the default)
     Repl(commands::repl::Options),
+    /// Show all errors that can be found without running a program
+    Check(commands::check::Options),
+    /// Put programs in the standard layout
+    Fmt(commands::fmt::Options),
+    /// Run the test programs under `tests`
+    Test(commands::test::Options),
+    /// Print a shell's completion script
+    Completions(commands::completions::Options),
     /// Show a program at one stage of its way to machine code
     Disasm(commands::disasm::Options),
     /// Write a program and its imports as one .nxir listing
@@ -44,6 +56,12 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Some(Command::Run(options)) => commands::run::execute(options),
         Some(Command::Repl(options)) => commands::repl::execute(options),
+        Some(Command::Check(options)) => commands::check::execute(options),
+        Some(Command::Fmt(options)) => commands::fmt::execute(options),
+        Some(Command::Test(options)) => commands::test::execute(options),
+        Some(Command::Completions(options)) => {
+            commands::completions::execute(options, Cli::command())
+        }
         Some(Command::Disasm(options)) => commands::disasm::execute(options),
         Some(Command::Compile(options)) => commands::compile::execute(options),
         None => commands::repl::execute(Default::default()),

@@ -29,13 +29,16 @@ struct Details {
     message: String,
     thrown: Option<Value>,
     trace: Vec<(Rc<Origin>, Pos)>,
+    /// The error as it was when it passed through Rust code, with its trace up to there.
+    earlier: Option<Error>,
 }
 
 impl Fault {
     /// An error of any kind.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), thrown: None, trace: Vec::new() }))
+        let (message, trace) = (message.into(), Vec::new());
+        Self(Box::new(Details { kind, message, thrown: None, trace, earlier: None }))
     }
 
     /// A `value` error.
@@ -99,7 +102,7 @@ impl Fault {
     /// Names the builtin that raised the error, unless it came from a function that it called.
     #[cold]
     pub(crate) fn in_builtin(mut self, name: &str) -> Self {
-        if self.0.trace.is_empty() && self.kind() == ErrorKind::Type {
+        if self.0.trace.is_empty() && self.0.earlier.is_none() && self.kind() == ErrorKind::Type {
             self.0.message = format!("`{name}`: {}", self.0.message);
         }
         self
@@ -116,9 +119,10 @@ impl Fault {
 
     /// What `~ catch` receives.
     pub(crate) fn into_caught(self, runtime: &Runtime) -> Result<Value> {
-        let Details { kind, message, thrown, trace } = *self.0;
+        let Details { kind, message, thrown, trace, earlier } = *self.0;
         let heap = runtime.heap();
-        let line = trace.first().map_or(0, |(_, pos)| i64::from(pos.line));
+        let line = earlier.and_then(|error| error.place().map(|place| place.line()));
+        let line = i64::from(line.or(trace.first().map(|(_, pos)| pos.line)).unwrap_or(0));
         match thrown {
             Some(value) => Ok(value),
             None => heap.map_from([
@@ -131,16 +135,27 @@ impl Fault {
 
     /// The error as a user sees it.
     pub fn into_error(self, runtime: &Runtime) -> Error {
-        let Details { kind, message, thrown, trace } = *self.0;
+        let Details { kind, message, thrown, trace, earlier } = *self.0;
         let message = thrown.map_or(message, |value| {
             ops::display(runtime, &value).unwrap_or_else(|_| ops::brief(&value))
         });
         let entry = |(origin, pos): &(Rc<Origin>, Pos)| {
             TraceEntry::new(origin.name.clone(), pos.place(&origin.files))
         };
-        let trace: Vec<_> = trace.iter().map(entry).collect();
-        let place = trace.iter().find_map(|entry| entry.place.clone());
-        Error::new(kind, message).at(place).with_trace(trace)
+        let error = earlier.unwrap_or_else(|| Error::new(kind, message));
+        let trace: Vec<_> = error.trace().iter().cloned().chain(trace.iter().map(entry)).collect();
+        let place = error.place().or_else(|| trace.iter().find_map(|entry| entry.place.as_ref()));
+        let place = place.cloned();
+        error.at(place).with_trace(trace)
+    }
+}
+
+impl From<Error> for Fault {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let mut fault = Self::new(error.kind(), error.message());
+        fault.0.earlier = Some(error);
+        fault
     }
 }
 
@@ -155,7 +170,7 @@ impl From<std::io::Error> for Fault {
     #[cold]
     fn from(error: std::io::Error) -> Self {
         match error.downcast::<Error>() {
-            Ok(own) => Self::new(own.kind(), own.message()),
+            Ok(own) => own.into(),
             Err(error) => Self::new(ErrorKind::Io, error.to_string()),
         }
     }

@@ -257,7 +257,7 @@ impl Machine<'_> {
 
     fn function_named(&self, name: &str, builtin_only: bool) -> Value {
         let defined = self.runtime.function(name).filter(|_| !builtin_only);
-        defined.or_else(|| builtins::find(name).map(Value::from)).expect("links are checked")
+        defined.or_else(|| builtins::find(name).map(Value::from)).unwrap_or_default()
     }
 
     fn execute(&mut self, function: &Function, instr: &IrInstr) -> Result<()> {

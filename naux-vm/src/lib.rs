@@ -10,6 +10,7 @@ mod fault;
 pub mod host;
 mod interp;
 pub mod meter;
+mod native_function;
 pub mod ops;
 mod runtime;
 pub mod tier;
@@ -18,6 +19,7 @@ mod vm;
 
 pub use fault::{Fault, Origin, Result};
 pub use host::Host;
+pub use native_function::{NativeBody, NativeFunction};
 pub use runtime::{Binding, Executor, Runtime};
 pub use value::{Heap, Value, View};
 pub use vm::variable_cell;

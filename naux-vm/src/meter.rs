@@ -24,7 +24,10 @@ impl Attention {
 
     /// Forgets an interrupt that no run has answered.
     pub fn clear_interrupt(&self) {
-        self.0.fetch_and(!Self::INTERRUPTED, Ordering::Relaxed);
+        // Every call from Rust ends here, and a load is far cheaper than a locked write.
+        if self.is_needed() {
+            self.0.fetch_and(!Self::INTERRUPTED, Ordering::Relaxed);
+        }
     }
 
     /// Whether a loop turn or call needs [`Meter::count_work`].

@@ -1,7 +1,7 @@
 //! The state of one engine: heap, top-level names, host and limits.
 
 use std::cell::{Cell, RefCell, RefMut};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use naux_ir::passes::{self, TopLevel};
 use naux_ir::{Error, ErrorKind, IrInstr, Name, Program, TEMPORARY_PREFIX};
@@ -13,7 +13,7 @@ use crate::meter::Meter;
 use crate::tier::Tier;
 use crate::value::{OwnedHeap, Tag, ValueCell};
 use crate::vm::{self, Threads};
-use crate::{Fault, Heap, Host, Result, Value, builtins, interp};
+use crate::{Fault, Heap, Host, NativeFunction, Result, Value, builtins, interp};
 
 /// The default for the memory that all values may take together.
 const DEFAULT_MEMORY: u64 = 4 << 30;
@@ -83,6 +83,7 @@ pub struct Runtime {
     functions: Bindings,
     host: RefCell<Box<dyn Host>>,
     callback_depth: Cell<u32>,
+    this: Weak<Self>,
     // Last, so that the values above are dropped before it.
     heap: OwnedHeap,
 }
@@ -92,7 +93,7 @@ impl Runtime {
     pub fn new(executor: Executor, host: Box<dyn Host>) -> Rc<Self> {
         let heap = OwnedHeap::default();
         heap.set_limit(DEFAULT_MEMORY);
-        Rc::new(Self {
+        Rc::new_cyclic(|this| Self {
             meter: Meter::default(),
             conversation: Conversation::default(),
             threads: Threads::default(),
@@ -102,8 +103,14 @@ impl Runtime {
             functions: Bindings::default(),
             host: RefCell::new(host),
             callback_depth: Cell::new(0),
+            this: this.clone(),
             heap,
         })
+    }
+
+    /// A counted reference to the runtime.
+    pub fn share(&self) -> Rc<Self> {
+        self.this.upgrade().expect("a runtime is only made in an `Rc`")
     }
 
     /// The heap.
@@ -170,7 +177,8 @@ impl Runtime {
     pub fn parameter_count(&self, name: &str) -> Option<usize> {
         let function = self.function(name)?;
         let compiled = function.as_closure().map(|closure| closure.function().parameter_count);
-        compiled.or_else(|| interp::parameter_count(&function))
+        let native = || function.downcast::<NativeFunction>().map(|native| native.parameter_count);
+        compiled.or_else(native).or_else(|| interp::parameter_count(&function))
     }
 
     /// The top-level functions, sorted.
@@ -186,6 +194,19 @@ impl Runtime {
             tier.invalidate();
         }
         Ok(())
+    }
+
+    /// Drops the embedder's functions, whose closures may hold values and so the runtime itself.
+    pub fn drop_native_functions(&self) {
+        for name in self.function_names() {
+            if self
+                .function(&name)
+                .is_some_and(|function| function.downcast::<NativeFunction>().is_some())
+            {
+                // While code runs they must stay, and at worst are leaked.
+                drop(self.define_function(&name, Value::UNSET));
+            }
+        }
     }
 
     fn check_idle(&self) -> Result<()> {
@@ -211,7 +232,16 @@ impl Runtime {
             result
         });
         self.variables.unset(|name| name.starts_with(TEMPORARY_PREFIX));
+        self.conclude(result)
+    }
+
+    /// Turns the result of a call from Rust into its final form. The outermost call also flushes.
+    #[inline]
+    pub fn conclude<T>(&self, result: Result<T>) -> Result<T, Error> {
         let result = result.map_err(|fault| fault.into_error(self));
+        if self.is_running() {
+            return result;
+        }
         let flushed = self.host().and_then(|mut host| Ok(host.flush()?));
         self.meter.attention().clear_interrupt();
         result.and_then(|value| flushed.map(|()| value).map_err(|fault| fault.into_error(self)))

@@ -1,6 +1,10 @@
 //! One module for each command.
 
+pub mod check;
 pub mod compile;
+pub mod completions;
 pub mod disasm;
+pub mod fmt;
 pub mod repl;
 pub mod run;
+pub mod test;

@@ -9,3 +9,4 @@ mod streams;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tools;

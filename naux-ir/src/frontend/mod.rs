@@ -6,6 +6,7 @@
 
 mod ast;
 mod diagnostics;
+mod format;
 mod habits;
 mod imports;
 pub mod lexer;
@@ -16,6 +17,8 @@ mod parser;
 mod scope;
 #[cfg(test)]
 mod tests;
+
+pub use format::format;
 
 use std::io;
 use std::path::{Path, PathBuf};

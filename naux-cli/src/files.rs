@@ -1,0 +1,58 @@
+//! Finding source files, and writing files without ever leaving half of one.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use naux::{Error, ErrorKind};
+use walkdir::WalkDir;
+
+/// The named files, and the `.naux` and `.nx` files in the named folders whose names end in
+/// `suffix` before the extension. Hidden folders and `target` are passed over.
+pub fn find_sources(paths: &[PathBuf], suffix: &str) -> Result<Vec<PathBuf>, Error> {
+    let mut found = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            found.push(path.clone());
+            continue;
+        }
+        let is_visited = |entry: &walkdir::DirEntry| {
+            let name = entry.file_name().to_string_lossy();
+            entry.depth() == 0 || !(name.starts_with('.') || name == "target")
+        };
+        for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visited) {
+            let entry = entry.map_err(|cause| Error::new(ErrorKind::Io, cause.to_string()))?;
+            let name = entry.file_name().to_string_lossy();
+            let stem = name.strip_suffix(".naux").or_else(|| name.strip_suffix(".nx"));
+            if stem.is_some_and(|stem| stem.ends_with(suffix)) && !entry.path().is_dir() {
+                found.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).into());
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// The error for a file that could not be read or written.
+pub fn cannot(verb: &str, path: &Path, cause: &io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot {verb} `{}`: {cause}", path.display()))
+}
+
+/// Leaves `target` as it was, or with all of `content`.
+pub fn write_atomically(target: &Path, content: &[u8]) -> io::Result<()> {
+    let permissions = match fs::metadata(target) {
+        Ok(old) if old.is_dir() => return Err(io::Error::other("it is a folder, not a file")),
+        // A device or a pipe must be written to, not replaced.
+        Ok(old) if !old.is_file() => return fs::write(target, content),
+        old => old.ok().map(|old| old.permissions()),
+    };
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+    // Made here, as `tempfile` would make it private and put its own name into errors.
+    let create = |path: &Path| fs::File::create_new(path);
+    let mut file = tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), create)?;
+    if let Some(permissions) = permissions {
+        file.as_file().set_permissions(permissions)?;
+    }
+    file.as_file_mut().write_all(content)?;
+    file.as_file().sync_all()?;
+    file.persist(target).map(drop).map_err(|failure| failure.error)
+}
