@@ -1,0 +1,73 @@
+//! Generated programs must print and fail alike on every engine, and leave no object behind.
+//!
+//! `NAUX_PROGRAMS=FIRST..END cargo test --release --test agreement` runs other seeds than the usual few.
+
+mod generator;
+
+use std::cell::RefCell;
+use std::io;
+use std::rc::Rc;
+
+use naux::{Engine, EngineKind, Host, Source};
+
+const USUAL_SEEDS: std::ops::Range<u64> = 0..60;
+
+struct Recorder(Rc<RefCell<String>>);
+
+impl Host for Recorder {
+    fn write(&mut self, text: &str) -> io::Result<()> {
+        self.0.borrow_mut().push_str(text);
+        Ok(())
+    }
+}
+
+/// All that the program printed and its error, and whether it entered compiled code.
+fn run(text: &str, kind: EngineKind, threshold: u32, is_private: bool) -> (String, bool) {
+    let output = Rc::new(RefCell::new(String::new()));
+    let engine = Engine::builder()
+        .kind(kind)
+        .jit_threshold(threshold)
+        .host(Recorder(output.clone()))
+        .build();
+    let program = engine
+        .compile(Source::new("generated.naux", text))
+        .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
+    let result = if is_private { engine.run_private(&program) } else { engine.run(&program) };
+    let error = result.err().map(|error| error.to_string()).unwrap_or_default();
+    let report = engine.jit_report();
+    let report = report.details();
+    assert!(
+        !report.declined.iter().any(|declined| declined.reason.contains("Cranelift")),
+        "{report}\n{text}"
+    );
+    assert_eq!(engine.clear_and_count_leaks(), 0, "{kind:?} at {threshold} leaks in\n{text}");
+    (output.take() + &error, report.units.iter().any(|unit| unit.entries > 0))
+}
+
+#[test]
+fn the_engines_agree() {
+    let seeds = std::env::var("NAUX_PROGRAMS").map_or(USUAL_SEEDS, |range| {
+        let (first, end) = range.split_once("..").expect("a range such as 0..1000");
+        first.parse().unwrap()..end.parse().unwrap()
+    });
+    let (count, mut compiled) = (seeds.end - seeds.start, 0);
+    for seed in seeds {
+        let text = generator::program(seed);
+        let (expected, _) = run(&text, EngineKind::Interp, 1, false);
+        let mut has_entered = false;
+        for (kind, threshold) in [(EngineKind::Vm, 1), (EngineKind::Jit, 1), (EngineKind::Jit, 7)] {
+            let (got, entered) =
+                run(&text, kind, threshold, (seed + u64::from(threshold / 7)) % 2 == 0);
+            let difference =
+                got.lines().zip(expected.lines()).find(|(got, expected)| got != expected);
+            assert!(
+                got == expected,
+                "seed {seed}, {kind:?} at {threshold}: {difference:?}\n{text}"
+            );
+            has_entered |= entered;
+        }
+        compiled += u64::from(has_entered);
+    }
+    println!("{count} programs, of which {compiled} entered compiled code");
+    assert!(compiled * 2 > count, "too few programs get hot to test the JIT");
+}
