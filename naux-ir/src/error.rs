@@ -197,8 +197,8 @@ impl Error {
     }
 
     #[doc(hidden)]
-    pub fn with_trace(mut self, trace: Vec<TraceEntry>) -> Self {
-        self.0.trace = trace;
+    pub fn with_trace(mut self, callers: impl IntoIterator<Item = TraceEntry>) -> Self {
+        self.0.trace.extend(callers);
         self
     }
 }

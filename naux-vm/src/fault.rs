@@ -143,10 +143,11 @@ impl Fault {
             TraceEntry::new(origin.name.clone(), pos.place(&origin.files))
         };
         let error = earlier.unwrap_or_else(|| Error::new(kind, message));
-        let trace: Vec<_> = error.trace().iter().cloned().chain(trace.iter().map(entry)).collect();
-        let place = error.place().or_else(|| trace.iter().find_map(|entry| entry.place.as_ref()));
+        let error = error.with_trace(trace.iter().map(entry));
+        let place =
+            error.place().or_else(|| error.trace().iter().find_map(|entry| entry.place.as_ref()));
         let place = place.cloned();
-        error.at(place).with_trace(trace)
+        error.at(place)
     }
 }
 
