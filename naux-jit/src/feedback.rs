@@ -106,6 +106,8 @@ pub(crate) struct Site {
     pub no_guesses: bool,
     /// A guard of this site failed ahead of its loop, so it is to stay in place.
     pub no_hoisting: bool,
+    /// The loop that starts here has had too many turns to go without a poll.
+    pub is_long: bool,
     pub branch: BranchHistory,
 }
 

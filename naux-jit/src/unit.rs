@@ -112,7 +112,9 @@ impl Unit {
         for (exit, _) in wrong().filter(|&(_, count)| count * 4 >= most) {
             let mut sites = Profile::of(&self.functions[exit.site.function]).sites.borrow_mut();
             let site = &mut sites[exit.site.pc as usize];
-            if site.version == exit.version {
+            if exit.reason == Reason::LongLoop {
+                site.is_long = true;
+            } else if site.version == exit.version {
                 *(if exit.is_hoisted { &mut site.no_hoisting } else { &mut site.no_guesses }) =
                     true;
             }

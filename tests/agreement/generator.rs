@@ -295,6 +295,8 @@ impl Generator {
                 self.loops += 1;
                 let loops = [
                     "~ loop I + 1",
+                    "~ each $i in I..18 + I\n$n2 += $l1[$i + I]",
+                    "~ each $i in 19..-I by -1\n$l1[$i] = $i * $n0",
                     "~ each $n# in 0..4",
                     "~ each $n1, $n2 in 5..I by -2",
                     "~ each $n# in I..4 by I + 1",

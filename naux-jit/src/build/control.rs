@@ -237,6 +237,8 @@ impl Builder<'_> {
         self.end(End::Jump(header));
         self.block = Some(header);
         self.graph.blocks[header].entry_state = Some(entry_state);
+        self.graph.blocks[header].is_long =
+            Profile::of(&self.frame.function).sites.borrow()[start as usize].is_long;
         let mut phis = Vec::new();
         for (register, ty, input) in inputs {
             let phi = self.graph.add(Node::new(Op::Phi, ty, &[input]));

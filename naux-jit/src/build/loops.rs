@@ -6,7 +6,7 @@ use naux_vm::value::{Tag, TagSet};
 
 use super::Builder;
 use crate::feedback::Events;
-use crate::ssa::{Helper, IntOp, NodeId, Op, Reason, Ty};
+use crate::ssa::{Helper, NodeId, Op, Reason, Ty};
 
 impl Builder<'_> {
     /// A register of a loop's state as an integer, guarding that it is whole.
@@ -106,7 +106,8 @@ impl Builder<'_> {
             Some(Tag::Bytes) => self.byte(collection, position, None),
             _ => self.by_text_form(collection, |this, text| this.ascii_char(text, position, None)),
         };
-        let following = self.int_op_with(IntOp::Add, position, 1);
+        let one = self.graph.int(1);
+        let following = self.checked_int(Arithmetic::Add, position, one);
         let second = if is_ascii { following } else { self.register(state + 1) };
         self.set_state(state, [collection, second, following]);
         key.into_iter().for_each(|key| self.set(key, position));

@@ -344,8 +344,27 @@ impl Builder<'_> {
                 .iter_mut()
                 .filter(|held| **held == value)
                 .for_each(|held| *held = cast);
+            if self.ty(value).may_be_counted() && !ty.may_be_counted() {
+                self.replace_in_checkpoint(value, cast);
+            }
         }
         cast
+    }
+
+    /// Lets later exits use the unboxed value, so that the boxed one needs no register or release.
+    fn replace_in_checkpoint(&mut self, boxed: NodeId, unboxed: NodeId) {
+        let Some(mut state) = self.checkpoint.map(|state| self.graph.states[state].clone()) else {
+            return;
+        };
+        if state.registers.iter().any(|&(_, value)| value == boxed) {
+            state
+                .registers
+                .iter_mut()
+                .filter(|(_, value)| *value == boxed)
+                .for_each(|(_, value)| *value = unboxed);
+            self.checkpoint = Some(self.graph.states.len());
+            self.graph.states.push(state);
+        }
     }
 
     /// `value` as a type that a branch or guard has shown it to have.

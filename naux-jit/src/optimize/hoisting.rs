@@ -9,10 +9,7 @@ use crate::ssa::{BlockId, Flow, Graph, Loop, NodeId};
 const RARE: f32 = 0.1;
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
-    let mut homes = vec![0; graph.nodes.len()];
-    for (id, block) in graph.blocks.iter().enumerate() {
-        block.phis.iter().chain(&block.nodes).for_each(|node| homes[node.index()] = id);
-    }
+    let mut homes = graph.homes();
     for each in &flow.loops {
         let Some(state) = graph.blocks[each.header].entry_state else { continue };
         for block in each.blocks.ones() {

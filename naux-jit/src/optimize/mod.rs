@@ -1,5 +1,6 @@
 //! What Cranelift will not do for us.
 
+mod counted_loops;
 mod dead_code;
 mod hoisting;
 mod numbering;
@@ -19,6 +20,7 @@ pub(crate) fn optimize(graph: &mut Graph) -> Flow {
     selects::run(graph);
     // From here on nodes rely on the branches and guards before them, so none may move.
     let flow = Flow::of(graph);
+    counted_loops::run(graph, &flow);
     ranges::run(graph, &flow);
     dead_code::run(graph);
     ownership::run(graph);

@@ -107,6 +107,8 @@ pub(crate) enum Reason {
     Shape,
     Callee,
     Step,
+    Bounds,
+    LongLoop,
     Unreached,
     LoopEnd,
     Error,
@@ -131,6 +133,8 @@ impl Reason {
             Self::Shape => "a map had other keys",
             Self::Callee => "another function was called",
             Self::Step => "a range had another step",
+            Self::Bounds => "a loop counted with large numbers",
+            Self::LongLoop => "a loop had very many turns",
             Self::Unreached => "code ran for the first time",
             Self::LoopEnd => "the loop ended",
             Self::Error => "an error was raised",
@@ -164,6 +168,8 @@ pub(crate) struct Block {
     pub entry_state: Option<StateId>,
     /// The share of the turns of its branch that it took while watched, if that is known.
     pub share: Option<f32>,
+    /// It is the header of a loop that has had too many turns to go without a poll.
+    pub is_long: bool,
 }
 
 impl Block {
@@ -319,6 +325,15 @@ impl Graph {
             _ => None,
         });
         in_nodes.chain(in_states).chain(in_ends).for_each(|id| *id = replacement(*id));
+    }
+
+    /// The block of each node; the first block for constants.
+    pub fn homes(&self) -> Vec<BlockId> {
+        let mut homes = vec![0; self.nodes.len()];
+        for (id, block) in self.blocks.iter().enumerate() {
+            block.phis.iter().chain(&block.nodes).for_each(|node| homes[node.index()] = id);
+        }
+        homes
     }
 
     /// The position of `from` among the predecessors of `to`.
