@@ -26,14 +26,15 @@ pub enum EngineKind {
 pub struct EngineBuilder {
     kind: EngineKind,
     jit: Settings,
+    jit_in_background: Option<bool>,
     host: Box<dyn Host>,
     file_imports: bool,
 }
 
 impl EngineBuilder {
     pub(crate) fn new() -> Self {
-        let (kind, jit) = Default::default();
-        Self { kind, jit, host: Box::new(NoHost), file_imports: false }
+        let (kind, jit, jit_in_background) = Default::default();
+        Self { kind, jit, jit_in_background, host: Box::new(NoHost), file_imports: false }
     }
 
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
@@ -42,9 +43,17 @@ impl EngineBuilder {
         self
     }
 
+    /// Sets whether the program goes on while another thread compiles its hot code. That is the
+    /// default, unless a threshold is set. Without it, every run compiles at the same points.
+    pub fn jit_in_background(mut self, in_background: bool) -> Self {
+        self.jit_in_background = Some(in_background);
+        self
+    }
+
     /// Sets how many calls or loop turns make code hot. At 1 or 0, all that runs twice is compiled.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
         self.jit.threshold = threshold.max(1);
+        self.jit_in_background.get_or_insert(false);
         self
     }
 
@@ -68,7 +77,8 @@ impl EngineBuilder {
     }
 
     /// Makes the engine.
-    pub fn build(self) -> Engine {
+    pub fn build(mut self) -> Engine {
+        self.jit.in_background = self.jit_in_background.unwrap_or(true) && !self.jit.keep_listings;
         let jit = (self.kind == EngineKind::Jit).then(|| Jit::new(self.jit));
         let executor = match self.kind {
             EngineKind::Interp => Executor::Interp,

@@ -143,3 +143,17 @@ fn serde_types_round_trip() {
         assert_eq!(kind(cycle.to::<Serde<Nested>>()), ErrorKind::Value);
     });
 }
+
+#[test]
+fn code_compiled_in_the_background_takes_over_a_running_loop() {
+    let engine = Engine::new();
+    engine
+        .eval("~ fn count($n)\n$s = 0\n~ each $i in 0..$n\n$s += $i\n~ end\n^ $s\n~ end")
+        .unwrap();
+    let has_entered = || engine.jit_report().details().units.iter().any(|unit| unit.entries > 0);
+    let entered = (0..10_000).any(|_| {
+        assert_eq!(engine.call("count", (100_000,)), Ok(4_999_950_000_i64));
+        has_entered()
+    });
+    assert!(entered, "{}", engine.jit_report());
+}

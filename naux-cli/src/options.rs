@@ -75,7 +75,9 @@ impl EngineOptions {
             Kind::Vm => EngineKind::Vm,
             Kind::Jit => EngineKind::Jit,
         };
-        self.heat.builder().kind(kind).host(host).build()
+        let builder = self.heat.builder().kind(kind).host(host);
+        // The statistics are to be the same in every run.
+        if self.jit_stats { builder.jit_in_background(false) } else { builder }.build()
     }
 
     pub fn show_stats(&self, engine: &Engine) {

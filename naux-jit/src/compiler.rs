@@ -1,5 +1,6 @@
 //! From a built graph to machine code. Nothing here touches the engine.
 
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::ir::InstBuilder;
@@ -20,6 +21,8 @@ pub(crate) struct Job {
 
 pub(crate) struct Compiled {
     pub code: Code,
+    /// The code calls it. The lock only lets it be shared between threads.
+    _preserving_stub: Arc<Mutex<Code>>,
     pub exits: ExitTable,
     pub time: Duration,
     pub code_bytes: usize,
@@ -30,8 +33,8 @@ pub(crate) struct Compiled {
 pub(crate) struct Compiler {
     isa: OwnedTargetIsa,
     context: cranelift_codegen::Context,
-    /// All units call this, so the compiler must outlive them.
-    preserving_stub: Code,
+    preserving_stub: Arc<Mutex<Code>>,
+    stub_address: usize,
 }
 
 impl Compiler {
@@ -60,12 +63,18 @@ impl Compiler {
             .map_err(|error| error.to_string())?;
         let mut context = cranelift_codegen::Context::new();
         write_preserving_stub(&isa, &mut context.func);
-        Ok(Self { preserving_stub: Code::compile(&isa, &mut context)?, isa, context })
+        let stub = Code::compile(&isa, &mut context)?;
+        Ok(Self {
+            isa,
+            context,
+            stub_address: stub.entry(),
+            preserving_stub: Arc::new(stub.into()),
+        })
     }
 
     pub fn compile(&mut self, job: Job) -> Result<Compiled, String> {
         let (start, Job { mut graph, mut addresses, keeps_listings }) = (Instant::now(), job);
-        addresses.preserving_stub = self.preserving_stub.entry();
+        addresses.preserving_stub = self.stub_address;
         let flow = optimize(&mut graph);
         self.context.clear();
         self.context.set_disasm(keeps_listings);
@@ -74,6 +83,7 @@ impl Compiler {
         let machine_code = self.context.compiled_code();
         Ok(Compiled {
             code,
+            _preserving_stub: self.preserving_stub.clone(),
             exits,
             code_bytes: machine_code.map_or(0, |code| code.code_buffer().len()),
             clif: keeps_listings.then(|| self.context.func.display().to_string()),

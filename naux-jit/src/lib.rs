@@ -18,6 +18,7 @@ mod profile;
 mod report;
 mod ssa;
 mod unit;
+mod worker;
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -38,11 +39,13 @@ pub struct Settings {
     pub threshold: u32,
     /// Whether the report is to have each unit's Cranelift IR and machine code.
     pub keep_listings: bool,
+    /// Whether the vm goes on while another thread compiles. Without, every run is the same.
+    pub in_background: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { threshold: DEFAULT_THRESHOLD, keep_listings: false }
+        Self { threshold: DEFAULT_THRESHOLD, keep_listings: false, in_background: true }
     }
 }
 
@@ -54,14 +57,14 @@ pub struct Jit {
     dropped: RefCell<VecDeque<UnitReport>>,
     declined: RefCell<Vec<Declined>>,
     /// Made when the first code gets hot.
-    compiler: RefCell<Option<Result<compiler::Compiler, String>>>,
+    worker: RefCell<Option<worker::Worker>>,
 }
 
 impl Jit {
     /// A JIT that has compiled nothing. It is shared so that its address is fixed.
     pub fn new(settings: Settings) -> Rc<Self> {
-        let (context, units, dropped, declined, compiler) = Default::default();
-        Rc::new(Self { settings, context, units, dropped, declined, compiler })
+        let (context, units, dropped, declined, worker) = Default::default();
+        Rc::new(Self { settings, context, units, dropped, declined, worker })
     }
 
     /// What it has done so far.

@@ -5,18 +5,20 @@
 //! wrong guesses as the one before, which bounds the time spent compiling.
 
 use std::rc::Rc;
+use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::Instant;
 
 use naux_vm::bytecode::Function;
 use naux_vm::tier::{Outcome, Rebuilt, Tier, Verdict};
 use naux_vm::{Runtime, Value};
 
-use crate::Jit;
 use crate::build::{Built, build};
-use crate::compiler::{Compiled, Compiler, Job};
+use crate::compiler::Job;
 use crate::profile::Profile;
 use crate::report::{Declined, Subject};
 use crate::unit::Unit;
+use crate::worker::{Answer, COMPILER_STACK, Worker};
+use crate::{Jit, Settings};
 
 /// The most calls or turns that are watched before the first compilation, and before a later one.
 const WATCHED_TURNS: u32 = 40;
@@ -25,8 +27,8 @@ const WATCHED_AGAIN: u32 = 4;
 const WATCHED_STEPS: (u32, u32) = (2000, 2);
 /// A spot that has been compiled this often is left to the vm.
 const MOST_COMPILATIONS: u32 = 24;
-/// Enough native stack for Cranelift, even in a debug build.
-const COMPILER_STACK: usize = 1 << 20;
+/// The calls or turns between two looks at whether the code is ready.
+const TURNS_WHILE_COMPILING: u32 = 64;
 
 #[derive(Default)]
 pub(crate) struct SpotState {
@@ -40,6 +42,7 @@ enum Phase {
     Cold,
     /// With the turns still to watch, and the unit that is being replaced.
     Watched(u32, Option<Rc<Unit>>),
+    Compiling(Rc<Unit>, Rc<Receiver<Answer>>),
     Compiled(Rc<Unit>),
     Declined,
 }
@@ -59,6 +62,12 @@ impl Tier for Jit {
     ) -> Verdict {
         let state = &Profile::of(function).spots[spot];
         let untouched = |countdown| Verdict { countdown, outcome: Outcome::Untouched };
+        let decline = |reason| {
+            self.declined
+                .borrow_mut()
+                .push(Declined { subject: Subject::of(function, spot), reason });
+            Phase::Declined
+        };
         loop {
             let phase = state.borrow().phase.clone();
             let next = match phase {
@@ -80,16 +89,17 @@ impl Tier for Jit {
                     replaced.into_iter().for_each(|unit| self.retire(&unit));
                     state.borrow_mut().compilations += 1;
                     let compilations = state.borrow().compilations;
-                    self.compile(runtime, function, spot, compilations).map_or_else(
-                        |reason| {
-                            self.declined
-                                .borrow_mut()
-                                .push(Declined { subject: Subject::of(function, spot), reason });
-                            Phase::Declined
-                        },
-                        Phase::Compiled,
-                    )
+                    self.compile(runtime, function, spot, compilations).unwrap_or_else(decline)
                 }
+                Phase::Compiling(unit, answer) => match answer.try_recv() {
+                    Err(TryRecvError::Empty) => return untouched(TURNS_WHILE_COMPILING),
+                    Err(TryRecvError::Disconnected) => decline("the compiler has stopped".into()),
+                    Ok(Err(reason)) => decline(reason),
+                    Ok(Ok(compiled)) => {
+                        unit.install(compiled);
+                        Phase::Compiled(unit)
+                    }
+                },
                 Phase::Watched(turns, replaced) => {
                     state.borrow_mut().phase = Phase::Watched(turns - 1, replaced);
                     runtime.watch(
@@ -127,7 +137,7 @@ impl Jit {
         function: &Function,
         spot: usize,
         attempt: u32,
-    ) -> Result<Rc<Unit>, String> {
+    ) -> Result<Phase, String> {
         if attempt > MOST_COMPILATIONS {
             return Err("its types keep changing".into());
         }
@@ -138,23 +148,15 @@ impl Jit {
             let patience = u64::from(self.settings.threshold / 64 + 1) << (attempt - 1);
             let unit = Rc::new(Unit::new(functions, referenced, spot, patience, start));
             let addresses = self.context.addresses(runtime, &unit);
-            unit.install(self.run_job(Job {
-                graph,
-                addresses,
-                keeps_listings: self.settings.keep_listings,
-            })?);
+            let Settings { keep_listings: keeps_listings, in_background, .. } = self.settings;
+            let mut worker = self.worker.borrow_mut();
+            let worker = worker.get_or_insert_with(|| Worker::new(in_background));
             self.units.borrow_mut().push(unit.clone());
-            Ok(unit)
+            Ok(Phase::Compiling(
+                unit,
+                worker.submit(Job { graph, addresses, keeps_listings }).into(),
+            ))
         })
-    }
-
-    fn run_job(&self, job: Job) -> Result<Compiled, String> {
-        self.compiler
-            .borrow_mut()
-            .get_or_insert_with(Compiler::new)
-            .as_mut()
-            .map_err(|why| why.clone())?
-            .compile(job)
     }
 
     /// Draws the lessons from a spent unit. Its code stays while compiled frames may be using it.
@@ -182,9 +184,9 @@ impl Jit {
 /// Whether the unit's spot still refers to it.
 fn is_current(unit: &Unit) -> bool {
     match &Profile::of(&unit.functions[0]).spots[unit.spot].borrow().phase {
-        Phase::Compiled(current) | Phase::Watched(_, Some(current)) => {
-            std::ptr::eq(&**current, unit)
-        }
+        Phase::Compiling(current, _)
+        | Phase::Compiled(current)
+        | Phase::Watched(_, Some(current)) => std::ptr::eq(&**current, unit),
         _ => false,
     }
 }

@@ -11,6 +11,8 @@ use std::rc::Rc;
 use naux::{Engine, EngineKind, Host, Source};
 
 const USUAL_SEEDS: std::ops::Range<u64> = 0..60;
+/// The threshold of the run that compiles on another thread.
+const IN_BACKGROUND: u32 = 2;
 
 struct Recorder(Rc<RefCell<String>>);
 
@@ -27,6 +29,7 @@ fn run(text: &str, kind: EngineKind, threshold: u32, is_private: bool) -> (Strin
     let engine = Engine::builder()
         .kind(kind)
         .jit_threshold(threshold)
+        .jit_in_background(threshold == IN_BACKGROUND)
         .host(Recorder(output.clone()))
         .build();
     let program = engine
@@ -55,7 +58,12 @@ fn the_engines_agree() {
         let text = generator::program(seed);
         let (expected, _) = run(&text, EngineKind::Interp, 1, false);
         let mut has_entered = false;
-        for (kind, threshold) in [(EngineKind::Vm, 1), (EngineKind::Jit, 1), (EngineKind::Jit, 7)] {
+        for (kind, threshold) in [
+            (EngineKind::Vm, 1),
+            (EngineKind::Jit, 1),
+            (EngineKind::Jit, 7),
+            (EngineKind::Jit, IN_BACKGROUND),
+        ] {
             let (got, entered) =
                 run(&text, kind, threshold, (seed + u64::from(threshold / 7)) % 2 == 0);
             let difference =

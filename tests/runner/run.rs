@@ -64,7 +64,8 @@ pub fn check(case: &Case) -> Result<(), Failed> {
 
 fn run(case: &Case, setup: &Setup) -> Outcome {
     let (host, output) = MemoryHost::new(Cursor::new(case.input.clone()));
-    let mut builder = Engine::builder().kind(setup.kind).host(host).file_imports(true);
+    let mut builder =
+        Engine::builder().jit_in_background(false).kind(setup.kind).host(host).file_imports(true);
     if let Some(threshold) = setup.threshold {
         builder = builder.jit_threshold(threshold);
     }
