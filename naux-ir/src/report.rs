@@ -183,7 +183,7 @@ mod tests {
     fn traced(calls: impl Iterator<Item = (&'static str, u32)>) -> String {
         let entry =
             |(name, line): (&str, u32)| TraceEntry::new(name.into(), Some(place("", line, 1)));
-        Error::new(ErrorKind::Limit, "deep").with_trace(calls.map(entry).collect()).to_string()
+        Error::new(ErrorKind::Limit, "deep").with_trace(calls.map(entry)).to_string()
     }
 
     #[test]

@@ -9,6 +9,7 @@ use std::io;
 use std::rc::Rc;
 
 use naux::{Engine, EngineKind, Host, Source};
+use naux_vm::meter::DEFAULT_CALL_DEPTH;
 
 const USUAL_SEEDS: std::ops::Range<u64> = 0..60;
 /// The threshold of the run that compiles on another thread.
@@ -24,7 +25,7 @@ impl Host for Recorder {
 }
 
 /// All that the program printed and its error, and whether it entered compiled code.
-fn run(text: &str, kind: EngineKind, threshold: u32, is_private: bool) -> (String, bool) {
+fn run(seed: u64, text: &str, kind: EngineKind, threshold: u32) -> (String, bool) {
     let output = Rc::new(RefCell::new(String::new()));
     let engine = Engine::builder()
         .kind(kind)
@@ -32,6 +33,12 @@ fn run(text: &str, kind: EngineKind, threshold: u32, is_private: bool) -> (Strin
         .jit_in_background(threshold == IN_BACKGROUND)
         .host(Recorder(output.clone()))
         .build();
+    // Every engine must stop at the same point.
+    engine
+        .runtime()
+        .meter
+        .set_limits(DEFAULT_CALL_DEPTH, seed.is_multiple_of(5).then_some(20 + seed % 200));
+    let is_private = (seed + u64::from(threshold / 7)).is_multiple_of(2);
     let program = engine
         .compile(Source::new("generated.naux", text))
         .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
@@ -56,7 +63,7 @@ fn the_engines_agree() {
     let (count, mut compiled) = (seeds.end - seeds.start, 0);
     for seed in seeds {
         let text = generator::program(seed);
-        let (expected, _) = run(&text, EngineKind::Interp, 1, false);
+        let (expected, _) = run(seed, &text, EngineKind::Interp, 1);
         let mut has_entered = false;
         for (kind, threshold) in [
             (EngineKind::Vm, 1),
@@ -64,8 +71,7 @@ fn the_engines_agree() {
             (EngineKind::Jit, 7),
             (EngineKind::Jit, IN_BACKGROUND),
         ] {
-            let (got, entered) =
-                run(&text, kind, threshold, (seed + u64::from(threshold / 7)) % 2 == 0);
+            let (got, entered) = run(seed, &text, kind, threshold);
             let difference =
                 got.lines().zip(expected.lines()).find(|(got, expected)| got != expected);
             assert!(
