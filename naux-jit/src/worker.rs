@@ -11,6 +11,9 @@ pub(crate) const COMPILER_STACK: usize = 1 << 20;
 /// Code, or why there is none.
 pub(crate) type Answer = Result<Compiled, String>;
 
+/// A job, and where its answer goes.
+type Request = (Job, Sender<Answer>);
+
 /// A compiler that is made when it is first needed.
 #[derive(Default)]
 pub(crate) struct LazyCompiler(Option<Result<Compiler, String>>);
@@ -29,12 +32,12 @@ impl LazyCompiler {
 
 pub(crate) enum Worker {
     InPlace(Box<LazyCompiler>),
-    Thread(Option<(Sender<(Job, Sender<Answer>)>, JoinHandle<()>)>),
+    Thread(Option<(Sender<Request>, JoinHandle<()>)>),
 }
 
 impl Worker {
     pub fn new(in_background: bool) -> Self {
-        let (jobs, queue) = mpsc::channel::<(Job, Sender<Answer>)>();
+        let (jobs, queue) = mpsc::channel::<Request>();
         let serve_all = move || {
             let mut compiler = LazyCompiler::default();
             queue.into_iter().for_each(|(job, reply)| compiler.serve(job, &reply));
@@ -52,7 +55,8 @@ impl Worker {
         match self {
             Self::InPlace(compiler) => compiler.serve(job, &reply),
             // The thread is gone only after a panic; the receiver then reports that.
-            Self::Thread(thread) => drop(thread.as_ref().map(|(jobs, _)| jobs.send((job, reply)))),
+            Self::Thread(Some((jobs, _))) => drop(jobs.send((job, reply))),
+            Self::Thread(None) => {}
         }
         answer
     }
