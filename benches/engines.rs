@@ -29,6 +29,8 @@ const PROGRAMS: &[(&str, u32)] = &[
     ("general/grid_bfs", 50),
     ("general/merge_sort", 10_000),
     ("general/particles", 100),
+    ("general/text_scan", 20_000),
+    ("general/word_count", 20_000),
 ];
 
 const ENGINES: [(&str, EngineKind); 3] =

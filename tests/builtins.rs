@@ -70,12 +70,12 @@ fn no_name_is_declared_twice() {
 }
 
 /// Calls every builtin on every combination of a few values. None may panic or leak, and one that
-/// claims only to read must leave their contents and storage as they were.
+/// claims only to read must leave their contents and storage as they were, and call none.
 #[test]
 fn any_arguments_are_safe_and_reach_is_truthful() {
     let engine = engine_reading(io::empty());
     let setup = r#"[null, 0, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
-        list_range(40), {a: [1]}, len]"#;
+        list_range(40), {a: [1]}, len, || 0, set_new(), pq_push(pq_new(), 1)]"#;
     let runtime = engine.runtime();
     engine.eval(format!("$samples = {setup}")).unwrap();
     let originals: Vec<_> =
@@ -88,23 +88,27 @@ fn any_arguments_are_safe_and_reach_is_truthful() {
         let shape = value.as_map().map(|map| map.shape_address());
         (ops::repr(runtime, value).unwrap(), storage, shape)
     };
-    let mut seen_to_change = Vec::new();
+    let mut seen = Vec::new();
     for builtin in builtins::all() {
         for count in (0..=3).filter(|&count| builtin.arity.accepts(count as usize)) {
             for combination in 0..originals.len().pow(count) {
                 let pick = |place| combination / originals.len().pow(place) % originals.len();
                 let args: Vec<_> = (0..count).map(|place| fresh(&originals[pick(place)])).collect();
                 let before: Vec<_> = args.iter().map(state).collect();
-                let _ = builtin.call(runtime, &mut args.clone());
+                let result = builtin.call(runtime, &mut args.clone());
+                // Only `|| 0`, called with an argument, raises this kind.
+                if result.is_err_and(|fault| fault.kind() == ErrorKind::Call) {
+                    seen.push((builtin.name, Reach::Calls));
+                }
                 if !args.iter().map(state).eq(before) {
-                    seen_to_change.push(builtin.name);
+                    seen.push((builtin.name, Reach::Changes));
                 }
             }
         }
     }
-    seen_to_change.dedup();
+    seen.dedup();
     let declared = builtins::all().filter(|builtin| builtin.reach != Reach::Reads);
-    assert_eq!(seen_to_change, declared.map(|builtin| builtin.name).collect::<Vec<_>>());
+    assert_eq!(seen, declared.map(|builtin| (builtin.name, builtin.reach)).collect::<Vec<_>>());
     drop(originals);
     assert_eq!(engine.clear_and_count_leaks(), 0);
 }

@@ -84,6 +84,7 @@ pub struct Runtime {
     host: RefCell<Box<dyn Host>>,
     callback_depth: Cell<u32>,
     this: Weak<Self>,
+    is_testing: Cell<bool>,
     // Last, so that the values above are dropped before it.
     heap: OwnedHeap,
 }
@@ -104,6 +105,7 @@ impl Runtime {
             host: RefCell::new(host),
             callback_depth: Cell::new(0),
             this: this.clone(),
+            is_testing: Cell::new(false),
             heap,
         })
     }
@@ -138,6 +140,15 @@ impl Runtime {
             Executor::Vm(tier) => tier.as_deref(),
             Executor::Interp => None,
         }
+    }
+
+    /// Makes a false `assert_equal` fail with its message, as `naux test` needs.
+    pub fn set_testing(&self, is_testing: bool) {
+        self.is_testing.set(is_testing);
+    }
+
+    pub(crate) fn is_testing(&self) -> bool {
+        self.is_testing.get()
     }
 
     /// Has the vm show its next `steps` instructions to the tier.

@@ -1,5 +1,9 @@
 //! Builtins that take any value.
 
+use naux_ir::number::NumberError;
+
+use super::scratch::Scratch;
+use crate::ops::expect_whole;
 use crate::{Fault, Result, Runtime, Value, View, ops};
 
 family! {
@@ -9,20 +13,30 @@ family! {
     len("x?, ...") Reads => |_, args| Ok(args.first().map_or(0, ops::len).into());
     /// The value as `!say` shows it.
     to_text("x?, ...") Reads => to_text;
-    /// The name of the type: `null`, `bool`, `number`, `text`, `bytes`, `list`, `map` or `fn`.
+    /// The name of the type: `null`, `bool`, `number`, `text`, `bytes`, `list`, `map`, `fn`, or a structure's: `set`, `pq`, `graph`, ….
     type_of("x") Reads => |runtime, args| runtime.heap().text(args[0].type_name());
     /// The value as a literal, such as `[1, "a", {k: 2.0}]`; what has none, as displayed.
     repr("x") Reads => |runtime, args| runtime.heap().text(&ops::repr(runtime, &args[0])?);
-    /// A new list, map or bytes with the same items; any other value itself.
+    /// A new collection or structure with the same items; what cannot change, itself.
     copy("x") Reads => copy;
     /// Whether the two are one and the same list, map or bytes; for other values, `a == b`.
     same("a, b") Reads => same;
     /// Raises a `value` error with the message unless the condition is true.
     assert("condition, message?") Reads => assert;
+    /// Whether `a == b`. Under `naux test`, a mismatch is a `value` error with the message.
+    assert_equal("a, b, message") Reads => assert_equal;
     /// `collection[index]`.
     __index("collection, index") Reads => |_, args| ops::get_index(&args[0], &args[1]);
     /// Does `collection[index] = value`, and gives the collection.
     __setindex("collection, index, value") Changes => set_index;
+    /// New bytes from a list of whole numbers in 0..255, or a copy of bytes.
+    __bytes("source") Reads => bytes;
+    /// `a ^ b`.
+    __bit_xor("a, b") Reads => |_, args| Ok((expect_whole(&args[0])? ^ expect_whole(&args[1])?).into());
+    /// `a << count`; a count outside 0..63 is a `value` error.
+    __bit_shl("a, count") Reads => shift_left;
+    /// The integer for a count that `~ loop` accepts.
+    __loop_count("count") Reads => |_, args| ops::loop_start(&args[0]).map(|[_, count, _]| count);
 }
 
 fn to_text(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -34,6 +48,7 @@ fn copy(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         View::List(list) => list.copy(),
         View::Map(map) => map.copy(),
         View::Bytes(bytes) => runtime.heap().bytes(&bytes.to_vec()),
+        View::Object(object) => object.copy(runtime.heap()).unwrap_or_else(|| Ok(args[0].clone())),
         _ => Ok(args[0].clone()),
     }
 }
@@ -51,6 +66,30 @@ fn assert(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         _ if ops::is_true(&args[0]) => Ok(Value::NULL),
         Some(message) => Err(Fault::value(ops::display(runtime, message)?)),
         None => Err(Fault::value("assertion failed")),
+    }
+}
+
+fn assert_equal(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    match ops::equal(&args[0], &args[1]) {
+        false if runtime.is_testing() => Err(Fault::value(ops::display(runtime, &args[2])?)),
+        is_equal => Ok(is_equal.into()),
+    }
+}
+
+fn bytes(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    match args[0].view() {
+        View::Bytes(_) => copy(runtime, args),
+        View::List(_) => {
+            runtime.heap().bytes(&Scratch::new(runtime).items(&args[0], |b| ops::expect_byte(&b))?)
+        }
+        _ => Err(Fault::wrong_type("a list or bytes", &args[0])),
+    }
+}
+
+fn shift_left(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+    match (expect_whole(&args[0])?, expect_whole(&args[1])?) {
+        (bits, count @ 0..64) => Ok((bits << count).into()),
+        (_, count) => Err(Fault::value(NumberError::ShiftCount(count).to_string())),
     }
 }
 

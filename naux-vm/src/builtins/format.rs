@@ -4,18 +4,16 @@ use std::borrow::Cow;
 
 use naux_ir::suggest::excerpt;
 
+use super::output::Output;
 use crate::{Fault, Result, Runtime, Value, ops};
 
 /// Every float's decimal expansion has ended by here. Rust panics on far larger precisions.
 const MOST_DECIMALS: usize = 1074;
 
-/// Padding is written this many characters at a time, between looks at the limits.
-const PADDING_RUN: usize = 4096;
-
 pub(super) fn format(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut rest = ops::expect_text(&args[0])?.as_str();
     let values = &args[1..];
-    let mut out = Output { runtime, text: String::new() };
+    let mut out = Output::new(runtime);
     let mut field_count = 0;
     while let Some(start) = rest.find(['{', '}']) {
         out.push(&rest[..start])?;
@@ -44,7 +42,7 @@ pub(super) fn format(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         return Err(Fault::value(message));
     }
     out.push(rest)?;
-    runtime.heap().text(&out.text)
+    out.finish()
 }
 
 #[derive(Default)]
@@ -113,33 +111,4 @@ fn size(digits: &str) -> Option<usize> {
     digits.chars().try_fold(0_usize, |size, digit| {
         Some(size.saturating_mul(10).saturating_add(digit.to_digit(10)? as usize))
     })
-}
-
-/// A text that grows only within the limits.
-struct Output<'a> {
-    runtime: &'a Runtime,
-    text: String,
-}
-
-impl Output<'_> {
-    fn make_room(&mut self, bytes: usize) -> Result<()> {
-        self.runtime.meter.poll()?;
-        self.runtime.heap().check_room(self.text.len().saturating_add(bytes))?;
-        Ok(self.text.try_reserve(bytes)?)
-    }
-
-    fn push(&mut self, text: &str) -> Result<()> {
-        self.make_room(text.len())?;
-        self.text.push_str(text);
-        Ok(())
-    }
-
-    fn repeat(&mut self, ascii: char, count: usize) -> Result<()> {
-        self.make_room(count)?;
-        for done in (0..count).step_by(PADDING_RUN) {
-            self.runtime.meter.poll()?;
-            self.text.extend(std::iter::repeat_n(ascii, PADDING_RUN.min(count - done)));
-        }
-        Ok(())
-    }
 }

@@ -1,7 +1,11 @@
-//! Builtins that give a new list.
+//! Builtins that make a new list, or one value of a list.
 
-use super::numbers::trunc;
-use crate::ops::{expect_list, expect_number, expect_whole};
+use naux_ir::number::{Arithmetic, Number};
+
+use super::arguments::cut;
+use super::scratch::list_of;
+use super::sort::sorted_by;
+use crate::ops::{self, expect_list, expect_number, expect_whole};
 use crate::{Fault, Result, Runtime, Value};
 
 family! {
@@ -10,28 +14,101 @@ family! {
     /// A list of `count` times the same `value`, which is not copied.
     fill("count, value") Reads => fill;
     /// The integers from 0 up to but without `count`, whose fraction is cut off.
-    list_range("count") Reads => list_range;
-    /// The items of `queue` and then `value`; amortised O(1) as `$q = queue_push($q, v)`.
-    queue_push("queue, value") Changes => queue_push;
+    list_range("count") Reads => |runtime, args| list_of(runtime, 0..length(cut(&args[0])?)?);
+    /// The items in ascending order: all numbers (NaN last), all texts, or all lists. Stable.
+    sort("list") Reads => |runtime, args| sorted_by(runtime, &args[0], &args[0]);
+    /// The items in the order that `sort` gives their keys. `key(item)` is called once for each.
+    sort_by("list, key") Calls => sort_by;
+    /// A list of `f(item)` for each item.
+    map("list, f") Calls => map;
+    /// A list of the items for which `f(item)` is true.
+    filter("list, f") Calls => filter;
+    /// `start`, replaced by `f(result, item)` for each item.
+    reduce("list, start, f") Calls => reduce;
+    /// The numbers added to 0 with `+`, from left to right.
+    sum("list") Reads => sum;
+    /// Whether `f(item)` is true for some item; it stops at the first.
+    any("list, f") Calls => |runtime, args| Ok(finds(runtime, args, true)?.into());
+    /// Whether `f(item)` is true for every item; it stops at the first that fails.
+    all("list, f") Calls => |runtime, args| Ok((!finds(runtime, args, false)?).into());
 }
 
-fn expect_length(count: &Value) -> Result<usize> {
-    match expect_whole(count)? {
-        count @ 0.. => Ok(usize::try_from(count).unwrap_or(usize::MAX)),
-        count => Err(Fault::value(format!("a list cannot have {count} items"))),
+fn length(count: i64) -> Result<usize> {
+    match count {
+        0.. => Ok(usize::try_from(count).unwrap_or(usize::MAX)),
+        _ => Err(Fault::value(format!("a list cannot have {count} items"))),
     }
 }
 
 fn fill(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    runtime.heap().filled_list(expect_length(&args[0])?, &args[1], &runtime.meter)
+    runtime.heap().filled_list(length(expect_whole(&args[0])?)?, &args[1], &runtime.meter)
 }
 
-fn list_range(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let count = expect_length(&trunc(expect_number(&args[0])?).into())?;
-    runtime.heap().try_list_from((0..count).map(|item| runtime.meter.poll().map(|()| item.into())))
+/// The items as `each` visits them, once `function` is known to be one.
+fn walk<'a>(
+    runtime: &'a Runtime,
+    list: &'a Value,
+    function: &Value,
+) -> Result<impl Iterator<Item = Result<Value>> + use<'a>> {
+    let list = expect_list(list)?;
+    if function.type_name() != "fn" {
+        return Err(Fault::wrong_type("a function", function));
+    }
+    Ok(list.iter().map(|item| runtime.meter.poll().map(|()| item)))
 }
 
-fn queue_push(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    expect_list(&args[0])?;
-    runtime.heap().list_with(args[0].take(), args[1].take())
+fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    // Lists of its own, as the function may change the one that it is called for.
+    let len = expect_list(&args[0])?.len();
+    let (items, keys) = (runtime.heap().list(len)?, runtime.heap().list(len)?);
+    for item in walk(runtime, &args[0], &args[1])? {
+        let item = item?;
+        ops::push(&keys, runtime.call(&args[1], &mut [item.clone()])?)?;
+        ops::push(&items, item)?;
+    }
+    sorted_by(runtime, &items, &keys)
+}
+
+fn map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let results = runtime.heap().list(expect_list(&args[0])?.len())?;
+    for item in walk(runtime, &args[0], &args[1])? {
+        ops::push(&results, runtime.call(&args[1], &mut [item?])?)?;
+    }
+    Ok(results)
+}
+
+fn filter(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let kept = runtime.heap().list(0)?;
+    for item in walk(runtime, &args[0], &args[1])? {
+        let item = item?;
+        if ops::is_true(&runtime.call(&args[1], &mut [item.clone()])?) {
+            ops::push(&kept, item)?;
+        }
+    }
+    Ok(kept)
+}
+
+fn reduce(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let start = args[1].take();
+    walk(runtime, &args[0], &args[2])?
+        .try_fold(start, |result, item| runtime.call(&args[2], &mut [result, item?]))
+}
+
+fn sum(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let mut total = Number::Int(0);
+    for item in expect_list(&args[0])?.iter() {
+        runtime.meter.poll()?;
+        total = Arithmetic::Add.apply(total, expect_number(&item)?)?;
+    }
+    Ok(total.into())
+}
+
+/// Whether the function's answer for some item has the truth `wanted`.
+fn finds(runtime: &Runtime, args: &[Value], wanted: bool) -> Result<bool> {
+    for item in walk(runtime, &args[0], &args[1])? {
+        if ops::is_true(&runtime.call(&args[1], &mut [item?])?) == wanted {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -1,15 +1,23 @@
 //! Builtins on maps.
 
 use crate::ops::expect_map;
+use crate::value::Key;
 use crate::{Result, Runtime, Value};
 
 family! {
     "Maps"
 
+    /// The value for `key`, or `default` if the map does not have that key.
+    get("map, key, default") Reads => get;
     /// A list of the keys, in insertion order.
     keys("map") Reads => |_, args| expect_map(&args[0])?.keys();
     /// A list of the values, in the order of their keys.
     values("map") Reads => values;
+}
+
+fn get(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let found = expect_map(&args[0])?.get(&Key::new(&args[1])?);
+    Ok(found.unwrap_or_else(|| args[2].take()))
 }
 
 fn values(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

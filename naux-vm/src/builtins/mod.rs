@@ -19,12 +19,19 @@ macro_rules! family {
 }
 
 mod any;
+mod arguments;
+mod collections;
 mod format;
 mod input;
+mod json;
 mod lists;
 mod lists_in_place;
 mod maps;
 pub mod numbers;
+mod output;
+mod scratch;
+mod sequences;
+mod sort;
 mod text;
 
 use naux_ir::Arity;
@@ -113,9 +120,12 @@ pub static FAMILIES: &[&Family] = &[
     &any::FAMILY,
     &numbers::FAMILY,
     &text::FAMILY,
+    &sequences::FAMILY,
     &lists_in_place::FAMILY,
     &lists::FAMILY,
     &maps::FAMILY,
+    &collections::FAMILY,
+    &json::FAMILY,
     &input::FAMILY,
 ];
 

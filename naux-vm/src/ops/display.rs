@@ -7,6 +7,7 @@ use naux_ir::frontend::lexer::is_name;
 use naux_ir::number::Number;
 use rustc_hash::FxHashSet;
 
+use super::{Sorted, SortedKind};
 use crate::value::Map;
 use crate::{Result, Runtime, Value, View};
 
@@ -54,6 +55,7 @@ pub fn a_type(value: &Value) -> String {
     match value.type_name() {
         name @ ("null" | "bytes") => name.into(),
         "fn" => "a function".into(),
+        "pq" => "a priority queue".into(),
         name => format!("a {name}"),
     }
 }
@@ -67,10 +69,12 @@ enum Style {
 /// A collection whose items are being printed.
 struct Open {
     collection: Value,
-    /// A map's labels and values; a list is read directly.
+    /// The labels and values; a list is read directly.
     entries: Vec<(String, Value)>,
     next: usize,
     closer: char,
+    /// The style to go back to afterwards.
+    outer_style: Style,
     /// Where each entry starts in the output, if they must be sorted once they are complete.
     starts: Option<Vec<usize>>,
 }
@@ -138,8 +142,10 @@ impl Printer {
                 }
             }
             View::Function => out.write_str("<fn>"),
-            View::Object(object) => write!(out, "<{}>", object.type_name()),
-            View::List(_) | View::Map(_) => return self.open_collection(value),
+            View::Object(object) if value.downcast::<Sorted>().is_none() => {
+                out.write_str(&object.display())
+            }
+            View::List(_) | View::Map(_) | View::Object(_) => return self.open_collection(value),
         };
     }
 
@@ -147,21 +153,40 @@ impl Printer {
         if !self.open_addresses.insert(value.bits()) {
             return self.out.push_str("...");
         }
-        let (name, opener, closer) = match value.as_map() {
-            Some(_) => ("Map ", '{', '}'),
-            None => ("List ", '[', ']'),
+        let (sorted, outer_style) = (value.downcast::<Sorted>(), self.style);
+        let (name, opener, closer) = match (value.as_map(), sorted.map(Sorted::kind)) {
+            (Some(_), _) => ("Map ", '{', '}'),
+            (_, Some(SortedKind::Set)) => ("Set ", '[', ']'),
+            (_, Some(SortedKind::PriorityQueue)) => ("PriorityQueue ", '[', ']'),
+            _ => ("List ", '[', ']'),
         };
+        if sorted.is_some() {
+            // These have no literal.
+            self.style = Style::Display;
+        }
         self.out.push_str(if self.style == Style::Display { name } else { "" });
         self.out.push(opener);
         let mut entries = value.as_map().map_or_else(Vec::new, |map| self.labelled(map));
         let mut starts = None;
-        if self.style == Style::Display {
+        if let Some(sorted) = sorted {
+            entries.extend(sorted.members().map(|member| (String::new(), member)));
+            if sorted.kind() == SortedKind::PriorityQueue {
+                entries.reverse();
+            }
+        } else if self.style == Style::Display {
             // The labels alone decide the order, unless one starts with another.
             entries.sort_by(|a, b| a.0.cmp(&b.0));
             starts =
                 entries.windows(2).any(|pair| pair[1].0.starts_with(&pair[0].0)).then(Vec::new);
         }
-        self.open.push(Open { collection: value.clone(), entries, next: 0, closer, starts });
+        self.open.push(Open {
+            collection: value.clone(),
+            entries,
+            next: 0,
+            closer,
+            outer_style,
+            starts,
+        });
     }
 
     fn labelled(&self, map: &Map) -> Vec<(String, Value)> {
@@ -185,6 +210,7 @@ impl Printer {
             self.out.replace_range(starts[0].., &sorted);
         }
         self.out.push(open.closer);
+        self.style = open.outer_style;
         self.open_addresses.remove(&open.collection.bits());
     }
 }

@@ -5,11 +5,12 @@ use std::cmp::Ordering;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::Sorted;
 use crate::value::Tag;
 use crate::{Value, View};
 
 /// Pairs are remembered only after this many, so that small comparisons allocate nothing.
-const UNREMEMBERED_PAIRS: usize = 32;
+pub(super) const UNREMEMBERED_PAIRS: usize = 32;
 
 /// `left == right`. Cycles are equal unless they differ somewhere.
 #[inline]
@@ -30,6 +31,7 @@ fn shallow(left: &Value, right: &Value) -> Option<bool> {
         Tag::Text => Some(left.as_str() == right.as_str()),
         Tag::Bytes => Some(left.as_bytes()?.cells() == right.as_bytes()?.cells()),
         Tag::List | Tag::Map => None,
+        Tag::Object if left.downcast::<Sorted>().is_some() => None,
         _ => Some(false),
     }
 }
@@ -61,7 +63,10 @@ fn deep(left: &Value, right: &Value) -> bool {
                         right.get(&key).is_some_and(|right| may_be_equal(left, right))
                     })
             }
-            _ => false,
+            _ => left.downcast::<Sorted>().zip(right.downcast::<Sorted>()).is_some_and(|(a, b)| {
+                (a.kind(), a.len()) == (b.kind(), b.len())
+                    && a.members().zip(b.members()).all(|(left, right)| may_be_equal(left, right))
+            }),
         };
         if !alike {
             return false;

@@ -18,6 +18,13 @@ pub fn expect_whole(value: &Value) -> Result<i64> {
     Ok(number.whole().ok_or(NumberError::NotWhole(number))?)
 }
 
+/// The byte, or a `value` error for another number, or a `type` error.
+#[inline]
+pub fn expect_byte(value: &Value) -> Result<u8> {
+    let number = expect_whole(value)?;
+    u8::try_from(number).map_err(|_| Fault::value(format!("the byte {number} is outside 0..255")))
+}
+
 /// The text, or a `type` error.
 #[inline]
 pub fn expect_text(value: &Value) -> Result<TextRef<'_>> {

@@ -2,7 +2,7 @@
 
 use naux_ir::ErrorKind;
 
-use super::{a_type, brief, equal, expect_list, expect_whole, position};
+use super::{Sorted, SortedKind, a_type, brief, equal, expect_byte, expect_list, position};
 use crate::value::{Key, Map};
 use crate::{Fault, Heap, Result, Value, View};
 
@@ -14,7 +14,7 @@ pub fn len(value: &Value) -> usize {
         View::Bytes(bytes) => bytes.cells().len(),
         View::List(list) => list.len(),
         View::Map(map) => map.len(),
-        _ => 0,
+        _ => value.downcast().map_or(0, Sorted::len),
     }
 }
 
@@ -70,11 +70,7 @@ pub fn set_index(collection: &Value, index: &Value, item: Value) -> Result<()> {
         View::Map(map) => with_key(index, |key| map.insert(key, item))?,
         View::Bytes(bytes) => {
             let cell = bytes.cells().get(position(index)?).ok_or_else(out_of_range)?;
-            let number = expect_whole(&item)?;
-            let byte = u8::try_from(number);
-            cell.set(
-                byte.map_err(|_| Fault::value(format!("the byte {number} is outside 0..255")))?,
-            );
+            cell.set(expect_byte(&item)?);
             Ok(())
         }
         _ => Err(Fault::new(ErrorKind::Type, format!("cannot store into {}", a_type(collection)))),
@@ -118,6 +114,8 @@ pub fn contains(item: &Value, collection: &Value) -> Result<bool> {
             Some(part) => Ok(text.contains(part)),
             None => Err(Fault::wrong_type("a text to look for in a text", item)),
         },
-        _ => Err(Fault::wrong_type("a list, map, set or text after `in`", collection)),
+        _ => Sorted::of(collection, SortedKind::Set)
+            .map(|set| set.contains(item))
+            .ok_or_else(|| Fault::wrong_type("a list, map, set or text after `in`", collection)),
     }
 }

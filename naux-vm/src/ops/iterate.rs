@@ -6,10 +6,11 @@
 //! | list, bytes | the collection, null, position |
 //! | text | the text, byte offset, position |
 //! | map | the map, its keys at the start, position |
+//! | set | the set, its members at the start, position |
 
 use naux_ir::ErrorKind;
 
-use super::expect_whole;
+use super::{Sorted, SortedKind, expect_whole};
 use crate::value::Key;
 use crate::{Fault, Result, Value, View};
 
@@ -55,7 +56,15 @@ pub fn each_start(collection: Value) -> Result<[Value; 3]> {
         View::List(_) | View::Bytes(_) => Value::NULL,
         View::Text(_) => 0i64.into(),
         View::Map(map) => map.keys()?,
-        _ => return Err(Fault::wrong_type("a list, map, set, text or bytes to walk", &collection)),
+        _ => match Sorted::of(&collection, SortedKind::Set).zip(collection.object_heap()) {
+            Some((set, heap)) => heap.list_from(set.members())?,
+            None => {
+                return Err(Fault::wrong_type(
+                    "a list, map, set, text or bytes to walk",
+                    &collection,
+                ));
+            }
+        },
     };
     Ok([collection, second, 0i64.into()])
 }
@@ -87,6 +96,7 @@ pub fn each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
                 None => position += 1,
             }
         },
+        View::Object(_) => second.as_list().ok_or_else(not_started)?.get(position).map(numbered),
         _ => return Err(not_started()),
     };
     *cursor = (position + usize::from(found.is_some())).into();

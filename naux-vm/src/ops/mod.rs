@@ -6,11 +6,17 @@ mod expect;
 mod index;
 mod iterate;
 mod operators;
+mod order;
+mod sorted;
 
 pub use display::{a_type, brief, display, display_borrowed, repr, to_text};
 pub use equality::equal;
-pub use expect::{expect_list, expect_map, expect_number, expect_text, expect_whole, position};
+pub use expect::{
+    expect_byte, expect_list, expect_map, expect_number, expect_text, expect_whole, position,
+};
 pub(crate) use index::out_of_range;
 pub use index::{contains, get_field, get_index, len, make_map, push, set_field, set_index};
 pub use iterate::{each_next, each_start, loop_start, range_next, range_start};
 pub use operators::{arithmetic, arithmetic_in_place, bitwise, compare, is_true, negate};
+pub(crate) use order::{number_order, sort_order, unordered};
+pub(crate) use sorted::{Sorted, SortedKind};

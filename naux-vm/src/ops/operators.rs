@@ -3,7 +3,7 @@
 use naux_ir::ErrorKind;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
-use super::{a_type, display_borrowed, equal, expect_number, len, to_text};
+use super::{Sorted, a_type, display_borrowed, equal, expect_number, len, to_text};
 use crate::value::Tag;
 use crate::{Fault, Result, Runtime, Value};
 
@@ -87,7 +87,8 @@ pub fn compare(op: Comparison, left: &Value, right: &Value) -> Result<bool> {
 pub fn is_true(value: &Value) -> bool {
     match value.tag() {
         Tag::Unset | Tag::Null | Tag::False => false,
-        Tag::True | Tag::Builtin | Tag::Closure | Tag::Cell | Tag::Object => true,
+        Tag::True | Tag::Builtin | Tag::Closure | Tag::Cell => true,
+        Tag::Object => value.downcast::<Sorted>().is_none_or(|sorted| sorted.len() > 0),
         Tag::Int | Tag::Float => value.as_number().is_some_and(|number| number.is_true()),
         Tag::ShortText | Tag::Text | Tag::Bytes | Tag::List | Tag::Map => len(value) > 0,
     }

@@ -18,6 +18,22 @@ pub trait Object: Any {
     /// Drops the values that were put in after the object was made. It is garbage by then.
     fn clear(&self) {}
 
+    /// The memory outside the heap that counts against the limit: it is charged when the object
+    /// is made and refunded when it is freed. An object that grows charges the difference itself.
+    fn held_bytes(&self) -> usize {
+        0
+    }
+
+    /// What `!say` shows.
+    fn display(&self) -> String {
+        format!("<{}>", self.type_name())
+    }
+
+    /// What `copy` gives, if not the object itself.
+    fn copy(&self, _heap: &Heap) -> Option<Result<Value>> {
+        None
+    }
+
     /// Calls the object.
     fn call(&self, _runtime: &Runtime, _args: &mut [Value]) -> Result<Value> {
         Err(Fault::not_callable(self.type_name()))
@@ -41,7 +57,18 @@ impl Boxed {
     }
 }
 
+impl Drop for Boxed {
+    fn drop(&mut self) {
+        self.header.heap().refund(self.object.held_bytes());
+    }
+}
+
 impl Value {
+    /// The heap of the object, if the value is one.
+    pub(crate) fn object_heap(&self) -> Option<&Heap> {
+        self.object::<Boxed>().map(|boxed| boxed.header.heap())
+    }
+
     /// The object, if the value is one.
     #[inline]
     pub fn as_object(&self) -> Option<&dyn Object> {
@@ -58,10 +85,15 @@ impl Value {
 impl Heap {
     /// Makes `object` a value.
     pub fn object(&self, object: impl Object) -> Result<Value> {
+        let held = object.held_bytes();
+        if held > 0 {
+            self.charge(held)?;
+        }
         let object = Box::new(object);
         self.allocate(size_of::<Boxed>(), |_| Boxed {
             header: Header::new(Tag::Object, [0; 2]),
             object,
         })
+        .inspect_err(|_| self.refund(held))
     }
 }

@@ -1,0 +1,26 @@
+//! Reading the arguments that several families share.
+
+use super::numbers::trunc;
+use crate::ops::{expect_number, expect_text, expect_whole};
+use crate::{Fault, Result, Value};
+
+pub(super) fn text(value: &Value) -> Result<&str> {
+    Ok(expect_text(value)?.as_str())
+}
+
+pub(super) fn float(value: &Value) -> Result<f64> {
+    Ok(expect_number(value)?.to_float())
+}
+
+/// An integer parameter of the classic set: a float loses its fraction, and must then fit.
+pub(super) fn cut(value: &Value) -> Result<i64> {
+    expect_whole(&trunc(expect_number(value)?).into())
+}
+
+/// A count of `what`, which may be beyond any memory.
+pub(super) fn count(number: i64, what: &str) -> Result<usize> {
+    match number {
+        0.. => Ok(usize::try_from(number).unwrap_or(usize::MAX)),
+        _ => Err(Fault::value(format!("there cannot be {number} {what}"))),
+    }
+}

@@ -1,0 +1,75 @@
+//! Queues, stacks, sets and priority queues.
+
+use crate::ops::{Sorted, SortedKind, expect_list};
+use crate::value::List;
+use crate::{Fault, Result, Runtime, Value};
+
+family! {
+    "Queues, stacks and sets"
+
+    /// An empty list.
+    queue_new("...") Reads => |runtime, _| runtime.heap().list(0);
+    /// A new list with `value` last; amortised O(1) as `$q = queue_push($q, v)`.
+    queue_push("queue, value") Changes => with_last;
+    /// `[first, new list of the rest]` in O(1); `[null, []]` if there is none.
+    queue_pop("queue") Changes => |runtime, args| without(runtime, args, List::pop_front);
+    /// An empty list.
+    stack_new("...") Reads => |runtime, _| runtime.heap().list(0);
+    /// A new list with `value` last; amortised O(1) as `$s = stack_push($s, v)`.
+    stack_push("stack, value") Changes => with_last;
+    /// `[last, new list of the rest]` in O(1); `[null, []]` if there is none.
+    stack_pop("stack") Changes => |runtime, args| without(runtime, args, List::pop);
+    /// An empty set. `len`, `in` and `each`, in ascending order, work on it.
+    set_new("...") Reads => |runtime, _| runtime.heap().object(Sorted::new(SortedKind::Set));
+    /// Adds `value` in place unless an equal member is there, and gives the set; O(log n).
+    set_add("set, value") Changes => set_add;
+    /// Whether a member equals `value`; O(log n).
+    set_contains("set, value") Reads => |_, args| Ok(set(&args[0])?.contains(&args[1]).into());
+    /// An empty priority queue.
+    pq_new("...") Reads => |runtime, _| runtime.heap().object(Sorted::new(SortedKind::PriorityQueue));
+    /// A new queue that also has `value`, which is its own priority; O(log n).
+    pq_push("pq, value") Reads => pq_push;
+    /// `[smallest, new queue of the rest]` in O(log n); the smallest of none is `null`.
+    pq_pop_min("pq") Reads => pq_pop_min;
+}
+
+fn with_last(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    expect_list(&args[0])?;
+    runtime.heap().list_with(args[0].take(), args[1].take())
+}
+
+fn without(
+    runtime: &Runtime,
+    args: &mut [Value],
+    take: impl Fn(&List) -> Option<Value>,
+) -> Result<Value> {
+    expect_list(&args[0])?;
+    let rest = runtime.heap().detached_list(args[0].take())?;
+    runtime.heap().list_from([take(expect_list(&rest)?).unwrap_or_default(), rest])
+}
+
+fn set(value: &Value) -> Result<&Sorted> {
+    Sorted::of(value, SortedKind::Set).ok_or_else(|| Fault::wrong_type("a set", value))
+}
+
+fn set_add(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let member = args[1].take();
+    set(&args[0])?.add(runtime.heap(), member)?;
+    Ok(args[0].clone())
+}
+
+fn next_version(value: &Value) -> Result<Sorted> {
+    let queue = Sorted::of(value, SortedKind::PriorityQueue).cloned();
+    queue.ok_or_else(|| Fault::wrong_type("a priority queue", value))
+}
+
+fn pq_push(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let queue = next_version(&args[0])?;
+    queue.add(runtime.heap(), args[1].take())?;
+    runtime.heap().object(queue)
+}
+
+fn pq_pop_min(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let (heap, queue) = (runtime.heap(), next_version(&args[0])?);
+    heap.list_from([queue.pop_first(heap)?.unwrap_or_default(), heap.object(queue)?])
+}

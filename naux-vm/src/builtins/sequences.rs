@@ -1,0 +1,74 @@
+//! Builtins that take a list or a text.
+
+use super::arguments::text;
+use super::scratch::list_of;
+use crate::ops::{self, expect_whole};
+use crate::{Fault, Result, Runtime, Value, View};
+
+family! {
+    "Lists and text"
+
+    /// A new list or text from `from` up to but without `to`, both clamped to 0..length.
+    slice("x, from, to?") Reads => slice;
+    /// The first position of an item in a list, or of a part in a text; -1 if there is none.
+    find("x, item") Reads => find;
+    /// A new list or text in the opposite order.
+    reverse("x") Reads => reverse;
+}
+
+fn not_a_sequence(value: &Value) -> Fault {
+    Fault::wrong_type("a list or a text", value)
+}
+
+fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let range = || -> Result<_> {
+        let len = ops::len(&args[0]);
+        let bound = |bound| expect_whole(bound).map(|bound| bound.clamp(0, len as i64) as usize);
+        let from = bound(&args[1])?;
+        Ok(from..args.get(2).map_or(Ok(len), bound)?.max(from))
+    };
+    match args[0].view() {
+        View::List(list) => list_of(runtime, range()?.map(|i| list.get(i).unwrap_or_default())),
+        View::Text(text) => {
+            let range = range()?;
+            let bytes = text.offset_of_char(range.start)..text.offset_of_char(range.end);
+            runtime.heap().text(&text[bytes])
+        }
+        _ => Err(not_a_sequence(&args[0])),
+    }
+}
+
+fn find(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    match args[0].view() {
+        View::List(list) => {
+            for (position, item) in list.iter().enumerate() {
+                runtime.meter.poll()?;
+                if ops::equal(&item, &args[1]) {
+                    return Ok(position.into());
+                }
+            }
+        }
+        View::Text(whole) => {
+            if let Some(offset) = whole.find(text(&args[1])?) {
+                return Ok(whole[..offset].chars().count().into());
+            }
+        }
+        _ => return Err(not_a_sequence(&args[0])),
+    }
+    Ok((-1i64).into())
+}
+
+fn reverse(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    match args[0].view() {
+        View::List(list) => {
+            list_of(runtime, (0..list.len()).rev().map(|i| list.get(i).unwrap_or_default()))
+        }
+        View::Text(text) => {
+            runtime.heap().check_room(text.len())?;
+            let mut reversed = String::with_capacity(text.len());
+            reversed.extend(text.chars().rev());
+            runtime.heap().text(&reversed)
+        }
+        _ => Err(not_a_sequence(&args[0])),
+    }
+}

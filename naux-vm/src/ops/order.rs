@@ -1,0 +1,164 @@
+//! The order of values in sorted lists, sets and priority queues, without recursion.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use naux_ir::ErrorKind;
+use naux_ir::number::Number;
+use rustc_hash::FxHashSet;
+
+use super::equality::UNREMEMBERED_PAIRS;
+use super::{Sorted, SortedKind, a_type};
+use crate::value::Tag;
+use crate::{Fault, Result, Value, View};
+
+/// The order of two numbers, with NaN after all others.
+#[inline]
+pub(crate) fn number_order(left: Number, right: Number) -> Ordering {
+    let is_nan = |number: Number| number.to_float().is_nan();
+    left.order(right).unwrap_or_else(|| is_nan(left).cmp(&is_nan(right)))
+}
+
+/// The order of sets and priority queues, which covers all values.
+#[inline]
+pub(crate) fn total_order(left: &Value, right: &Value) -> Ordering {
+    let Ok(order) = nested(left, right, |left, right| {
+        Ok::<_, std::convert::Infallible>(plain(left, right).or_else(|| any_types(left, right)))
+    });
+    order
+}
+
+/// The order of `sort`: two numbers, two texts, or two lists item by item.
+#[inline]
+pub(crate) fn sort_order(left: &Value, right: &Value) -> Result<Ordering> {
+    nested(left, right, |left, right| match plain(left, right) {
+        None if left.tag() != Tag::List || right.tag() != Tag::List => Err(unordered(left, right)),
+        order => Ok(order),
+    })
+}
+
+/// The `type` error for two values that `sort` cannot compare.
+#[cold]
+pub(crate) fn unordered(left: &Value, right: &Value) -> Fault {
+    Fault::new(ErrorKind::Type, format!("cannot order {} and {}", a_type(left), a_type(right)))
+}
+
+#[inline]
+fn plain(left: &Value, right: &Value) -> Option<Ordering> {
+    match (left.as_number(), right.as_number()) {
+        (Some(left), Some(right)) => Some(number_order(left, right)),
+        _ => Some(left.as_str()?.cmp(right.as_str()?)),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Number,
+    Bool(bool),
+    Text,
+    Bytes,
+    List,
+    Map,
+    Structure(&'static str),
+    Sorted(SortedKind),
+    Function(Option<&'static str>),
+    Null,
+}
+
+fn rank(value: &Value) -> Rank {
+    match value.view() {
+        View::Number(_) => Rank::Number,
+        View::Bool(bool) => Rank::Bool(bool),
+        View::Text(_) => Rank::Text,
+        View::Bytes(_) => Rank::Bytes,
+        View::List(_) => Rank::List,
+        View::Map(_) => Rank::Map,
+        View::Function => Rank::Function(value.as_builtin().map(|builtin| builtin.name)),
+        View::Object(object) => match (value.downcast::<Sorted>(), object.type_name()) {
+            (Some(sorted), _) => Rank::Sorted(sorted.kind()),
+            (_, "fn") => Rank::Function(None),
+            (_, name) => Rank::Structure(name),
+        },
+        View::Null => Rank::Null,
+    }
+}
+
+/// The order of what [`plain`] leaves open, unless it depends on the items of two collections.
+fn any_types(left: &Value, right: &Value) -> Option<Ordering> {
+    match (rank(left), rank(right)) {
+        (left, right) if left != right => Some(left.cmp(&right)),
+        (Rank::List | Rank::Map | Rank::Sorted(_), _) => None,
+        (Rank::Bytes, _) => {
+            let bytes = |value| Value::as_bytes(value).map(|b| b.cells().iter().map(Cell::get));
+            Some(bytes(left)?.cmp(bytes(right)?))
+        }
+        (Rank::Structure(_) | Rank::Function(_), _) => Some(left.bits().cmp(&right.bits())),
+        _ => Some(Ordering::Equal),
+    }
+}
+
+/// The items of a collection, in the order in which they are compared.
+enum Items {
+    List(Value, usize),
+    Gathered(std::vec::IntoIter<Value>),
+}
+
+impl Items {
+    #[inline]
+    fn of(collection: &Value) -> Self {
+        if collection.tag() == Tag::List {
+            return Self::List(collection.clone(), 0);
+        }
+        let mut entries = collection.as_map().map_or_else(Vec::new, |map| map.entries());
+        entries.sort_by(|a, b| total_order(a.0.value(), b.0.value()));
+        let entries = entries.into_iter().flat_map(|(key, value)| [key.into_value(), value]);
+        let members = collection.downcast::<Sorted>().into_iter().flat_map(Sorted::members);
+        Self::Gathered(entries.chain(members).collect::<Vec<_>>().into_iter())
+    }
+
+    #[inline]
+    fn next(&mut self) -> Option<Value> {
+        match self {
+            Self::List(list, next) => list.as_list()?.get(std::mem::replace(next, *next + 1)),
+            Self::Gathered(items) => items.next(),
+        }
+    }
+}
+
+/// Compares item by item wherever `shallow` has no answer.
+#[inline]
+fn nested<E>(
+    left: &Value,
+    right: &Value,
+    shallow: impl Fn(&Value, &Value) -> Result<Option<Ordering>, E>,
+) -> Result<Ordering, E> {
+    if let Some(order) = shallow(left, right)? {
+        return Ok(order);
+    }
+    let mut current = (Items::of(left), Items::of(right));
+    let mut outer = Vec::new();
+    // A pair that comes again is under way or was equal, so cycles and shared parts end here.
+    let mut seen = FxHashSet::default();
+    let mut count = 0;
+    loop {
+        match (current.0.next(), current.1.next()) {
+            (Some(left), Some(right)) => match shallow(&left, &right)? {
+                Some(Ordering::Equal) => {}
+                Some(order) => return Ok(order),
+                None if left.is_identical(&right) => {}
+                None => {
+                    count += 1;
+                    if count <= UNREMEMBERED_PAIRS || seen.insert((left.bits(), right.bits())) {
+                        let inner = (Items::of(&left), Items::of(&right));
+                        outer.push(std::mem::replace(&mut current, inner));
+                    }
+                }
+            },
+            (None, None) => match outer.pop() {
+                Some(resumed) => current = resumed,
+                None => return Ok(Ordering::Equal),
+            },
+            (left, right) => return Ok(left.is_some().cmp(&right.is_some())),
+        }
+    }
+}
