@@ -21,18 +21,25 @@ macro_rules! family {
 mod any;
 mod arguments;
 mod collections;
+mod convolve;
 mod format;
+mod graph;
 mod input;
 mod json;
 mod lists;
 mod lists_in_place;
 mod maps;
+mod number_lists;
+mod number_theory;
 pub mod numbers;
 mod output;
 mod scratch;
 mod sequences;
 mod sort;
+mod structures;
+mod suffix_array;
 mod text;
+mod text_search;
 
 use naux_ir::Arity;
 
@@ -126,6 +133,11 @@ pub static FAMILIES: &[&Family] = &[
     &maps::FAMILY,
     &collections::FAMILY,
     &json::FAMILY,
+    &number_theory::FAMILY,
+    &number_lists::FAMILY,
+    &text_search::FAMILY,
+    &structures::FAMILY,
+    &graph::FAMILY,
     &input::FAMILY,
 ];
 

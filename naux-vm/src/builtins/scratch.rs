@@ -29,6 +29,13 @@ impl<'a> Scratch<'a> {
         Ok(items)
     }
 
+    /// A vector of `count` times `item`.
+    pub(super) fn filled<T: Clone>(&mut self, count: usize, item: T) -> Result<Vec<T>> {
+        let mut items = self.vec(count)?;
+        items.resize(count, item);
+        Ok(items)
+    }
+
     /// The items of a list, each converted.
     pub(super) fn items<T>(
         &mut self,
@@ -41,6 +48,11 @@ impl<'a> Scratch<'a> {
             items.push(convert(item)?);
         }
         Ok(items)
+    }
+
+    /// The items of a list of numbers, as floats.
+    pub(super) fn floats(&mut self, list: &Value) -> Result<Vec<f64>> {
+        self.items(list, |item| super::arguments::float(&item))
     }
 }
 
@@ -57,4 +69,17 @@ pub(super) fn list_of<T: Into<Value>>(
 ) -> Result<Value> {
     let items = items.into_iter().map(|item| runtime.meter.poll().map(|()| item.into()));
     runtime.heap().try_list_from(items)
+}
+
+/// Makes room for `more` items in a vector whose capacity its structure reports as held, and
+/// charges the growth.
+pub(super) fn make_room<T>(heap: &Heap, items: &mut Vec<T>, more: usize) -> Result<()> {
+    let (old, needed) = (items.capacity(), items.len() + more);
+    if needed > old {
+        let new = needed.max(2 * old);
+        let bytes = (new - old) * size_of::<T>();
+        heap.charge(bytes)?;
+        items.try_reserve_exact(new - items.len()).inspect_err(|_| heap.refund(bytes))?;
+    }
+    Ok(())
 }
