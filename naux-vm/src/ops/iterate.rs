@@ -23,24 +23,28 @@ fn not_started() -> Fault {
 /// `LoopStart`.
 pub fn loop_start(count: &Value) -> Result<[Value; 3]> {
     match expect_whole(count)? {
-        count @ 0.. => Ok([0, count, 1].map(Value::from)),
+        count @ 0.. => Ok([0i64.into(), count.into(), 1i64.into()]),
         count => Err(Fault::value(format!("a loop cannot run {count} times"))),
     }
 }
 
 /// `RangeStart`.
 pub fn range_start(state: &mut [Value; 3]) -> Result<()> {
-    match [expect_whole(&state[0])?, expect_whole(&state[1])?, expect_whole(&state[2])?] {
-        [_, _, 0] => return Err(Fault::value("the step of a range cannot be 0")),
-        bounds => *state = bounds.map(Value::from),
+    for bound in &mut *state {
+        bound.assign(expect_whole(bound)?.into());
+    }
+    if state[2].as_int() == Some(0) {
+        return Err(Fault::value("the step of a range cannot be 0"));
     }
     Ok(())
 }
 
 /// `RangeNext`.
-#[inline]
+#[inline(always)]
 pub fn range_next(state: &mut [Value; 3]) -> Result<Option<i64>> {
-    let [Some(next), Some(end), Some(step)] = state.each_ref().map(Value::as_int) else {
+    let (Some(next), Some(end), Some(step)) =
+        (state[0].as_int(), state[1].as_int(), state[2].as_int())
+    else {
         return Err(not_started());
     };
     if if step > 0 { next >= end } else { next <= end } {
