@@ -1,6 +1,7 @@
 //! The settings of a new engine.
 
 use std::fmt;
+use std::path::PathBuf;
 
 use naux_jit::{Jit, Settings};
 use naux_vm::host::NoHost;
@@ -29,12 +30,14 @@ pub struct EngineBuilder {
     jit_in_background: Option<bool>,
     host: Box<dyn Host>,
     file_imports: bool,
+    import_folder: Option<PathBuf>,
 }
 
 impl EngineBuilder {
     pub(crate) fn new() -> Self {
-        let (kind, jit, jit_in_background) = Default::default();
-        Self { kind, jit, jit_in_background, host: Box::new(NoHost), file_imports: false }
+        let (kind, jit, jit_in_background, import_folder) = Default::default();
+        let host = Box::new(NoHost);
+        Self { kind, jit, jit_in_background, host, file_imports: false, import_folder }
     }
 
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
@@ -69,6 +72,12 @@ impl EngineBuilder {
         self
     }
 
+    /// Lets `import` read the files under `folder` and no others, with links and `..` resolved.
+    pub fn imports_within(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.import_folder = Some(folder.into());
+        self.file_imports(true)
+    }
+
     /// Has the JIT's report hold Cranelift IR and machine code.
     #[doc(hidden)]
     pub fn keep_listings(mut self, keep: bool) -> Self {
@@ -88,6 +97,7 @@ impl EngineBuilder {
             jit,
             runtime: Runtime::new(executor, self.host),
             file_imports: self.file_imports,
+            import_folder: self.import_folder,
             imported: Default::default(),
         }
     }

@@ -113,7 +113,22 @@ impl Environment for Surroundings<'_> {
             let message = "this engine does not allow imports from files";
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
         }
+        if self.engine.import_folder.as_ref().is_some_and(|folder| !is_within(path, folder)) {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, OUTSIDE_IMPORT_FOLDER));
+        }
         let bytes = read_file(path, Language::Naux)?;
         Ok((path.canonicalize()?, bytes))
     }
+}
+
+/// How the error for an import outside the allowed folder ends.
+#[doc(hidden)]
+pub const OUTSIDE_IMPORT_FOLDER: &str = "it is outside the folder that imports may come from";
+
+/// A missing file counts by its nearest folder that exists, so that the error for a path outside
+/// does not tell whether it exists.
+fn is_within(path: &Path, folder: &Path) -> bool {
+    let resolve = |path: &Path| Path::new(".").join(path).canonicalize().ok();
+    let resolved = path.ancestors().find_map(resolve).zip(resolve(folder));
+    resolved.is_some_and(|(path, folder)| path.starts_with(folder))
 }

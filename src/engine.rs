@@ -26,6 +26,7 @@ pub struct Engine {
     pub(crate) jit: Option<Rc<Jit>>,
     pub(crate) runtime: Rc<Runtime>,
     pub(crate) file_imports: bool,
+    pub(crate) import_folder: Option<PathBuf>,
     /// The canonical paths of the imports that have run.
     pub(crate) imported: RefCell<BTreeSet<PathBuf>>,
 }

@@ -26,7 +26,7 @@ mod value;
 
 pub use self::serde::Serde;
 pub use builder::{EngineBuilder, EngineKind};
-pub use compile::CompileErrors;
+pub use compile::{CompileErrors, OUTSIDE_IMPORT_FOLDER};
 pub use convert::{FromValue, IntoValue};
 pub use engine::{Engine, InterruptHandle};
 pub use function::{Arguments, Caller, Function, HostFunction};

@@ -5,7 +5,8 @@ use std::process::ExitCode;
 
 use naux::{CompileErrors, Error};
 
-use crate::{ctrl_c, host};
+use crate::ctrl_c;
+use crate::host::{self, Ending};
 
 /// What a command gives.
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -31,18 +32,32 @@ impl Failure {
         self.0.iter().any(host::is_closed_pipe)
     }
 
+    /// The status, if the program called `exit`, which is no error either.
+    pub fn exit_code(&self) -> Option<u8> {
+        self.0.iter().find_map(Error::exit_code).and_then(|code| code.try_into().ok())
+    }
+
     pub fn show(&self) {
-        let colour = has_colour();
-        let reports: Vec<String> = self.0.iter().map(|error| error.report(colour)).collect();
-        if !reports.is_empty() {
-            remark(reports.join("\n\n"));
-        }
+        show(&self.0);
+    }
+}
+
+fn show(errors: &[Error]) {
+    let reports: Vec<String> = errors.iter().map(|error| error.report(has_colour())).collect();
+    if !reports.is_empty() {
+        remark(reports.join("\n\n"));
     }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self(vec![error])
+    }
+}
+
+impl FromIterator<Error> for Failure {
+    fn from_iter<I: IntoIterator<Item = Error>>(errors: I) -> Self {
+        Self(errors.into_iter().collect())
     }
 }
 
@@ -59,15 +74,23 @@ impl From<io::Error> for Failure {
     }
 }
 
+/// The status of the process, and the errors to show.
+pub fn ending(outcome: &Outcome) -> Ending<'_> {
+    let (status, errors) = match outcome {
+        Err(failure) if !failure.is_closed_pipe() => match failure.exit_code() {
+            Some(status) => (status, &[][..]),
+            None => (1, &failure.0[..]),
+        },
+        _ => (0, &[][..]),
+    };
+    Ending { status: if ctrl_c::was_pressed() { ctrl_c::STATUS } else { status }, errors }
+}
+
 /// Shows a command's errors, and gives the status of the process.
 pub fn exit_code(outcome: Outcome) -> ExitCode {
-    let failure = outcome.err().filter(|failure| !failure.is_closed_pipe());
-    failure.iter().for_each(Failure::show);
-    match failure {
-        _ if ctrl_c::was_pressed() => ExitCode::from(ctrl_c::STATUS),
-        Some(_) => ExitCode::FAILURE,
-        None => ExitCode::SUCCESS,
-    }
+    let Ending { status, errors } = ending(&outcome);
+    show(errors);
+    status.into()
 }
 
 /// Says something on stderr that is no error.
@@ -76,7 +99,8 @@ pub fn remark(text: impl std::fmt::Display) {
     let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
-fn has_colour() -> bool {
+/// Whether what goes to stderr may have colour.
+pub fn has_colour() -> bool {
     let variable = |name| std::env::var_os(name).unwrap_or_default();
     io::stderr().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
 }

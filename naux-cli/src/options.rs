@@ -70,14 +70,18 @@ enum Kind {
 
 impl EngineOptions {
     pub fn build(&self, host: impl Host + 'static) -> Engine {
+        self.builder().host(host).build()
+    }
+
+    pub fn builder(&self) -> EngineBuilder {
         let kind = match self.engine {
             Kind::Interp => EngineKind::Interp,
             Kind::Vm => EngineKind::Vm,
             Kind::Jit => EngineKind::Jit,
         };
-        let builder = self.heat.builder().kind(kind).host(host);
+        let builder = self.heat.builder().kind(kind);
         // The statistics are to be the same in every run.
-        if self.jit_stats { builder.jit_in_background(false) } else { builder }.build()
+        if self.jit_stats { builder.jit_in_background(false) } else { builder }
     }
 
     pub fn show_stats(&self, engine: &Engine) {

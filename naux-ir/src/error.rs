@@ -134,6 +134,7 @@ struct Details {
     related: Option<(Place, String)>,
     help: Option<String>,
     trace: Vec<TraceEntry>,
+    exit_code: Option<i32>,
 }
 
 impl Error {
@@ -141,7 +142,15 @@ impl Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
         let trace = Vec::new();
-        Self(Box::new(Details { kind, message, place: None, related: None, help: None, trace }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            place: None,
+            related: None,
+            help: None,
+            trace,
+            exit_code: None,
+        }))
     }
 
     /// What went wrong.
@@ -169,6 +178,11 @@ impl Error {
         &self.0.trace
     }
 
+    /// The status, if the program ended itself with `exit`. The kind is then `limit`.
+    pub fn exit_code(&self) -> Option<i32> {
+        self.0.exit_code
+    }
+
     /// The full report, as the error displays; with `colour`, for a terminal. No line end follows.
     pub fn report(&self, colour: bool) -> String {
         Report { error: self, colour }.to_string()
@@ -193,6 +207,12 @@ impl Error {
     #[doc(hidden)]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn with_exit_code(mut self, code: i32) -> Self {
+        self.0.exit_code = Some(code);
         self
     }
 

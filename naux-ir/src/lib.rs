@@ -15,3 +15,4 @@ pub mod verify;
 pub use error::{Error, ErrorKind, Place, TraceEntry};
 pub use instr::{IrInstr, StackEffect};
 pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};
+pub use report::harmless;

@@ -87,7 +87,7 @@ fn window(line: &str, column: u32) -> (String, String) {
 }
 
 /// `text` without what would move a terminal's cursor, change its state or reorder the line.
-fn harmless(text: &str) -> String {
+pub fn harmless(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
         match character {

@@ -1,6 +1,6 @@
 //! The meaning of the `Emit*` instructions: each is one call on the host.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use naux_ir::IrInstr;
 
@@ -42,17 +42,19 @@ impl Action {
     }
 }
 
-/// What actions leave for later ones.
+/// What effects leave for later ones.
 #[derive(Default)]
 pub(crate) struct Conversation {
     reply: ValueCell,
     buttons: RefCell<Vec<String>>,
+    /// The random generator, once it has a seed.
+    pub(crate) random_state: Cell<Option<u64>>,
 }
 
 impl Runtime {
     /// Carries out an action.
     pub fn emit(&self, action: Action, operand: &Value) -> Result<()> {
-        let Conversation { reply, buttons } = &self.conversation;
+        let Conversation { reply, buttons, .. } = &self.conversation;
         let text = || ops::display_borrowed(self, operand);
         match action {
             Action::Say => self.host()?.say(&text()?)?,

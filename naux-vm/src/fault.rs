@@ -73,6 +73,13 @@ impl Fault {
         fault
     }
 
+    /// What `exit` raises. It is a `limit` error, so that nothing catches it.
+    #[cold]
+    pub fn exit(code: i32) -> Self {
+        let message = format!("the program exited with status {code}");
+        Error::new(ErrorKind::Limit, message).with_exit_code(code).into()
+    }
+
     /// The `call` error for passing `count` arguments to `function`.
     #[cold]
     pub fn wrong_count(function: &str, arity: Arity, count: usize) -> Self {

@@ -1,6 +1,7 @@
 //! The one door between a program and the world.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Read};
+use std::time::{Duration, SystemTime};
 
 /// Carries out a program's effects. Each method denies by default, so a host grants only what it
 /// overrides. An `Err` becomes an `io` error in the program.
@@ -55,6 +56,47 @@ pub trait Host {
     /// `!button`: adds a button to the open panel, opening one if there is none.
     fn button(&mut self, _label: &str) -> io::Result<()> {
         Err(denied("panels"))
+    }
+
+    /// `read_file`: opens a file. The engine reads as much as its memory allows, and decodes it.
+    fn read_file(&mut self, _path: &str) -> io::Result<Box<dyn Read>> {
+        Err(denied("reading files"))
+    }
+
+    /// `write_file`: makes or replaces a file. After a failure, the old one should be as it was.
+    fn write_file(&mut self, _path: &str, _text: &str) -> io::Result<()> {
+        Err(denied("writing files"))
+    }
+
+    /// `args`: the program's arguments, without its name.
+    fn args(&mut self) -> io::Result<Vec<String>> {
+        Err(denied("arguments"))
+    }
+
+    /// `env`: the value of an environment variable, if it is set.
+    fn env(&mut self, _name: &str) -> io::Result<Option<String>> {
+        Err(denied("the environment"))
+    }
+
+    /// `clock`: the time since any fixed moment. It must never go back.
+    fn clock(&mut self) -> io::Result<Duration> {
+        Err(denied("the clock"))
+    }
+
+    /// `now`: the time of day.
+    fn now(&mut self) -> io::Result<SystemTime> {
+        Err(denied("the clock"))
+    }
+
+    /// `sleep`: waits. A long sleep comes as many short ones, so that an interrupt can end it.
+    fn sleep(&mut self, _duration: Duration) -> io::Result<()> {
+        Err(denied("sleeping"))
+    }
+
+    /// The seed of `random` and `random_int`. An engine asks at its first draw, unless the
+    /// program has called `seed_random`.
+    fn random_seed(&mut self) -> io::Result<u64> {
+        Err(denied("randomness"))
     }
 
     /// Called when a run ends, however it ends, to write out what is buffered.

@@ -255,7 +255,12 @@ impl Runtime {
         }
         let flushed = self.host().and_then(|mut host| Ok(host.flush()?));
         self.meter.attention().clear_interrupt();
-        result.and_then(|value| flushed.map(|()| value).map_err(|fault| fault.into_error(self)))
+        match (result, flushed) {
+            // An `exit` is no failure, so it must not hide output that was lost.
+            (Err(error), _) if error.exit_code().is_none() => Err(error),
+            (_, Err(fault)) => Err(fault.into_error(self)),
+            (result, Ok(())) => result,
+        }
     }
 
     /// The bytecode of a verified program in named form, entry first, without defining anything.

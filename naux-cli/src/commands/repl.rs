@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::ctrl_c;
 use crate::failure::Outcome;
-use crate::host::{Output, TerminalHost};
+use crate::host::{CommandHost, Output};
 use crate::options::EngineOptions;
 use crate::repl::{Editor, Pipe, Session};
 
@@ -18,7 +18,7 @@ pub struct Options {
 
 pub fn execute(options: Options) -> Outcome {
     let output = Rc::new(Output::new());
-    let host = TerminalHost::new(output.clone(), Vec::new());
+    let host = CommandHost::plain(output.clone());
     let engine = ManuallyDrop::new(Rc::new(options.engine.build(host)));
     ctrl_c::stop_runs_of(&engine)?;
     let mut session = Session::new(&engine, &output);

@@ -1,16 +1,29 @@
 //! `naux run`.
 
 use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::rc::Rc;
+
+use naux::{CompileErrors, Error, ErrorKind};
 
 use crate::ctrl_c;
-use crate::failure::Outcome;
-use crate::host::{Output, TerminalHost};
+use crate::failure::{self, Failure, Outcome};
+use crate::host::{CommandHost, Html, Json, Mode, Output, Plain, Web};
 use crate::options::{EngineOptions, ProgramOptions};
 
 #[derive(clap::Args)]
 pub struct Options {
     #[command(flatten)]
     program: ProgramOptions,
+    /// How the run is shown and its questions are answered
+    #[arg(long, value_enum, default_value_t)]
+    mode: ModeName,
+    /// The port of `--mode web` [default: a free one]
+    #[arg(long)]
+    port: Option<u16>,
+    /// Deny the network, files, the environment, and imports from outside the program's folder
+    #[arg(long)]
+    sandbox: bool,
     #[command(flatten)]
     engine: EngineOptions,
     /// Arguments for the program
@@ -18,14 +31,75 @@ pub struct Options {
     args: Vec<String>,
 }
 
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]
+enum ModeName {
+    /// Lines and boxes
+    #[default]
+    Plain,
+    /// As plain, with "> " before what is said
+    Cli,
+    /// One JSON object a line
+    Json,
+    /// One self-contained page on stdout
+    Html,
+    /// A live page on 127.0.0.1
+    Web,
+}
+
 pub fn execute(options: Options) -> Outcome {
-    let source = options.program.read()?;
-    let host = TerminalHost::new(Output::new().into(), options.args);
-    // The system takes the memory back faster than the heap could be torn down.
-    let engine = ManuallyDrop::new(options.engine.build(host));
-    let program = engine.compile(source)?;
-    ctrl_c::stop_runs_of(&engine)?;
-    let result = engine.run_private(&program).map(std::mem::forget);
-    options.engine.show_stats(&engine);
-    Ok(result?)
+    if options.port.is_some() && options.mode != ModeName::Web {
+        let kind = clap::error::ErrorKind::ArgumentConflict;
+        clap::Error::raw(kind, "`--port` needs `--mode web`\n").exit();
+    }
+    let mode = options.mode();
+    let outcome = options.run(&mode);
+    match (mode.finish(failure::ending(&outcome)), outcome) {
+        (Err(_), Err(failure)) if failure.exit_code().is_none() => Err(failure),
+        (finished, outcome) => finished.map_err(Failure::from).and(outcome),
+    }
+}
+
+impl Options {
+    fn mode(&self) -> Rc<dyn Mode> {
+        let output = || Rc::new(Output::new());
+        let name = || self.program.path().and_then(Path::file_name);
+        let title = || name().map_or("naux".into(), |name| name.to_string_lossy().into_owned());
+        match self.mode {
+            ModeName::Plain => Rc::new(Plain::new(output(), "")),
+            ModeName::Cli => Rc::new(Plain::new(output(), "> ")),
+            ModeName::Json => Rc::new(Json(output())),
+            ModeName::Html => Rc::new(Html::new(output(), title())),
+            ModeName::Web => Rc::new(Web::new(self.port.unwrap_or(0), title())),
+        }
+    }
+
+    fn run(&self, mode: &Rc<dyn Mode>) -> Outcome {
+        let source = self.program.read()?;
+        let host = CommandHost::new(mode.clone(), self.args.clone(), self.sandbox);
+        let mut builder = self.engine.builder().host(host);
+        if self.sandbox {
+            let folder = self.program.path().and_then(Path::parent).unwrap_or(Path::new(""));
+            builder = builder.imports_within(folder);
+        }
+        // The system takes the memory back faster than the heap could be torn down.
+        let engine = ManuallyDrop::new(builder.build());
+        let program = engine.compile(source).map_err(name_the_sandbox)?;
+        ctrl_c::stop_runs_of(&engine)?;
+        mode.start()?;
+        let result = engine.run_private(&program).map(std::mem::forget);
+        self.engine.show_stats(&engine);
+        Ok(result?)
+    }
+}
+
+/// The engine knows of a folder, but not of the flag that chose it.
+fn name_the_sandbox(errors: CompileErrors) -> Failure {
+    let explain = |error: &Error| match error.message().strip_suffix(naux::OUTSIDE_IMPORT_FOLDER) {
+        Some(start) if error.kind() == ErrorKind::Import => {
+            let cause = "`--sandbox` does not allow imports from outside the program's folder";
+            Error::new(ErrorKind::Import, format!("{start}{cause}")).at(error.place().cloned())
+        }
+        _ => error.clone(),
+    };
+    errors.errors().iter().map(explain).collect()
 }

@@ -1,10 +1,11 @@
 //! Standard input, and the answers to `!ask`.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use std::rc::Rc;
 
 use naux::{Error, ErrorKind};
 
+use super::mode::Mode;
 use super::output::Output;
 use crate::ctrl_c;
 
@@ -14,25 +15,34 @@ const BUFFER_BYTES: usize = 64 << 10;
 
 /// Standard input. A read first flushes the output, and Ctrl-C ends its wait.
 pub struct Input {
-    output: Option<Rc<Output>>,
+    mode: Option<Rc<dyn Mode>>,
 }
 
 impl Input {
-    pub fn buffered(output: Option<Rc<Output>>) -> BufReader<Self> {
-        BufReader::with_capacity(BUFFER_BYTES, Self { output })
+    pub fn buffered(mode: Option<Rc<dyn Mode>>) -> BufReader<Self> {
+        BufReader::with_capacity(BUFFER_BYTES, Self { mode })
     }
 }
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.output.as_deref().map_or(Ok(()), Output::flush)?;
+        self.mode.as_deref().map_or(Ok(()), Mode::flush)?;
         while !ctrl_c::was_pressed() {
+            #[cfg(unix)]
+            if super::plain::raw_mode::waiting_signal().is_some() {
+                break;
+            }
             if is_ready() {
                 return io::stdin().read(buffer);
             }
         }
-        Err(io::Error::other(Error::new(ErrorKind::Limit, "interrupted")))
+        Err(interrupted())
     }
+}
+
+/// What a wait gives after Ctrl-C. No `~ try` sees it.
+pub fn interrupted() -> io::Error {
+    io::Error::other(Error::new(ErrorKind::Limit, "interrupted"))
 }
 
 /// Waits for input or a signal. `read` would be restarted after the signal; `poll` never is.
@@ -51,6 +61,35 @@ fn is_ready() -> bool {
     true
 }
 
+/// Shows the prompt on stderr, and reads the answer.
+pub fn ask_by_line(
+    output: &Output,
+    input: &mut dyn BufRead,
+    prompt: &str,
+    choices: &[String],
+) -> io::Result<Option<String>> {
+    // Only a terminal's echo of the answer ends the prompt's line.
+    let end = match io::stdin().is_terminal() {
+        true if prompt.is_empty() || prompt.ends_with(char::is_whitespace) => "",
+        true => " ",
+        false => "\n",
+    };
+    read_answer(input, choices, |was_wrong| {
+        if was_wrong {
+            let count = choices.len();
+            output.write_aside(&format!("Pick a label, or a number from 1 to {count}.\n"))?;
+        }
+        output.write_aside(&format!("{prompt}{end}"))
+    })
+}
+
+/// The index of the choice with this label, or else this number.
+pub fn find_choice(choices: &[String], pick: &str) -> Option<usize> {
+    let by_label = choices.iter().position(|label| label.trim() == pick.trim());
+    let by_number = || pick.trim().parse::<usize>().ok()?.checked_sub(1);
+    by_label.or_else(by_number).filter(|&index| index < choices.len())
+}
+
 /// Reads a line. With `choices`, it goes on until one is picked, by label or else by number.
 ///
 /// `prompt` runs before each line, and is told whether the last was a wrong pick.
@@ -64,10 +103,8 @@ pub fn read_answer(
         if choices.is_empty() {
             return Ok(Some(line));
         }
-        let by_label = choices.iter().find(|label| label.trim() == line.trim());
-        let by_number = || choices.get(line.trim().parse::<usize>().ok()?.checked_sub(1)?);
-        if let Some(label) = by_label.or_else(by_number) {
-            return Ok(Some(label.clone()));
+        if let Some(index) = find_choice(choices, &line) {
+            return Ok(Some(choices[index].clone()));
         }
         prompt(true)?;
     }

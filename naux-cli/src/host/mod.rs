@@ -1,10 +1,24 @@
 //! The hosts of the command line, and the streams that they are made of.
+//!
+//! [`CommandHost`] does what is the same in every mode, and leaves showing and asking to a [`Mode`].
 
+mod command;
+mod fetch;
+mod files;
+mod html;
 mod input;
+mod json;
+mod mode;
 mod output;
+mod plain;
 mod silent;
-mod terminal;
+mod web;
 
+pub use command::CommandHost;
+pub use html::Html;
+pub use json::Json;
+pub use mode::{Ending, Mode};
 pub use output::{Output, is_closed_pipe};
+pub use plain::Plain;
 pub use silent::SilentHost;
-pub use terminal::TerminalHost;
+pub use web::Web;

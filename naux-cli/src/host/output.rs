@@ -12,7 +12,7 @@ const CLOSED_PIPE: &str = "the reader of the output has gone";
 pub struct Output {
     writer: RefCell<BufWriter<Stdout>>,
     is_terminal: bool,
-    /// Whether a terminal shows a line without its end.
+    /// Whether the last line has no end yet.
     is_mid_line: Cell<bool>,
 }
 
@@ -30,13 +30,24 @@ impl Output {
         for part in parts {
             self.writer.borrow_mut().write_all(part.as_bytes()).map_err(explain)?;
         }
-        if self.is_terminal
-            && let Some(last) = parts.iter().rfind(|part| !part.is_empty())
-        {
+        if let Some(last) = parts.iter().rfind(|part| !part.is_empty()) {
             self.is_mid_line.set(!last.ends_with('\n'));
-            self.flush()?;
         }
-        Ok(())
+        if self.is_terminal { self.flush() } else { Ok(()) }
+    }
+
+    /// Writes to stderr, after all earlier output, since both may go to one place.
+    pub fn write_aside(&self, text: &str) -> io::Result<()> {
+        self.flush()?;
+        io::stderr().write_all(text.as_bytes()).map_err(explain)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
+    pub fn is_mid_line(&self) -> bool {
+        self.is_mid_line.get()
     }
 
     /// Writes `text` and all before it out.
@@ -47,7 +58,7 @@ impl Output {
 
     /// Ends a terminal's open line, which a prompt would overwrite.
     pub fn end_line(&self) -> io::Result<()> {
-        if self.is_mid_line.get() { self.write(["\n"]) } else { Ok(()) }
+        if self.is_terminal && self.is_mid_line() { self.write(["\n"]) } else { Ok(()) }
     }
 
     pub fn flush(&self) -> io::Result<()> {
@@ -57,7 +68,7 @@ impl Output {
 
 /// A closed pipe becomes a `limit` error, so that no `~ try` keeps the program going.
 #[cold]
-pub(super) fn explain(cause: io::Error) -> io::Error {
+fn explain(cause: io::Error) -> io::Error {
     match cause.kind() {
         io::ErrorKind::BrokenPipe => io::Error::other(Error::new(ErrorKind::Limit, CLOSED_PIPE)),
         kind => io::Error::new(kind, format!("cannot write the output: {cause}")),

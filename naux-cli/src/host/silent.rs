@@ -1,23 +1,26 @@
 //! The host of a run that is only there to be watched.
 
 use std::io::{self, BufRead, IsTerminal};
+use std::time::{Duration, Instant, SystemTime};
 
 use naux::Host;
 
 use super::input::{Input, read_answer};
 
-/// Swallows all output, and denies every other effect but reading stdin.
+/// Swallows all output and skips sleeps. It grants stdin, the clock and randomness, and no more.
 pub struct SilentHost {
     input: Box<dyn BufRead>,
+    started: Instant,
 }
 
 impl SilentHost {
     pub fn new() -> Self {
         // At a terminal, a program would wait for answers to questions that nobody sees.
-        match io::stdin().is_terminal() {
-            true => Self { input: Box::new(io::empty()) },
-            false => Self { input: Box::new(Input::buffered(None)) },
-        }
+        let input: Box<dyn BufRead> = match io::stdin().is_terminal() {
+            true => Box::new(io::empty()),
+            false => Box::new(Input::buffered(None)),
+        };
+        Self { input, started: Instant::now() }
     }
 }
 
@@ -36,6 +39,26 @@ impl Host for SilentHost {
 
     fn input(&mut self) -> io::Result<&mut dyn BufRead> {
         Ok(&mut self.input)
+    }
+
+    fn args(&mut self) -> io::Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+
+    fn clock(&mut self) -> io::Result<Duration> {
+        Ok(self.started.elapsed())
+    }
+
+    fn now(&mut self) -> io::Result<SystemTime> {
+        Ok(SystemTime::now())
+    }
+
+    fn sleep(&mut self, _duration: Duration) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn random_seed(&mut self) -> io::Result<u64> {
+        super::command::random_bits()
     }
 
     fn ui(&mut self, _kind: &str) -> io::Result<()> {

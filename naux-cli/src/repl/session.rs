@@ -43,7 +43,9 @@ impl<'a> Session<'a> {
             }
             ctrl_c::forget(self.engine);
             match outcome {
-                Err(failure) if failure.is_closed_pipe() => return Err(failure),
+                Err(failure) if failure.is_closed_pipe() || failure.exit_code().is_some() => {
+                    return Err(failure);
+                }
                 Err(failure) => failure.show(),
                 Ok(()) => {}
             }

@@ -2,11 +2,16 @@
 
 mod compile;
 mod disasm;
+mod fetch;
+mod modes;
 mod repl;
 mod run;
+mod served;
 #[cfg(unix)]
 mod streams;
 mod support;
 #[cfg(unix)]
 mod terminal;
 mod tools;
+mod web;
+mod world;

@@ -100,7 +100,7 @@ fn ask_and_the_readers_share_stdin() {
 fn a_button_is_picked_by_label_or_number() {
     let code =
         "!ui menu\n!text \"Well?\"\n!button \"Add\"\n!button \"Quit\"\n!ask \"\" -> $x\n!say $x";
-    let shown = "== menu ==\nWell?\n[1] Add\n[2] Quit\n";
+    let shown = "┌─ menu ───┐\n│ Well?    │\n│ [1] Add  │\n│ [2] Quit │\n└──────────┘\n";
     feed(&["run", "-e", code], "Add\n").ends(0, &format!("{shown}Add\n"), &[]);
     feed(&["run", "-e", code], "0\n3\n2\n").ends(0, &format!("{shown}Quit\n"), &["from 1 to 2"]);
 }

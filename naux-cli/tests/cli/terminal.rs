@@ -148,3 +148,56 @@ fn disasm_does_not_wait_for_the_terminal() {
         folder.command(&["disasm", "--stage", "asm", "-e", "assert(read_line() == null)"]);
     Terminal::start(command).see("nothing got hot").ends_with_status(0);
 }
+
+const DOWN: &str = "\x1b[B";
+const MENU: &str = "
+~ while true
+    !ui menu
+    !button \"Add\"
+    !button \"Edit\"
+    !button \"Quit\"
+    !ask \"Which?\" -> $pick
+    !say \"got \" + $pick
+    $pick || exit(0)
+~ end";
+
+impl Terminal {
+    fn edits_lines(&self) -> bool {
+        use rustix::termios::{LocalModes, tcgetattr};
+        let modes = tcgetattr(self.0.process().get_file_handle().unwrap()).unwrap().local_modes;
+        modes.contains(LocalModes::ICANON | LocalModes::ISIG)
+    }
+}
+
+#[test]
+fn buttons_are_picked_with_arrows_numbers_and_labels() {
+    let folder = Folder::new();
+    let mut run = Terminal::start(folder.command(&["run", "-e", MENU]));
+    run.see(" menu ").see("> [1] Add").press(DOWN).see("> [2] Edit").press("\r").see("got Edit");
+    for (keys, pick) in [(UP, "Quit"), ("\x1bOB", "Edit"), ("3", "Quit"), ("9\rex\x7f", "Edit")] {
+        run.see("> [1] Add").press(keys).press("\r").see(&format!("got {pick}"));
+    }
+    run.see("> [1] Add").press(CTRL_D).see("got null").ends_with_status(0);
+    assert!(run.edits_lines());
+}
+
+#[test]
+fn the_terminal_is_put_back_however_a_pick_ends() {
+    use rexpect::process::Signal;
+
+    let folder = Folder::new();
+    for signal in [None, Some(Signal::SIGINT), Some(Signal::SIGTERM), Some(Signal::SIGHUP)] {
+        let mut run = Terminal::start(folder.command(&["run", "-e", MENU]));
+        assert!(!run.see("[3] Quit").edits_lines());
+        match signal {
+            None => _ = run.press(CTRL_C),
+            Some(signal) => run.0.process_mut().signal(signal).unwrap(),
+        }
+        run.0.exp_eof().unwrap();
+        match run.0.process().wait().unwrap() {
+            WaitStatus::Signaled(_, ended_by, _) => assert_eq!(Some(ended_by), signal),
+            end => assert!(matches!(end, WaitStatus::Exited(_, 130)), "{end:?}"),
+        }
+        assert!(run.edits_lines(), "{signal:?}");
+    }
+}

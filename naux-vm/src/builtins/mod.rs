@@ -24,6 +24,7 @@ mod collections;
 mod convolve;
 mod format;
 mod graph;
+mod host;
 mod input;
 mod json;
 mod lists;
@@ -139,6 +140,7 @@ pub static FAMILIES: &[&Family] = &[
     &structures::FAMILY,
     &graph::FAMILY,
     &input::FAMILY,
+    &host::FAMILY,
 ];
 
 /// Every builtin.

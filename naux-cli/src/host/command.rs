@@ -1,0 +1,137 @@
+//! The host of `naux run` and the REPL.
+
+use std::cell::OnceCell;
+use std::env::{self, VarError};
+use std::io::{self, BufRead, BufReader, Read};
+use std::rc::Rc;
+use std::time::{Duration, Instant, SystemTime};
+
+use naux::{Host, Request, Response};
+
+use super::input::Input;
+use super::mode::{Event, Mode};
+use super::{Output, Plain, fetch, files};
+
+pub struct CommandHost {
+    mode: Rc<dyn Mode>,
+    input: BufReader<Input>,
+    args: Vec<String>,
+    is_sandboxed: bool,
+    started: Instant,
+    client: OnceCell<fetch::Client>,
+}
+
+impl CommandHost {
+    pub fn new(mode: Rc<dyn Mode>, args: Vec<String>, is_sandboxed: bool) -> Self {
+        let input = Input::buffered(Some(mode.clone()));
+        Self { mode, input, args, is_sandboxed, started: Instant::now(), client: OnceCell::new() }
+    }
+
+    /// The plain mode, with no arguments and no sandbox.
+    pub fn plain(output: Rc<Output>) -> Self {
+        Self::new(Rc::new(Plain::new(output, "")), Vec::new(), false)
+    }
+
+    fn allow(&self, what: &str) -> io::Result<()> {
+        if self.is_sandboxed {
+            let message = format!("`--sandbox` does not allow {what}");
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
+        }
+        Ok(())
+    }
+}
+
+impl Host for CommandHost {
+    fn write(&mut self, text: &str) -> io::Result<()> {
+        self.mode.show(Event::Write(text))
+    }
+
+    fn say(&mut self, text: &str) -> io::Result<()> {
+        self.mode.show(Event::Say(text))
+    }
+
+    fn log(&mut self, text: &str) -> io::Result<()> {
+        self.mode.show(Event::Log(text))
+    }
+
+    fn ask(&mut self, prompt: &str, choices: &[String]) -> io::Result<Option<String>> {
+        self.mode.ask(&mut self.input, prompt, choices)
+    }
+
+    fn input(&mut self) -> io::Result<&mut dyn BufRead> {
+        Ok(&mut self.input)
+    }
+
+    fn fetch(&mut self, request: &Request) -> io::Result<Response> {
+        self.allow("the network")?;
+        self.mode.show(Event::Fetch { method: &request.method, url: &request.url })?;
+        self.mode.flush()?;
+        self.client.get_or_init(|| fetch::Client::new(fetch::LIMITS)).fetch(request)
+    }
+
+    fn ui(&mut self, kind: &str) -> io::Result<()> {
+        self.mode.show(Event::Ui(kind))
+    }
+
+    fn text(&mut self, text: &str) -> io::Result<()> {
+        self.mode.show(Event::Text(text))
+    }
+
+    fn button(&mut self, label: &str) -> io::Result<()> {
+        self.mode.show(Event::Button(label))
+    }
+
+    fn read_file(&mut self, path: &str) -> io::Result<Box<dyn Read>> {
+        self.allow("files")?;
+        Ok(Box::new(files::open(path.as_ref())?))
+    }
+
+    fn write_file(&mut self, path: &str, text: &str) -> io::Result<()> {
+        self.allow("files")?;
+        // The file may be where the output goes.
+        self.mode.flush()?;
+        files::write(path.as_ref(), text)
+    }
+
+    fn args(&mut self) -> io::Result<Vec<String>> {
+        Ok(self.args.clone())
+    }
+
+    fn env(&mut self, name: &str) -> io::Result<Option<String>> {
+        self.allow("the environment")?;
+        match env::var(name) {
+            Err(VarError::NotUnicode(_)) => {
+                Err(io::Error::other(format!("the environment variable `{name}` is not UTF-8")))
+            }
+            value => Ok(value.ok()),
+        }
+    }
+
+    fn clock(&mut self) -> io::Result<Duration> {
+        Ok(self.started.elapsed())
+    }
+
+    fn now(&mut self) -> io::Result<SystemTime> {
+        Ok(SystemTime::now())
+    }
+
+    fn sleep(&mut self, duration: Duration) -> io::Result<()> {
+        self.mode.flush()?;
+        std::thread::sleep(duration);
+        Ok(())
+    }
+
+    fn random_seed(&mut self) -> io::Result<u64> {
+        random_bits()
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.mode.flush()
+    }
+}
+
+/// Bits from the system that nobody can guess.
+pub(super) fn random_bits() -> io::Result<u64> {
+    getrandom::u64()
+        .map_err(|cause| io::Error::other(format!("the system gives no randomness: {cause}")))
+}

@@ -1,0 +1,89 @@
+//! Text in a box, measured in the cells of a terminal.
+
+use naux_ir::harmless;
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+/// The cells that the two borders and their padding take.
+const FRAME: usize = 4;
+/// What a title needs beyond that: a space and a dash.
+const TITLE_FRAME: usize = 2;
+
+/// A box at most `columns` wide. Control characters are replaced, so no text can leave it.
+pub fn draw(title: &str, rows: &[String], columns: usize) -> String {
+    let room = columns.saturating_sub(FRAME).max(2);
+    let lines = rows.iter().flat_map(|row| row.split('\n'));
+    let lines = lines.map(|line| harmless(line.strip_suffix('\r').unwrap_or(line)));
+    let lines: Vec<String> = lines.flat_map(|line| wrap(&line, room)).collect();
+    let title = match title {
+        "" => String::new(),
+        _ => format!(" {} ", clip(&harmless(title), room.saturating_sub(TITLE_FRAME))),
+    };
+    let inner = lines.iter().map(|line| width(line)).fold(width(&title), usize::max);
+    let mut drawn = format!("┌─{title}{}─┐\n", "─".repeat(inner - width(&title)));
+    for line in &lines {
+        drawn += &format!("│ {line}{} │\n", " ".repeat(inner - width(line)));
+    }
+    drawn + &format!("└─{}─┘\n", "─".repeat(inner))
+}
+
+/// By grapheme, since terminals do not join letters into ligatures.
+fn width(text: &str) -> usize {
+    text.graphemes(true).map(UnicodeWidthStr::width).sum()
+}
+
+/// The length of the longest start of `text` that fits `room`.
+fn fitting(text: &str, room: usize) -> usize {
+    let mut used = 0;
+    let overflows = |(_, grapheme): &(usize, &str)| {
+        used += grapheme.width();
+        used > room
+    };
+    text.grapheme_indices(true).find(overflows).map_or(text.len(), |(start, _)| start)
+}
+
+/// `text`, cut with an ellipsis if it is wider than `room`.
+pub fn clip(text: &str, room: usize) -> String {
+    match fitting(text, room) == text.len() {
+        true => text.to_owned(),
+        false => format!("{}…", &text[..fitting(text, room.saturating_sub(1))]),
+    }
+}
+
+/// Breaks a line at spaces, or inside a word that is too long.
+fn wrap(mut line: &str, room: usize) -> Vec<String> {
+    let mut parts = Vec::new();
+    loop {
+        let first = line.graphemes(true).next().map_or(0, str::len);
+        let end = fitting(line, room).max(first);
+        if end == line.len() {
+            parts.push(line.to_owned());
+            return parts;
+        }
+        let space = if line[end..].starts_with(' ') { Some(end) } else { line[..end].rfind(' ') };
+        let (part, rest) = line.split_at(space.filter(|&at| at > 0).unwrap_or(end));
+        parts.push(part.to_owned());
+        line = rest.strip_prefix(' ').unwrap_or(rest);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_narrow_screen_wraps_rows_and_clips_the_title() {
+        let rows = ["one two three".into(), "日本語のテキスト".into()];
+        let lines = [
+            "┌─ a lo… ─┐",
+            "│ one two │",
+            "│ three   │",
+            "│ 日本語  │",
+            "│ のテキ  │",
+            "│ スト    │",
+            "└─────────┘\n",
+        ];
+        assert_eq!(draw("a long title", &rows, 11), lines.join("\n"));
+        assert!(draw("title", &rows, 1).contains("│ 語  │"));
+    }
+}

@@ -1,0 +1,145 @@
+//! `--mode plain` and `--mode cli`: the three standard streams.
+
+mod boxes;
+#[cfg(unix)]
+mod picker;
+#[cfg(unix)]
+pub mod raw_mode;
+
+use std::cell::RefCell;
+use std::io::{self, BufRead};
+use std::rc::Rc;
+
+use super::Output;
+use super::input::ask_by_line;
+use super::mode::{Event, Mode};
+
+pub struct Plain {
+    output: Rc<Output>,
+    /// What stands before each said line.
+    prefix: &'static str,
+    panel: RefCell<Panel>,
+}
+
+/// The open panel. A box needs the width of all its rows, so they wait until something else shows.
+#[derive(Default)]
+struct Panel {
+    kind: String,
+    button_count: usize,
+    rows: Vec<Row>,
+    needs_drawing: bool,
+}
+
+struct Row {
+    text: String,
+    is_button: bool,
+}
+
+impl Plain {
+    pub fn new(output: Rc<Output>, prefix: &'static str) -> Self {
+        Self { output, prefix, panel: RefCell::default() }
+    }
+
+    fn add_row(&self, text: String, is_button: bool) -> io::Result<()> {
+        let mut panel = self.panel.borrow_mut();
+        panel.rows.push(Row { text, is_button });
+        panel.needs_drawing = true;
+        Ok(())
+    }
+
+    fn draw_panel(&self) -> io::Result<()> {
+        let mut panel = self.panel.borrow_mut();
+        if !std::mem::take(&mut panel.needs_drawing) {
+            return Ok(());
+        }
+        let rows: Vec<String> = panel.rows.drain(..).map(|row| row.text).collect();
+        let new_line = if self.output.is_mid_line() { "\n" } else { "" };
+        self.output.write([new_line, &boxes::draw(&panel.kind, &rows, self.columns())])
+    }
+
+    /// How wide the output may be.
+    fn columns(&self) -> usize {
+        #[cfg(unix)]
+        if let Some((columns, _)) = raw_mode::size(io::stdout()) {
+            return columns;
+        }
+        usize::MAX
+    }
+
+    fn close_panel(&self) -> io::Result<()> {
+        let drawn = self.draw_panel();
+        self.panel.take();
+        drawn
+    }
+
+    /// The picker lists the buttons, so a box on the same screen need not.
+    #[cfg(unix)]
+    fn leave_buttons_to_picker(&self) {
+        if self.output.is_terminal() {
+            let mut panel = self.panel.borrow_mut();
+            panel.rows.retain(|row| !row.is_button);
+            panel.needs_drawing &= !(panel.rows.is_empty() && panel.kind.is_empty());
+        }
+    }
+}
+
+impl Mode for Plain {
+    fn show(&self, event: Event) -> io::Result<()> {
+        match event {
+            Event::Write(text) => self.draw_panel().and_then(|()| self.output.write([text])),
+            Event::Say(text) => {
+                self.draw_panel()?;
+                match self.prefix {
+                    "" => self.output.write([text, "\n"]),
+                    prefix => self.output.write([prefix, text, "\n"]),
+                }
+            }
+            Event::Log(text) => {
+                self.draw_panel()?;
+                self.output.write_aside(&format!("{text}\n"))
+            }
+            Event::Ui(kind) => {
+                self.close_panel()?;
+                self.panel.replace(Panel {
+                    kind: kind.into(),
+                    needs_drawing: true,
+                    ..Panel::default()
+                });
+                Ok(())
+            }
+            Event::Text(text) => self.add_row(text.into(), false),
+            Event::Button(label) => {
+                self.panel.borrow_mut().button_count += 1;
+                let row = format!("[{}] {label}", self.panel.borrow().button_count);
+                self.add_row(row, true)
+            }
+            Event::Fetch { .. } => Ok(()),
+        }
+    }
+
+    fn ask(
+        &self,
+        input: &mut dyn BufRead,
+        prompt: &str,
+        choices: &[String],
+    ) -> io::Result<Option<String>> {
+        if choices.is_empty() {
+            self.draw_panel()?;
+            return ask_by_line(&self.output, input, prompt, choices);
+        }
+        #[cfg(unix)]
+        if picker::is_possible() {
+            self.leave_buttons_to_picker();
+            self.close_panel()?;
+            self.output.end_line()?;
+            return picker::pick(&self.output, input, prompt, choices);
+        }
+        self.close_panel()?;
+        ask_by_line(&self.output, input, prompt, choices)
+    }
+
+    fn flush(&self) -> io::Result<()> {
+        self.draw_panel()?;
+        self.output.flush()
+    }
+}
