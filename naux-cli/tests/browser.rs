@@ -127,10 +127,10 @@ fn panels_questions_and_errors_work_in_a_browser() {
     let mut todo = Served::start(&["../examples/panels/todo.naux"]);
     browser.call("Page.navigate", json!({"url": todo.url}));
     browser.click("Add");
-    browser.type_answer("<b>Tea</b> & 日本");
+    browser.type_answer("<b>Tea</b> & café");
     browser.photograph("question");
     browser.click("Send");
-    browser.see("• <b>Tea</b> & 日本");
+    browser.see("• <b>Tea</b> & café");
     browser.photograph("panel");
     // A page that is opened anew catches up.
     browser.call("Page.navigate", json!({"url": format!("{}&again", todo.url)}));

@@ -48,3 +48,19 @@ fn ctrl_c_stops_a_fetch() {
     kill_process(Pid::from_child(&child), Signal::INT).unwrap();
     Run::from(child.wait_with_output().unwrap()).ends(130, "", &["interrupted"]);
 }
+
+#[test]
+fn the_report_example_sums_up_orders() {
+    let example = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/fetch/report.naux");
+    let report = |status, body| naux(&["run", example, "--", &serve_once(status, body)]);
+    let lines = [
+        "coffee    10    42.50 ▇▇▇▇▇▇▇▇▇▇▇▇",
+        "tea        6    20.00 ▇▇▇▇▇▇",
+        "scone      3     7.50 ▇▇",
+        "all             70.00\n",
+    ];
+    report(200, include_str!("../../../examples/fetch/orders.json")).prints(&lines.join("\n"));
+    report(503, "").ends(1, "", &["no report: the server replied with status 503"]);
+    report(200, "<html>").ends(1, "", &["no report: "]);
+    naux(&["run", example]).ends(2, "", &["usage"]);
+}
