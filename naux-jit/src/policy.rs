@@ -27,6 +27,10 @@ const WATCHED_AGAIN: u32 = 4;
 const WATCHED_STEPS: (u32, u32) = (2000, 2);
 /// A spot that has been compiled this often is left to the vm.
 const MOST_COMPILATIONS: u32 = 24;
+/// Rebuilding a frame costs several calls of the vm. After a recursion too deep for the native
+/// stack, the vm therefore makes the next calls itself.
+const MANY_FRAMES: u32 = 1000;
+const CALLS_PER_REBUILT_FRAME: u32 = 32;
 /// The calls or turns between two looks at whether the code is ready.
 const TURNS_WHILE_COMPILING: u32 = 64;
 
@@ -77,10 +81,11 @@ impl Tier for Jit {
                 Phase::Compiled(unit) => {
                     let Some(compiled) = unit.compiled() else { return untouched(0) };
                     unit.entries.set(unit.entries.get() + 1);
-                    return Verdict {
-                        countdown: 0,
-                        outcome: self.context.enter(runtime, &compiled.code, registers, rebuilt),
-                    };
+                    let outcome = self.context.enter(runtime, &compiled.code, registers, rebuilt);
+                    let frames = rebuilt.frames.len() as u32;
+                    let countdown =
+                        if frames > MANY_FRAMES { frames * CALLS_PER_REBUILT_FRAME } else { 0 };
+                    return Verdict { countdown, outcome };
                 }
                 Phase::Cold => {
                     Phase::Watched(self.settings.threshold.clamp(1, WATCHED_TURNS), None)

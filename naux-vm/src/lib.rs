@@ -22,4 +22,4 @@ pub use host::Host;
 pub use native_function::{NativeBody, NativeFunction};
 pub use runtime::{Binding, Executor, Runtime};
 pub use value::{Heap, Value, View};
-pub use vm::variable_cell;
+pub use vm::{variable_cell, with_arguments};

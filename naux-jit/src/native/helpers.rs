@@ -10,7 +10,7 @@ use naux_vm::builtins::Builtin;
 use naux_vm::bytecode::{Function, MapLayout};
 use naux_vm::effects::Action;
 use naux_vm::value::{Key, Map};
-use naux_vm::{Fault, Result, Runtime, Value, ops};
+use naux_vm::{Fault, Result, Runtime, Value, ops, with_arguments};
 use smallvec::SmallVec;
 
 use super::{Context, Raw, value_from_words};
@@ -34,17 +34,6 @@ impl Context {
         self.rebuilt.borrow_mut().fault = Some(fault);
         Raw::NONE
     }
-}
-
-/// Releases the arguments that a callee has left.
-#[inline(always)]
-fn consuming(
-    args: &mut [Value],
-    call: impl FnOnce(&mut [Value]) -> Result<Value>,
-) -> Result<Value> {
-    let result = call(args);
-    args.iter_mut().for_each(|arg| drop(arg.take()));
-    result
 }
 
 /// The address of a helper's function, and the word that it gets besides its arguments.
@@ -112,27 +101,29 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
         }
         Helper::Reply => entry!(|runtime, _| Ok(runtime.take_reply())),
         Helper::Builtin { builtin, .. } => {
-            entry!(builtin, |runtime, args, builtin: &Builtin| consuming(args, |args| builtin
+            entry!(builtin, |runtime, args, builtin: &Builtin| with_arguments(args, |args| builtin
                 .call(runtime, args)))
         }
-        Helper::CallAny => entry!(|runtime, args| consuming(args, |args| {
+        Helper::CallAny => entry!(|runtime, args| with_arguments(args, |args| {
             let callee = args[0].take();
             runtime.call_nested(&callee, &mut args[1..])
         })),
         Helper::NewCell => entry!(|runtime, _| runtime.heap().cell()),
         Helper::NewClosure { function } => {
             entry!(function, |runtime, args, function: &Function| {
-                consuming(args, |cells| runtime.heap().closure(function.share(), cells))
+                with_arguments(args, |cells| runtime.heap().closure(function.share(), cells))
             })
         }
         Helper::NewBytes { bytes } => {
             entry!(bytes, |runtime, _, bytes: &Vec<u8>| runtime.heap().bytes(bytes))
         }
         Helper::NewList => entry!(|runtime, args| {
-            consuming(args, |items| runtime.heap().list_from(items.iter_mut().map(Value::take)))
+            with_arguments(args, |items| {
+                runtime.heap().list_from(items.iter_mut().map(Value::take))
+            })
         }),
         Helper::NewMap { layout } => entry!(layout, |runtime, args, layout: &MapLayout| {
-            consuming(args, |values| ops::make_map(runtime.heap(), &layout.keys, values))
+            with_arguments(args, |values| ops::make_map(runtime.heap(), &layout.keys, values))
         }),
     }
 }

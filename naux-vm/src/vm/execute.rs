@@ -47,9 +47,9 @@ fn loop_state(registers: &mut [Value], state: Reg) -> &mut [Value; 3] {
     registers[usize::from(state)..].first_chunk_mut().expect("a loop has three registers")
 }
 
-/// Calls with a run of registers as arguments, and releases those that the callee leaves.
+/// Calls with `args`, and releases those that the callee leaves.
 #[inline(always)]
-pub(super) fn with_arguments(
+pub fn with_arguments(
     args: &mut [Value],
     call: impl FnOnce(&mut [Value]) -> Result<Value>,
 ) -> Result<Value> {

@@ -10,6 +10,6 @@ mod inner_loop;
 mod quick;
 mod thread;
 
-pub use execute::variable_cell;
+pub use execute::{variable_cell, with_arguments};
 pub(crate) use quick::{Quick, quicken};
 pub(crate) use thread::{Threads, call};
