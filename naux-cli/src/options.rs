@@ -55,9 +55,6 @@ pub struct EngineOptions {
     /// At the end, tell on stderr what the JIT compiled, left and declined
     #[arg(long)]
     jit_stats: bool,
-    /// How `naux test` starts each file: a false `assert_equal` is an error
-    #[arg(long, hide = true)]
-    testing: bool,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]

@@ -24,6 +24,9 @@ pub struct Options {
     /// Deny the network, files, the environment, and imports from outside the program's folder
     #[arg(long)]
     sandbox: bool,
+    /// How `naux test` starts each file: a false `assert_equal` is an error
+    #[arg(long, hide = true)]
+    testing: bool,
     #[command(flatten)]
     engine: EngineOptions,
     /// Arguments for the program
@@ -83,6 +86,7 @@ impl Options {
         }
         // The system takes the memory back faster than the heap could be torn down.
         let engine = ManuallyDrop::new(builder.build());
+        engine.runtime().set_testing(self.testing);
         let program = engine.compile(source).map_err(name_the_sandbox)?;
         ctrl_c::stop_runs_of(&engine)?;
         mode.start()?;

@@ -2,19 +2,20 @@
 
 use std::cell::OnceCell;
 use std::env::{self, VarError};
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, Read};
 use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
 
 use naux::{Host, Request, Response};
 
+use super::decoded::Decoded;
 use super::input::Input;
 use super::mode::{Event, Mode};
 use super::{Output, Plain, fetch, files};
 
 pub struct CommandHost {
     mode: Rc<dyn Mode>,
-    input: BufReader<Input>,
+    input: Decoded<Input>,
     args: Vec<String>,
     is_sandboxed: bool,
     started: Instant,

@@ -1,17 +1,14 @@
 //! Standard input, and the answers to `!ask`.
 
-use std::io::{self, BufRead, BufReader, IsTerminal, Read};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::rc::Rc;
 
 use naux::{Error, ErrorKind};
 
+use super::decoded::Decoded;
 use super::mode::Mode;
 use super::output::Output;
 use crate::ctrl_c;
-
-/// More than the standard library's own buffer, which reads of this size pass by. So nothing
-/// waits there unseen by `is_ready`.
-const BUFFER_BYTES: usize = 64 << 10;
 
 /// Standard input. A read first flushes the output, and Ctrl-C ends its wait.
 pub struct Input {
@@ -19,8 +16,8 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn buffered(mode: Option<Rc<dyn Mode>>) -> BufReader<Self> {
-        BufReader::with_capacity(BUFFER_BYTES, Self { mode })
+    pub fn buffered(mode: Option<Rc<dyn Mode>>) -> Decoded<Self> {
+        Decoded::new(Self { mode }, io::stdin().is_terminal())
     }
 }
 

@@ -3,6 +3,7 @@
 //! [`CommandHost`] does what is the same in every mode, and leaves showing and asking to a [`Mode`].
 
 mod command;
+mod decoded;
 mod fetch;
 mod files;
 mod html;

@@ -18,7 +18,7 @@ fn files_are_read_and_replaced() {
     let folder = Folder::new().with("a", "\u{FEFF}é\r\n").with("sub/b", "");
     let run = |code| folder.naux(&["run", "-e", code]);
     run(r#"write_file("a", read_file("a") + "!")"#).prints("");
-    assert_eq!(folder.read("a"), "é\r\n!");
+    assert_eq!(folder.read("a"), "é\n!");
     run(r#"read_file("none")"#).ends(1, "", &["error[io]: cannot read `none`: no such file"]);
     run(r#"read_file("sub")"#).ends(1, "", &["it is a folder"]);
     run(r#"write_file("sub", "")"#).ends(1, "", &["cannot write `sub`: it is a folder"]);

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::time::{Duration, SystemTime};
 
 use naux_ir::ErrorKind;
-use naux_ir::source::decode_text;
+use naux_ir::source::{decode_text, with_plain_line_ends};
 
 use crate::{Fault, Result, Runtime, Value, ops};
 
@@ -71,7 +71,7 @@ fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     }
     let text = decode_text(&bytes)
         .map_err(|cause| failed(io::Error::other(format!("{cause} (line {})", cause.line()))))?;
-    runtime.heap().text(&text)
+    runtime.heap().text(&with_plain_line_ends(&text))
 }
 
 fn write_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
