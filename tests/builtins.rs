@@ -20,6 +20,23 @@ input, which must be UTF-8.
 ";
 
 const PAGE_END: &str = r#"
+## Details
+
+- A builtin that takes a function walks its list as `each` does: by position, to the current end.
+- `list_range` and the families from "Number theory" to "Structures" cut the fraction off an
+  integer argument, except for the `count` of `dsu_new` and the `capacity` of `knapsack_01`. An
+  integer result that does not fit is a `math` error.
+- Sets and priority queues order numbers (NaN last) < `false` < `true` < texts < bytes < lists <
+  maps < graphs and structures < sets < priority queues < functions < `null`. Lists compare item by
+  item, and maps by their entries in key order. A member that changes keeps its old place.
+- An old queue, stack, priority queue, dsu or Li Chao tree stays valid. Going back to an old dsu
+  costs one step for each union in between. A push copies the list if a longer version of it is
+  still held, as after `$r = stack_pop($s)` until `$s` is assigned.
+- `lower_bound` and `upper_bound` check the types of the first 16 items and of those they visit.
+- A graph's nodes are texts, in the order of their first mention; an unknown start is a node
+  without edges. `graph_zero_one_bfs` and `graph_dials` give an unreached node
+  9223372036854775807, or leave it out if no edge starts there.
+
 ## Patterns of `format`
 
 | field | shows the value |
@@ -134,6 +151,20 @@ fn sizes_beyond_the_memory_limit_are_refused() {
         r#"format("{:.2000000}", 1)"#,
         r#"format("{:>99999999999999999999999.99999999999999999999999}", 1)"#,
         "repr(fill(10000, fill(10000, 0)))",
+        r#"repeat("ab", 9e18)"#,
+        r#"join(fill(2000, repeat("a", 1000)), "")"#,
+        r#"replace(repeat("a", 2000), "a", repeat("b", 1000))"#,
+        r#"chars(repeat("a", 200000))"#,
+        r#"suffix_array(repeat("a", 40000))"#,
+        "json_text(fill(10000, fill(10000, 0)))",
+        "sort(fill(60000, 0.5))",
+        "sieve(9e18)",
+        "knapsack_01([9e18], [1], 9e18)",
+        "fft_convolve(fill(9000, 1), fill(9000, 1))",
+        "dsu_new(9e18)",
+        "sparse_table_new(fill(20000, 1))",
+        "map(list_range(100), |$i| dsu_new(10000))",
+        "reduce(list_range(30000), set_new(), set_add)",
         "read_int()",
         "read_token()",
         "read_line()",
@@ -152,11 +183,18 @@ fn builtins_that_may_take_long_answer_an_interrupt() {
     let engine = engine_reading(BufReader::new(io::repeat(b' ')));
     let runtime = engine.runtime();
     let number = |int: i64| Value::from(int);
+    let numbers = || runtime.heap().list_from((0..1000).map(number)).unwrap();
     let calls = [
         ("fill", vec![number(1000), number(1)]),
         ("list_range", vec![number(1000)]),
-        ("max", vec![runtime.heap().list_from((0..1000).map(number)).unwrap()]),
+        ("max", vec![numbers()]),
         ("format", vec![runtime.heap().text("{:1000}").unwrap(), number(1)]),
+        ("sieve", vec![number(1000)]),
+        ("sum", vec![numbers()]),
+        ("sort", vec![numbers()]),
+        ("json_text", vec![numbers()]),
+        ("fft_convolve", vec![numbers(), numbers()]),
+        ("knapsack_01", vec![numbers(), numbers(), number(1000)]),
         ("read_token", vec![]),
     ];
     engine.interrupt_handle().interrupt();
@@ -208,6 +246,16 @@ fn input_that_is_not_utf8_is_refused_and_passed() {
         assert_eq!(error.kind(), kind, "{code}");
         assert_eq!(engine.eval("read_token()").unwrap().to_string(), next, "{code}");
     }
+}
+
+#[test]
+fn a_false_assert_equal_fails_only_a_test() {
+    let (engine, code) = (Engine::new(), r#"assert_equal(1, 2, "one is two")"#);
+    assert_eq!(engine.eval(code).unwrap().to_string(), "false");
+    engine.runtime().set_testing(true);
+    let error = engine.eval(code).unwrap_err();
+    assert_eq!((error.kind(), error.message()), (ErrorKind::Value, "one is two"));
+    assert_eq!(engine.eval(r#"assert_equal(1, 1.0, "")"#).unwrap().to_string(), "true");
 }
 
 #[test]
