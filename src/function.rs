@@ -48,7 +48,8 @@ impl Caller<'_> {
 
     /// As [`Engine::set`](crate::Engine::set).
     pub fn set(&self, name: &str, value: impl IntoValue) -> Result<(), Error> {
-        let value = value.into_raw(self.0).map_err(|fault| fault.into_error(self.0))?;
+        let value = self.0.check_outside_host().and_then(|()| value.into_raw(self.0));
+        let value = value.map_err(|fault| fault.into_error(self.0))?;
         self.0.set_variable(&name.into(), value);
         Ok(())
     }

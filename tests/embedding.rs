@@ -157,3 +157,18 @@ fn code_compiled_in_the_background_takes_over_a_running_loop() {
     });
     assert!(entered, "{}", engine.jit_report());
 }
+
+#[test]
+fn a_host_method_cannot_call_back() {
+    struct Meddler(Rc<std::cell::OnceCell<Function>>);
+    impl naux::Host for Meddler {
+        fn say(&mut self, _: &str) -> std::io::Result<()> {
+            self.0.get().unwrap().call(()).map_err(std::io::Error::other)
+        }
+    }
+    let callback = Rc::default();
+    let engine = Engine::builder().host(Meddler(Rc::clone(&callback))).build();
+    callback.set(engine.eval("$l = [1]\n|| pop($l)").unwrap().to().unwrap()).unwrap();
+    assert_eq!(kind(engine.eval("!say 1")), ErrorKind::Io);
+    assert_eq!(engine.get("l"), Ok(vec![1]));
+}

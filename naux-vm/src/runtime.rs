@@ -124,9 +124,15 @@ impl Runtime {
     /// The host, unless one of its methods is running.
     pub fn host(&self) -> Result<RefMut<'_, dyn Host>> {
         let host = self.host.try_borrow_mut();
-        let host =
-            host.map_err(|_| Fault::new(ErrorKind::Io, "the host is busy with another action"))?;
+        let host = host
+            .map_err(|_| Fault::new(ErrorKind::Io, "a method of the host cannot use its engine"))?;
         Ok(RefMut::map(host, |host| &mut **host))
+    }
+
+    /// Fails within a method of the host. Compiled code relies on those changing no value.
+    #[inline]
+    pub fn check_outside_host(&self) -> Result<()> {
+        self.host().map(drop)
     }
 
     /// Puts another host in place, and gives the old one.
@@ -323,6 +329,7 @@ impl Runtime {
     /// Calls a function value. It may take the arguments.
     #[inline]
     pub fn call(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        self.check_outside_host()?;
         let depth = self.callback_depth.get();
         if depth == 0 {
             self.meter.start_run();

@@ -260,6 +260,8 @@ impl Generator {
                 "push($l#, N)",
                 "$l# = queue_push($l#, N)",
                 "$l# = L",
+                "$l0 = [I, I, I]\n$l0[I] = $i\npush($l0, V)\n$n0 = $l0[I]",
+                "$m0 = {x: N, y: N}\n$v0 = $m0\n$v0[T] = N\n$n0 = $m0.x",
                 "push($l#, V)\npop($l#)",
                 "$m# = M",
                 "remove($m#, \"z\")",

@@ -296,8 +296,9 @@ impl Op {
         match self {
             Self::Store(place) => place.region(),
             Self::StoreByte => Regions::BYTES,
+            // A list that becomes mixed takes its items along to that region.
             Self::Push(_) | Self::Helper(Helper::Push) => {
-                Regions::LIST_STORAGE.and(Regions::LIST_LENGTH)
+                Regions::LIST_STORAGE.and(Regions::LIST_LENGTH).and(Storage::Mixed.region())
             }
             Self::Helper(Helper::SetIndex(regions)) => regions,
             Self::Helper(Helper::SetField { .. }) => Regions::MAPS,

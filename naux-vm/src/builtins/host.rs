@@ -59,7 +59,9 @@ fn file_fault(verb: &str, path: &str, cause: io::Error) -> Fault {
 fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let path = ops::expect_text(&args[0])?.as_str();
     let failed = |cause| file_fault("read", path, cause);
-    let mut file = runtime.host()?.read_file(path).map_err(failed)?;
+    // The reader is the host's code too, so the host stays in use while it runs.
+    let mut host = runtime.host()?;
+    let mut file = host.read_file(path).map_err(failed)?;
     let mut bytes = Vec::new();
     loop {
         runtime.meter.poll()?;
