@@ -135,11 +135,6 @@ impl Runtime {
         self.host().map(drop)
     }
 
-    /// Puts another host in place, and gives the old one.
-    pub fn replace_host(&self, host: Box<dyn Host>) -> Box<dyn Host> {
-        self.host.replace(host)
-    }
-
     #[inline(always)]
     pub(crate) fn tier(&self) -> Option<&dyn Tier> {
         match &self.executor {
