@@ -1,0 +1,43 @@
+"""Finds the benchmark programs, with their input and expected output."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+PROGRAMS = REPOSITORY / "benches" / "programs"
+
+
+@dataclass(frozen=True)
+class Program:
+    """A NAUX source. Its twins in other languages differ from it only in their suffix."""
+
+    group: str
+    source: Path
+    expected: Path
+
+    @property
+    def name(self) -> str:
+        return self.source.stem
+
+    @property
+    def label(self) -> str:
+        return f"{self.group}/{self.name}"
+
+    @property
+    def input(self) -> Path:
+        path = self.source.with_suffix(".in")
+        return path if path.exists() else Path(os.devnull)
+
+
+def stored(group: str) -> list[Program]:
+    """The programs of one folder, which may share an expected.out."""
+    shared = PROGRAMS / group / "expected.out"
+    return [
+        Program(group, source, shared if shared.exists() else source.with_suffix(".out"))
+        for source in sorted((PROGRAMS / group).glob("*.naux"))
+    ]
+
+
+def kernels() -> list[str]:
+    return sorted(plain.parent.name for plain in PROGRAMS.glob("forms/*/plain.naux"))
