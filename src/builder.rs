@@ -55,7 +55,7 @@ impl EngineBuilder {
 
     /// Sets how many calls or loop turns make code hot. At 1 or 0, all that runs twice is compiled.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
-        self.jit.threshold = threshold.max(1);
+        (self.jit.threshold, self.jit.is_thrifty) = (threshold.max(1), false);
         self.jit_in_background.get_or_insert(false);
         self
     }

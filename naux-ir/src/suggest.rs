@@ -19,9 +19,11 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
             return None;
         }
         let distance = strsim::osa_distance(&folded, &candidate.to_lowercase());
-        (distance <= allowed).then_some((distance, candidate))
+        // Slips come late in a word more often than early.
+        let shared = name.chars().zip(candidate.chars()).take_while(|(a, b)| a == b).count();
+        (distance <= allowed).then_some((distance, length - shared, candidate))
     };
-    candidates.into_iter().filter_map(rate).min().map(|(_, candidate)| candidate)
+    candidates.into_iter().filter_map(rate).min().map(|(.., candidate)| candidate)
 }
 
 /// The help text for [`closest`], with `sigil` before the name.

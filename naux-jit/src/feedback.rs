@@ -2,7 +2,7 @@
 
 use std::rc::{Rc, Weak};
 
-use naux_ir::number::Arithmetic;
+use naux_ir::number::{Arithmetic, Number};
 use naux_vm::bytecode::{Callee, Function, Op};
 use naux_vm::value::{Key, List, Tag, TagSet};
 use naux_vm::{Value, View, ops, variable_cell};
@@ -29,6 +29,8 @@ bitflags::bitflags! {
         const STEP_ONE = 1 << 7;
         const STEP_UP = 1 << 8;
         const STEP_DOWN = 1 << 9;
+        /// An operand was so large that what it was made of may not have been exact as floats.
+        const LARGE = 1 << 10;
     }
 }
 
@@ -139,9 +141,15 @@ impl Site {
     pub fn after(&mut self, function: &Function, pc: usize, registers: &[Value]) {
         self.branch.fell_through = self.branch.fell_through.saturating_add(1);
         if let Some(dst) = function.ops[pc].destination() {
-            let tag = registers[usize::from(dst)].tag();
-            self.version += u32::from(!self.seen.result.has(tag));
-            self.seen.result |= tag;
+            let (result, known) =
+                (&registers[usize::from(dst)], (self.seen.result, self.seen.events));
+            self.seen.result |= result.tag();
+            if matches!(function.ops[pc], Op::CallBuiltin { builtin, .. } if builtin.name == "chr")
+            {
+                self.seen
+                    .note(Events::NON_ASCII, result.as_str().is_some_and(|text| !text.is_ascii()));
+            }
+            self.version += u32::from((self.seen.result, self.seen.events) != known);
         }
     }
 
@@ -156,7 +164,10 @@ impl Site {
         }
         // The third operand of a store is the item, which may be any number.
         let numbers = values.iter().take(2).filter_map(|value| value.as_number());
-        seen.note(Events::FRACTION, numbers.into_iter().any(|number| number.whole().is_none()));
+        for number in numbers {
+            seen.note(Events::FRACTION, number.whole().is_none());
+            seen.note(Events::LARGE, matches!(number, Number::Float(float) if float.abs() > 1e12));
+        }
         let key = |index: u32| &function.pool.keys[index as usize];
         let replaced = match *op {
             Op::Arithmetic { op, .. } => {
@@ -194,7 +205,7 @@ impl Site {
                     && !ops::contains(values[1], values[0]).unwrap_or(false);
                 ops::get_index(values[0], values[1]).ok().filter(|_| !is_new).map(|old| old.tag())
             }
-            Op::Push { .. } => {
+            Op::Push { .. } | Op::Append { .. } => {
                 values[0].as_list().inspect(|list| seen.write(list, values[1]));
                 None
             }

@@ -20,7 +20,7 @@ mod ssa;
 mod unit;
 mod worker;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -41,11 +41,19 @@ pub struct Settings {
     pub keep_listings: bool,
     /// Whether the vm goes on while another thread compiles. Without, every run is the same.
     pub in_background: bool,
+    /// Whether the JIT holds back where it would cost more than it gains. Without, the threshold
+    /// alone decides.
+    pub is_thrifty: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { threshold: DEFAULT_THRESHOLD, keep_listings: false, in_background: true }
+        Self {
+            threshold: DEFAULT_THRESHOLD,
+            keep_listings: false,
+            in_background: true,
+            is_thrifty: true,
+        }
     }
 }
 
@@ -56,6 +64,7 @@ pub struct Jit {
     units: RefCell<Vec<Rc<unit::Unit>>>,
     dropped: RefCell<VecDeque<UnitReport>>,
     declined: RefCell<Vec<Declined>>,
+    watched_spots: Cell<u32>,
     /// Made when the first code gets hot.
     worker: RefCell<Option<worker::Worker>>,
 }
@@ -63,8 +72,8 @@ pub struct Jit {
 impl Jit {
     /// A JIT that has compiled nothing. It is shared so that its address is fixed.
     pub fn new(settings: Settings) -> Rc<Self> {
-        let (context, units, dropped, declined, worker) = Default::default();
-        Rc::new(Self { settings, context, units, dropped, declined, worker })
+        let (context, units, dropped, declined, watched_spots, worker) = Default::default();
+        Rc::new(Self { settings, context, units, dropped, declined, watched_spots, worker })
     }
 
     /// What it has done so far.

@@ -32,7 +32,10 @@ impl Touched {
         let mut touched = Self { read: empty.clone(), written: empty };
         for pc in spot.start as usize..=spot.last as usize {
             touched.read.extend(reads(function, pc));
-            touched.written.extend(function.ops[pc].written().into_iter().map(usize::from));
+            let caught = function.handlers[pc].map(|handler| handler.register);
+            touched
+                .written
+                .extend(function.ops[pc].written().into_iter().chain(caught).map(usize::from));
         }
         touched
     }

@@ -4,11 +4,12 @@
 //! It is then watched for its last turns and compiled. Each replacement tolerates twice as many
 //! wrong guesses as the one before, which bounds the time spent compiling.
 
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::Instant;
 
-use naux_vm::bytecode::Function;
+use naux_vm::bytecode::{Function, Spot};
 use naux_vm::tier::{Outcome, Rebuilt, Tier, Verdict};
 use naux_vm::{Runtime, Value};
 
@@ -16,7 +17,7 @@ use crate::build::{Built, build};
 use crate::compiler::Job;
 use crate::profile::Profile;
 use crate::report::{Declined, Subject};
-use crate::unit::Unit;
+use crate::unit::{Terms, Unit};
 use crate::worker::{Answer, COMPILER_STACK, Worker};
 use crate::{Jit, Settings};
 
@@ -33,6 +34,18 @@ const MANY_FRAMES: u32 = 1000;
 const CALLS_PER_REBUILT_FRAME: u32 = 32;
 /// The calls or turns between two looks at whether the code is ready.
 const TURNS_WHILE_COMPILING: u32 = 64;
+/// Long code is watched for fewer turns, so as not to spend more than this many instructions.
+const WATCHED_INSTRUCTIONS: u32 = 12_000;
+/// After the first few spots, each needs more heat than the one before, up to about what makes the
+/// vm spend as long on it as compiling does.
+const EAGER_SPOTS: u32 = 24;
+const HEAT_PER_SPOT: u32 = 200;
+const MOST_HEAT: u32 = 40_000;
+/// Entering and leaving compiled code costs about this many instructions of the vm.
+const VISIT_COST: u32 = 30;
+/// Where visits are short or end in an error, the vm makes this many turns or calls between them.
+const PAUSE: u32 = 32;
+const PARDONS: u32 = 200;
 
 #[derive(Default)]
 pub(crate) struct SpotState {
@@ -44,6 +57,8 @@ pub(crate) struct SpotState {
 enum Phase {
     #[default]
     Cold,
+    /// With the heat that it has gained beyond the threshold.
+    Warm(u32),
     /// With the turns still to watch, and the unit that is being replaced.
     Watched(u32, Option<Rc<Unit>>),
     Compiling(Rc<Unit>, Rc<Receiver<Answer>>),
@@ -81,14 +96,25 @@ impl Tier for Jit {
                 Phase::Compiled(unit) => {
                     let Some(compiled) = unit.compiled() else { return untouched(0) };
                     unit.entries.set(unit.entries.get() + 1);
-                    let outcome = self.context.enter(runtime, &compiled.code, registers, rebuilt);
-                    let frames = rebuilt.frames.len() as u32;
-                    let countdown =
-                        if frames > MANY_FRAMES { frames * CALLS_PER_REBUILT_FRAME } else { 0 };
+                    let (entry, registers) = (compiled.code.entry(), registers.as_mut_ptr());
+                    let outcome = self.context.enter(runtime, entry, registers, rebuilt);
+                    let countdown = match rebuilt.frames.len() as u32 {
+                        frames @ MANY_FRAMES.. => frames * CALLS_PER_REBUILT_FRAME,
+                        1.. if self.context.has_raised.get() && self.settings.is_thrifty => PAUSE,
+                        _ => unit.pause,
+                    };
                     return Verdict { countdown, outcome };
                 }
-                Phase::Cold => {
-                    Phase::Watched(self.settings.threshold.clamp(1, WATCHED_TURNS), None)
+                Phase::Cold => Phase::Warm(0),
+                Phase::Warm(heat) if heat < self.extra_heat() => {
+                    state.borrow_mut().phase = Phase::Warm(self.extra_heat());
+                    return untouched(self.extra_heat() - heat);
+                }
+                Phase::Warm(_) => {
+                    self.watched_spots.set(self.watched_spots.get().saturating_add(1));
+                    let Spot { start, last } = function.spots[spot];
+                    let turns = (WATCHED_INSTRUCTIONS / (last - start + 1)).clamp(1, WATCHED_TURNS);
+                    Phase::Watched(self.settings.threshold.clamp(1, turns), None)
                 }
                 Phase::Watched(0, replaced) => {
                     replaced.into_iter().for_each(|unit| self.retire(&unit));
@@ -118,6 +144,17 @@ impl Tier for Jit {
         }
     }
 
+    fn call(
+        &self,
+        runtime: &Runtime,
+        function: &Function,
+        registers: &[ManuallyDrop<Value>],
+        rebuilt: &mut Rebuilt,
+    ) -> Outcome {
+        let registers = registers.as_ptr().cast::<Value>().cast_mut();
+        self.context.enter(runtime, function.native_entry.get(), registers, rebuilt)
+    }
+
     fn before(&self, function: &Function, pc: usize, registers: &[Value]) {
         Profile::of(function).sites.borrow_mut()[pc].before(function, pc, registers);
     }
@@ -136,6 +173,26 @@ impl Tier for Jit {
 }
 
 impl Jit {
+    /// The calls or turns that the next spot needs beyond the threshold.
+    fn extra_heat(&self) -> u32 {
+        let late_spots = self.watched_spots.get().saturating_sub(EAGER_SPOTS);
+        if self.settings.is_thrifty {
+            late_spots.saturating_mul(HEAT_PER_SPOT).min(MOST_HEAT)
+        } else {
+            0
+        }
+    }
+
+    fn terms(&self, function: &Function, spot: usize, attempt: u32) -> Terms {
+        let Settings { threshold, is_thrifty, .. } = self.settings;
+        let is_short = is_thrifty && Profile::steps_per_visit(function, spot) < VISIT_COST;
+        Terms {
+            patience: u64::from(threshold / 64 + 1) << (attempt - 1),
+            pardons: if is_thrifty { PARDONS } else { 0 },
+            pause: if is_short { PAUSE } else { 0 },
+        }
+    }
+
     fn compile(
         &self,
         runtime: &Runtime,
@@ -150,8 +207,8 @@ impl Jit {
             let start = Instant::now();
             let Built { graph, functions, referenced } =
                 build(runtime, function, spot, self.context.missing())?;
-            let patience = u64::from(self.settings.threshold / 64 + 1) << (attempt - 1);
-            let unit = Rc::new(Unit::new(functions, referenced, spot, patience, start));
+            let terms = self.terms(function, spot, attempt);
+            let unit = Rc::new(Unit::new(functions, referenced, spot, terms, start));
             let addresses = self.context.addresses(runtime, &unit);
             let Settings { keep_listings: keeps_listings, in_background, .. } = self.settings;
             let mut worker = self.worker.borrow_mut();

@@ -2,7 +2,7 @@
 
 use std::cell::{OnceCell, RefCell};
 
-use naux_vm::bytecode::Function;
+use naux_vm::bytecode::{Function, Op, Spot};
 use naux_vm::value::TagSet;
 
 use crate::feedback::Site;
@@ -32,6 +32,26 @@ impl Profile {
         }
         let spots = function.spots.iter().map(|_| RefCell::default()).collect();
         Self { sites: sites.into(), spots, liveness: OnceCell::new() }
+    }
+
+    /// About how many instructions ran, while the spot was watched, each time that control came in.
+    /// With a call there may be any number.
+    pub fn steps_per_visit(function: &Function, spot: usize) -> u32 {
+        let (Spot { start, last }, sites) =
+            (function.spots[spot], Self::of(function).sites.borrow());
+        let (mut steps, mut visits) = (0_u32, sites[start as usize].branch.runs);
+        for pc in start as usize..=last as usize {
+            let (runs, op) = (sites[pc].branch.runs, &function.ops[pc]);
+            if runs > 0 && matches!(op, Op::Call { .. }) {
+                return u32::MAX;
+            }
+            steps = steps.saturating_add(runs);
+            if matches!(*op, Op::Loop { target, .. } if target == start) {
+                visits = visits.saturating_sub(runs);
+            }
+        }
+        // Watching starts within a loop, and that is no visit.
+        steps.checked_div(visits.saturating_sub(u32::from(spot > 0))).unwrap_or(u32::MAX)
     }
 
     /// The function's liveness, or why it cannot be compiled.

@@ -15,6 +15,8 @@ use crate::ssa::{Reason, SiteRef};
 
 /// After a wrong guess the vm is watched for this many instructions, to learn what was wrong.
 const STEPS_WATCHED_AFTER_EXIT: u32 = 400;
+/// An exit that comes this long after the last costs less than compiling for it would.
+const RARE_EXIT: Duration = Duration::from_micros(250);
 
 pub(crate) struct Unit {
     /// The compiled function, then those inlined into it.
@@ -28,6 +30,18 @@ pub(crate) struct Unit {
     compiled: OnceCell<(Compiled, Box<[Cell<u64>]>)>,
     /// How many more wrong guesses it may make before it is replaced.
     patience: Cell<u64>,
+    /// How many more rare ones it may make besides.
+    pardons: Cell<u32>,
+    last_exit: Cell<Instant>,
+    /// How many calls or turns the vm makes itself between two entries.
+    pub pause: u32,
+}
+
+/// What the policy allows a unit.
+pub(crate) struct Terms {
+    pub patience: u64,
+    pub pardons: u32,
+    pub pause: u32,
 }
 
 impl Unit {
@@ -35,7 +49,7 @@ impl Unit {
         functions: Vec<Rc<Function>>,
         referenced: Vec<Rc<Function>>,
         spot: usize,
-        patience: u64,
+        Terms { patience, pardons, pause }: Terms,
         started: Instant,
     ) -> Self {
         Self {
@@ -47,6 +61,9 @@ impl Unit {
             building_time: started.elapsed(),
             compiled: OnceCell::new(),
             patience: patience.into(),
+            pardons: pardons.into(),
+            last_exit: started.into(),
+            pause,
         }
     }
 
@@ -78,21 +95,29 @@ impl Unit {
         self.patience.get() == 0
     }
 
-    /// Counts an exit, and gives its layout.
-    pub fn take_exit(&self, runtime: &Runtime, number: usize) -> &ExitLayout {
+    fn pardons_exit(&self) -> bool {
+        let Some(left) = self.pardons.get().checked_sub(1) else { return false };
+        let now = Instant::now();
+        let is_rare = now - self.last_exit.replace(now) > RARE_EXIT;
+        self.pardons.set(left + u32::from(!is_rare));
+        is_rare
+    }
+
+    /// Counts an exit, and gives its reason and layout.
+    pub fn take_exit(&self, runtime: &Runtime, number: usize) -> (Reason, &ExitLayout) {
         let (compiled, counts) = self.compiled.get().expect("only installed code runs");
         let (exit, count) = (&compiled.exits.exits[number], counts[number].get() + 1);
         counts[number].set(count);
-        if exit.reason.is_wrong_guess() {
+        if exit.reason.is_wrong_guess() && !self.pardons_exit() {
             self.patience.set(self.patience.get().saturating_sub(1));
-            if count <= 16 || count.is_power_of_two() || self.is_spent() {
+            if count.is_power_of_two() || self.patience.get() < 16 {
                 runtime.watch(STEPS_WATCHED_AFTER_EXIT);
             }
             if self.is_spent() {
                 self.withdraw();
             }
         }
-        &compiled.exits.layouts[exit.layout]
+        (exit.reason, &compiled.exits.layouts[exit.layout])
     }
 
     fn taken_exits(&self) -> impl Iterator<Item = (&ExitRecord, u64)> {

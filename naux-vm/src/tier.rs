@@ -4,6 +4,7 @@
 //! watch the next instructions run, or run compiled code in the frame's place. Compiled code that
 //! cannot go on hands back all its frames, so the vm never resumes a native one.
 
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use crate::bytecode::{Function, Reg};
@@ -23,6 +24,16 @@ pub trait Tier {
         registers: &mut [Value],
         rebuilt: &mut Rebuilt,
     ) -> Verdict;
+
+    /// Runs the native entry of `function`, whose closure is in `registers[0]`. The code only
+    /// borrows that and the arguments after it.
+    fn call(
+        &self,
+        runtime: &Runtime,
+        function: &Function,
+        registers: &[ManuallyDrop<Value>],
+        rebuilt: &mut Rebuilt,
+    ) -> Outcome;
 
     /// The instruction at `pc` is about to run, while [`Runtime::watch`] lasts.
     fn before(&self, function: &Function, pc: usize, registers: &[Value]);

@@ -135,6 +135,18 @@ impl Generator {
                 "$g(N)",
                 "popcount($i - I)",
                 "to_float(N)",
+                "floor(($i - I * 7) / 4)",
+                "floor(N / 3)",
+                "trunc((N - $i) / 5)",
+                "round(N)",
+                "pow(N, 2)",
+                "pow(N, I)",
+                "min(N, N, N)",
+                "atan2(N, pi())",
+                "__bit_xor($i, N)",
+                "M[\"x\"]",
+                "get($m#, I, 5)",
+                "ord(chr(120 + $i))",
                 "<bytes:01 ff 07>[I]",
             ],
             ('I', _) => &[
@@ -147,6 +159,7 @@ impl Generator {
                 "(2 - $i % 2)",
                 "($i % 2 * 2 / 2)",
                 "($i // 6)",
+                "(($i - $i % 12) / 12 + 1)",
             ],
             ('C', true) => &["$i % 2 == 0", "$i > 9", "$i % 3 != 1", "$i == 17", "$v#", "$n#"],
             ('C', false) => &[
@@ -248,6 +261,7 @@ impl Generator {
                 "$m#[T] = N",
                 "$m#[I] = V",
                 "$m#.z = V",
+                "M[\"y\"] = N",
                 "$v1 = [V]",
             ],
             6 => &[
@@ -260,6 +274,11 @@ impl Generator {
                 "push($l#, N)",
                 "$l# = queue_push($l#, N)",
                 "$l# = L",
+                "$v# = $l#\n$l# = stack_push($l#, N)",
+                "$v0 = queue_pop(queue_push($l0, N))\n$n0 = $v0[0]\n$l0 = $v0[1]",
+                "$l1 = queue_push($l1, N)\n$v# = stack_pop($l1)\n$n0 = $v0 == $v1 ? 1 : len($l1)",
+                "$n0 = pop($l0)\npush($l0, N)",
+                "$l0 = []\npush($l0, N)\npush($l0, N)\npush($l0, I)",
                 "$l0 = [I, I, I]\n$l0[I] = $i\npush($l0, V)\n$n0 = $l0[I]",
                 "$m0 = {x: N, y: N}\n$v0 = $m0\n$v0[T] = N\n$n0 = $m0.x",
                 "push($l#, V)\npop($l#)",
@@ -277,6 +296,7 @@ impl Generator {
                 "!say repr(N)",
                 "!say T",
                 "~ if $i == 19\n~ throw N\n~ end",
+                "~ if $i % 3 == 1\n~ throw {kind: N, line: I}\n~ end",
                 "~ if $i > 20 && C\n^ N\n~ end",
             ],
             11 if self.loops > 1 => &["~ if C\n~ break\n~ end", "~ if C\n~ continue\n~ end"],
@@ -290,7 +310,7 @@ impl Generator {
             }
             15 => {
                 self.nested(&["~ try"], depth);
-                self.nested(&["~ catch"], 1);
+                self.nested(&["~ catch", "~ catch $v#"], 1);
                 &["~ end"]
             }
             _ => {

@@ -1,13 +1,14 @@
 //! Builtins: the small ones inline, the others through the vm's own function.
 
-use naux_ir::number::{Arithmetic, Comparison};
+use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::builtins::Builtin;
-use naux_vm::bytecode::{Operand, Reg};
+use naux_vm::bytecode::Reg;
 use naux_vm::value::Tag;
 
 use super::Builder;
 use super::collections::ONE_BYTE_TEXT;
 use super::instructions::address_of;
+use crate::feedback::Events;
 use crate::native::math;
 use crate::ssa::{FloatOp, Helper, IntOp, NodeId, Op, Reason, Ty};
 
@@ -18,20 +19,34 @@ impl Builder<'_> {
         first: Reg,
         count: usize,
     ) -> NodeId {
-        let inlined = match count {
+        let inlined = match (builtin.name, count) {
             _ if !self.frame.may_guess => None,
-            1 => self.unary_builtin(builtin.name, first),
-            2 => self.binary_builtin(builtin.name, first),
+            ("pi", _) => Some(self.graph.float(std::f64::consts::PI)),
+            ("min", 2..) => self.extreme(Comparison::Lt, first, count),
+            ("max", 2..) => self.extreme(Comparison::Gt, first, count),
+            ("get", _) => {
+                let (map, key) = (self.argument(first, 0), self.argument(first, 1));
+                self.get_or(map, key, self.register(first + 2))
+            }
+            (name, 1) => self.unary_builtin(name, first),
+            (name, 2) => self.binary_builtin(name, first),
             _ => None,
         };
-        inlined.unwrap_or_else(|| {
-            let helper = Helper::Builtin { builtin: address_of(builtin), reach: builtin.reach };
-            self.helper(helper, Ty::ANY, &self.run(first, count))
-        })
+        inlined.unwrap_or_else(|| self.builtin_helper(builtin, &self.run(first, count)))
+    }
+
+    pub(super) fn builtin_helper(&mut self, builtin: &'static Builtin, args: &[NodeId]) -> NodeId {
+        let helper = Helper::Builtin { builtin: address_of(builtin), reach: builtin.reach };
+        self.helper(helper, Ty::ANY, args)
     }
 
     fn argument(&mut self, first: Reg, position: usize) -> NodeId {
-        self.operand(Operand::Reg(first + position as Reg), position)
+        let value = self.register(first + position as Reg);
+        self.narrow(value, self.frame.seen.operands.get(position).copied().unwrap_or_default())
+    }
+
+    fn list_argument(&mut self, first: Reg) -> Option<NodeId> {
+        Some(self.argument(first, 0)).filter(|&value| self.ty(value).is(Tag::List))
     }
 
     fn number_argument(&mut self, first: Reg, position: usize) -> Option<NodeId> {
@@ -52,6 +67,17 @@ impl Builder<'_> {
             "floor" => self.rounded(FloatOp::Floor, first)?,
             "ceil" => self.rounded(FloatOp::Ceil, first)?,
             "trunc" => self.rounded(FloatOp::Trunc, first)?,
+            "round" => self.rounded(FloatOp::Call(math::by_name(name)?), first)?,
+            "pop" => self.list_argument(first).map(|list| self.pop(list, false))?,
+            "queue_pop" | "stack_pop" => self
+                .list_argument(first)
+                .map(|list| self.item_and_rest(list, name == "queue_pop"))?,
+            "chr" if self.expects_ascii() => {
+                let (code, end) = (self.whole_argument(first, 0)?, self.graph.int(0x80));
+                let is_ascii = self.below(code, end);
+                self.guard(is_ascii, Reason::Operand);
+                self.one_byte_text(code)
+            }
             "to_float" => self.float_argument(first, 0)?,
             "sqrt" => {
                 self.float_argument(first, 0).map(|float| self.float_op(FloatOp::Sqrt, &[float]))?
@@ -78,13 +104,19 @@ impl Builder<'_> {
 
     fn binary_builtin(&mut self, name: &str, first: Reg) -> Option<NodeId> {
         Some(match name {
-            "min" | "max" => {
-                let mut sides = [self.number_argument(first, 0)?, self.number_argument(first, 1)?];
-                let op = if name == "min" { Comparison::Lt } else { Comparison::Gt };
-                let (later_wins, ty) =
-                    (self.compare(op, sides[1], sides[0]), self.common_type(sides.into_iter()));
-                sides = sides.map(|side| self.cast(side, ty));
-                self.add(Op::Select, ty, &[later_wins, sides[1], sides[0]])
+            "pow" => self.power(first)?,
+            "atan2" => {
+                let sides = [self.float_argument(first, 0)?, self.float_argument(first, 1)?];
+                self.float_op(FloatOp::Call(math::atan2 as *const () as usize), &sides)
+            }
+            "__bit_xor" | "__bit_shl" => {
+                let (left, right) =
+                    (self.whole_argument(first, 0)?, self.whole_argument(first, 1)?);
+                self.bitwise(
+                    if name == "__bit_xor" { Bitwise::Xor } else { Bitwise::Shl },
+                    left,
+                    right,
+                )
             }
             "wrap_add" | "wrap_mul" => {
                 let sides = [self.whole_argument(first, 0)?, self.whole_argument(first, 1)?];
@@ -92,6 +124,32 @@ impl Builder<'_> {
             }
             _ => return None,
         })
+    }
+
+    fn extreme(&mut self, wins: Comparison, first: Reg, count: usize) -> Option<NodeId> {
+        let all: Option<Vec<_>> = (0..count).map(|at| self.number_argument(first, at)).collect();
+        all?.into_iter().reduce(|best, later| {
+            let later_wins = self.compare(wins, later, best);
+            let ty = self.common_type([best, later].into_iter());
+            let [later, best] = [later, best].map(|side| self.cast(side, ty));
+            self.add(Op::Select, ty, &[later_wins, later, best])
+        })
+    }
+
+    fn power(&mut self, first: Reg) -> Option<NodeId> {
+        let (base, exponent) = (self.number_argument(first, 0)?, self.number_argument(first, 1)?);
+        let is_square = self.graph.as_int(exponent) == Some(2);
+        if self.ty(base) == Ty::Float || self.ty(exponent) == Ty::Float {
+            let sides = [self.as_float(base), self.as_float(exponent)];
+            Some(match is_square {
+                true => self.float_op(FloatOp::Mul, &[sides[0]; 2]),
+                false => self.float_op(FloatOp::Call(math::power as *const () as usize), &sides),
+            })
+        } else if is_square && self.ty(base) == Ty::Int && self.frame.seen.result.is(Tag::Int) {
+            Some(self.checked_int(Arithmetic::Mul, base, base))
+        } else {
+            None
+        }
     }
 
     fn abs(&mut self, number: NodeId) -> NodeId {
@@ -113,7 +171,11 @@ impl Builder<'_> {
             return Some(number);
         }
         let float = self.as_float(number);
-        let rounded = self.float_op(op, &[float]);
-        self.whole(rounded)
+        let is_exact =
+            matches!(op, FloatOp::Floor | FloatOp::Trunc) && !self.frame.seen.had(Events::LARGE);
+        is_exact.then(|| self.rounded_quotient(op, float)).flatten().or_else(|| {
+            let rounded = self.float_op(op, &[float]);
+            self.whole(rounded)
+        })
     }
 }

@@ -28,6 +28,7 @@ const LARGEST_RECURSIVE: usize = 24;
 pub(super) struct Returned {
     block: BlockId,
     value: NodeId,
+    is_thrown: bool,
     checkpoint: Option<StateId>,
 }
 
@@ -36,9 +37,30 @@ impl Builder<'_> {
         if self.callers.is_empty() {
             return self.end(End::Return(value));
         }
+        self.end_call(value, false);
+    }
+
+    fn end_call(&mut self, value: NodeId, is_thrown: bool) {
+        let checkpoint = self.checkpoint;
         let returned =
-            self.block.take().map(|block| Returned { block, value, checkpoint: self.checkpoint });
+            self.block.take().map(|block| Returned { block, value, is_thrown, checkpoint });
         self.frame.returns.extend(returned);
+    }
+
+    /// Jumps to the handler, if the unit has it.
+    pub(super) fn throw(&mut self, value: NodeId) {
+        let handler = |frame: &Frame| Some((frame.function.handlers[frame.pc as usize]?, frame.pc));
+        let innermost = self.callers.iter().chain([&self.frame]).rev().find_map(handler);
+        if innermost.is_none_or(|(handler, pc)| handler.target <= pc) {
+            return self.leave_to(self.frame.pc, Reason::Error);
+        }
+        match handler(&self.frame) {
+            Some((handler, _)) => {
+                self.set(handler.register, value);
+                self.jump(handler.target);
+            }
+            None => self.end_call(value, true),
+        }
     }
 
     pub(super) fn call(&mut self, dst: Reg, callee: Callee, first: Reg, count: usize) {
@@ -193,15 +215,21 @@ impl Builder<'_> {
         let node = Node::new(Op::Call { frames: self.callers.len() as u32 + 1 }, Ty::ANY, &args);
         let state = self.state_during_call();
         let value = self.push(Node { exit: Some(self.exit(state, Reason::CalleeLeft)), ..node });
-        self.block.take().map(|block| Returned { block, value, checkpoint: None })
+        self.block.take().map(|block| Returned { block, value, is_thrown: false, checkpoint: None })
     }
 
-    fn merge_returns(&mut self, dst: Reg, returns: Vec<Returned>) {
+    fn merge_returns(&mut self, dst: Reg, mut returns: Vec<Returned>) {
+        for thrown in returns.extract_if(.., |returned| returned.is_thrown) {
+            let registers = self.frame.registers.clone();
+            (self.block, self.checkpoint) = (Some(thrown.block), thrown.checkpoint);
+            self.throw(thrown.value);
+            self.frame.registers = registers;
+        }
         let next = self.frame.pc + 1;
         let is_used = self.frame.liveness().before(next).contains(dst.into());
         let ty = self.common_type(returns.iter().map(|returned| returned.value));
         let (mut blocks, mut values) = (Vec::new(), Vec::new());
-        for Returned { block, value, checkpoint } in returns {
+        for Returned { block, value, checkpoint, .. } in returns {
             (self.block, self.checkpoint) = (Some(block), checkpoint);
             self.set(dst, value);
             if is_used && !ty.holds(self.ty(value)) {

@@ -87,6 +87,10 @@ impl Builder<'_> {
         } else {
             self.byte(text, index, guard)
         };
+        self.one_byte_text(byte)
+    }
+
+    pub(super) fn one_byte_text(&mut self, byte: NodeId) -> NodeId {
         let bits = self.int_op_with(IntOp::Add, byte, ONE_BYTE_TEXT);
         self.add(Op::Payload, Ty::only(Tag::ShortText), &[bits])
     }
@@ -197,7 +201,7 @@ impl Builder<'_> {
     }
 
     /// How the site's lists keep an item such as `item`, and the item with the type for that.
-    fn storage_for(&mut self, item: NodeId) -> (Storage, NodeId) {
+    pub(super) fn storage_for(&mut self, item: NodeId) -> (Storage, NodeId) {
         match Storage::for_kinds(self.frame.seen.list_kinds) {
             Storage::Uniform(tag) if self.ty(item).tags().has(tag) => {
                 (Storage::Uniform(tag), self.cast(item, Ty::only(tag)))
@@ -254,21 +258,17 @@ impl Builder<'_> {
         self.store(access, possible, item);
     }
 
-    pub(super) fn push_item(&mut self, list: NodeId, item: NodeId) {
-        if self.ty(list).is(Tag::List) {
-            let (storage, item) = self.storage_for(item);
-            self.raising(Op::Push(storage), Ty::Void, &[list, item]);
-        } else {
-            self.helper(Helper::Push, Ty::Void, &[list, item]);
-        }
-    }
-
     pub(super) fn new_list(&mut self, items: &[NodeId]) -> NodeId {
         let list = Ty::only(Tag::List);
         if items.len() > List::MOST_INLINE {
             return self.helper(Helper::NewList, list, items);
         }
-        // The kind is the one that the vm would give it, so that the feedback holds for both.
+        let kind = self.kind_for(items);
+        self.raising_limit(Op::NewList, list, &[&[kind], items].concat())
+    }
+
+    /// The kind that the vm would give a list of `items`, so that the feedback holds for both.
+    pub(super) fn kind_for(&mut self, items: &[NodeId]) -> NodeId {
         let mut kind = self.graph.int(List::MIXED as i64);
         if let [first, rest @ ..] = items {
             let tag = self.add(Op::TagOf, Ty::Int, &[*first]);
@@ -280,6 +280,6 @@ impl Builder<'_> {
             }
             kind = self.add(Op::Select, Ty::Int, &[is_uniform, tag, kind]);
         }
-        self.checked(Op::NewList, list, &[&[kind], items].concat(), Reason::Limit)
+        kind
     }
 }

@@ -73,7 +73,10 @@ impl Builder<'_> {
             RangeNext { state, dst, target } => return self.range_next(state, dst, target),
             EachStart { state } => return self.each_start(state),
             EachNext { state, key, dst, target } => return self.each_next(state, key, dst, target),
-            Throw { .. } => return self.leave_to(self.frame.pc, Reason::Error),
+            Throw { src } => {
+                let value = self.read(src);
+                return self.throw(value);
+            }
             Return { src } => {
                 let value = self.read(src);
                 return self.return_value(value);
@@ -98,13 +101,23 @@ impl Builder<'_> {
                 let helper = Helper::NewBytes { bytes: address_of(&pool.bytes[bytes as usize]) };
                 (dst, self.helper(helper, Ty::only(Tag::Bytes), &[]))
             }
-            GetField { dst, map, key } => {
-                let map = self.operand(map, 0);
-                (dst, self.get_field(map, &pool.keys[key as usize]))
+            GetField { dst, map, key, is_index } => {
+                let (map, key) = (self.operand(map, 0), &pool.keys[key as usize]);
+                if is_index && !self.ty(map).is(Tag::Map) {
+                    let index = self.key(key);
+                    (dst, self.get_index(map, index))
+                } else {
+                    (dst, self.get_field(map, key))
+                }
             }
-            SetField { map, key, src } => {
-                let (map, value) = (self.operand(map, 0), self.read(src));
-                return self.set_field(map, &pool.keys[key as usize], value);
+            SetField { map, key, src, is_index } => {
+                let (map, value, key) =
+                    (self.operand(map, 0), self.read(src), &pool.keys[key as usize]);
+                if is_index && !self.ty(map).is(Tag::Map) {
+                    let index = self.key(key);
+                    return self.set_index(map, index, value);
+                }
+                return self.set_field(map, key, value);
             }
             GetIndex { dst, collection, index } => {
                 let (collection, index) = self.operands(collection, index);
@@ -122,6 +135,10 @@ impl Builder<'_> {
             Push { list, src } => {
                 let (list, item) = (self.operand(list, 0), self.read(src));
                 return self.push_item(list, item);
+            }
+            Append { dst, builtin, list, src, replaces, .. } => {
+                let (list, item) = (self.operand(Operand::Reg(list), 0), self.read(src));
+                (dst, self.append(builtin, list, item, replaces))
             }
             Emit { action, src } => {
                 let value = self.read(src);
@@ -181,13 +198,15 @@ impl Builder<'_> {
     }
 
     pub(super) fn variable(&mut self, variable: Variable) -> Access {
+        let name = self.frame.function.variable_name(variable);
+        let region = self.variable_regions.region(name, Regions::VARIABLES);
         let Variable::Global(index) = variable else {
             let cell = self.cell(variable);
-            return Access::at(cell, cell, SharedCell::VARIABLE_OFFSET, Regions::cells());
+            return Access::at(cell, cell, SharedCell::VARIABLE_OFFSET, region);
         };
         let binding = &self.frame.function.pool.bindings[index as usize];
         let address = self.graph.int(binding.value.as_ptr() as i64);
-        Access::at(address, address, 0, Regions::global(&binding.name))
+        Access::at(address, address, 0, region)
     }
 
     /// Loads from a place that may hold `possible`, and guards that the value has the type.

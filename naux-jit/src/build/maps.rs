@@ -10,17 +10,22 @@ use super::instructions::{Access, address_of};
 use crate::feedback::Events;
 use crate::ssa::{Helper, IntOp, NodeId, Op, Place, Reason, Regions, Ty, Width};
 
-fn region_of(key: &Key) -> Regions {
-    Regions::field(key.value().as_str().unwrap_or_default())
-}
-
 impl Builder<'_> {
+    fn region_of(&mut self, key: &Key) -> Regions {
+        self.field_regions.region(key.value().as_str().unwrap_or_default(), Regions::FIELDS)
+    }
+
+    pub(super) fn key(&mut self, key: &Key) -> NodeId {
+        self.graph.constant(key.value().tag(), key.value().bits())
+    }
+
     pub(super) fn new_map(&mut self, layout: &MapLayout, first: Reg) -> NodeId {
         let (values, map) = (self.run(first, layout.keys.len()), Ty::only(Tag::Map));
         match layout.shape.filter(|_| values.len() <= Map::MOST_INLINE) {
             Some(shape) => {
-                self.graph.field_regions.insert(shape, layout.keys.iter().map(region_of).collect());
-                self.checked(Op::NewRecord(shape), map, &values, Reason::Limit)
+                let regions = layout.keys.iter().map(|key| self.region_of(key)).collect();
+                self.graph.field_regions.insert(shape, regions);
+                self.raising_limit(Op::NewRecord(shape), map, &values)
             }
             None => self.helper(Helper::NewMap { layout: address_of(layout) }, map, &values),
         }
@@ -46,8 +51,10 @@ impl Builder<'_> {
             offset = self.add(Op::Select, Ty::Int, &[is_case, own_offset, offset]);
         }
         let guards = vec![self.guard(is_known, Reason::Shape)];
-        let (values, region) =
-            (self.header(map, Map::VALUES_OFFSET, Width::U64, Regions::MAP_KEYS), region_of(key));
+        let (values, region) = (
+            self.header(map, Map::VALUES_OFFSET, Width::U64, Regions::MAP_KEYS),
+            self.region_of(key),
+        );
         if self.graph.is_constant(offset) {
             let place = Place::Field { position: first_position as u16, region };
             return Some(Access { place, args: vec![map, values], guards });
@@ -61,8 +68,8 @@ impl Builder<'_> {
     }
 
     fn field_lookup(&mut self, map: NodeId, key: &Key) -> Access {
-        let name = self.graph.constant(key.value().tag(), key.value().bits());
-        self.lookup(map, name, region_of(key))
+        let (name, region) = (self.key(key), self.region_of(key));
+        self.lookup(map, name, region)
     }
 
     /// The look-up of a computed key, if it is a text or a whole number.
@@ -127,6 +134,13 @@ impl Builder<'_> {
             Some(access) => self.load_seen(&access),
             None => self.helper(Helper::GetIndex, Ty::ANY, &[map, key]),
         }
+    }
+
+    /// `get(map, key, default)`.
+    pub(super) fn get_or(&mut self, map: NodeId, key: NodeId, default: NodeId) -> Option<NodeId> {
+        let lookup = self.ty(map).is(Tag::Map).then(|| self.key_lookup(map, key))??;
+        let is_found = self.is_found(&lookup);
+        Some(self.choose(is_found, |this| this.load_seen(&lookup), |_| default))
     }
 
     pub(super) fn set_by_key(&mut self, map: NodeId, key: NodeId, value: NodeId) {

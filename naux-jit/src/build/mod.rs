@@ -9,10 +9,12 @@ mod calls;
 mod collections;
 mod control;
 mod instructions;
+mod list_ends;
 mod loops;
 mod maps;
 mod numbers;
 mod tests_of_values;
+mod whole_floats;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -27,7 +29,8 @@ use crate::feedback::Seen;
 use crate::liveness::{Liveness, Touched};
 use crate::profile::Profile;
 use crate::ssa::{
-    Block, BlockId, End, Exit, Graph, Helper, Node, NodeId, Op, Reason, SiteRef, State, StateId, Ty,
+    Block, BlockId, End, Exit, Graph, Helper, Node, NodeId, Op, Reason, Regions, SiteRef, State,
+    StateId, Ty,
 };
 pub(crate) use calls::DEEPEST_INLINING;
 use control::{Edge, OpenLoop};
@@ -71,6 +74,8 @@ pub(crate) fn build(
             has_widened: false,
             inlined_ops: 0,
             pinning: 0,
+            variable_regions: Default::default(),
+            field_regions: Default::default(),
         };
         builder.enter(spot);
         builder.walk();
@@ -154,6 +159,19 @@ struct Builder<'a> {
     inlined_ops: usize,
     /// How many branches within one instruction enclose the current block.
     pinning: u32,
+    variable_regions: Names,
+    field_regions: Names,
+}
+
+/// Numbers names in the order in which they come up.
+#[derive(Default)]
+struct Names(FxHashMap<Box<str>, usize>);
+
+impl Names {
+    fn region(&mut self, name: &str, among: Regions) -> Regions {
+        let next = self.0.len();
+        among.numbered(*self.0.entry(name.into()).or_insert(next))
+    }
 }
 
 impl Builder<'_> {
@@ -314,6 +332,12 @@ impl Builder<'_> {
     fn raising(&mut self, op: Op, ty: Ty, args: &[NodeId]) -> NodeId {
         let live = self.frame.liveness().on_error(&self.frame.function, self.frame.pc as usize);
         let state = self.state(self.frame.pc, &live);
+        self.push(Node { exit: Some(self.exit(state, Reason::Error)), ..Node::new(op, ty, args) })
+    }
+
+    /// Adds a node whose only error is one that nothing catches, so that no register is needed.
+    fn raising_limit(&mut self, op: Op, ty: Ty, args: &[NodeId]) -> NodeId {
+        let state = self.state(self.frame.pc, &FixedBitSet::new());
         self.push(Node { exit: Some(self.exit(state, Reason::Error)), ..Node::new(op, ty, args) })
     }
 

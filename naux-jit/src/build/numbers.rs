@@ -41,18 +41,6 @@ impl Builder<'_> {
         self.add(Op::ToFloat, Ty::Float, &[number])
     }
 
-    /// The number as an integer, guarding that it is whole; `None` if that is no good guess.
-    pub(super) fn whole(&mut self, number: NodeId) -> Option<NodeId> {
-        match self.ty(number) {
-            Ty::Int => Some(number),
-            Ty::Float | Ty::Num if self.frame.may_guess => {
-                let float = self.as_float(number);
-                Some(self.checked(Op::Whole, Ty::Int, &[float], Reason::Operand))
-            }
-            _ => None,
-        }
-    }
-
     pub(super) fn checked_int(&mut self, op: Arithmetic, left: NodeId, right: NodeId) -> NodeId {
         let reason = if matches!(op, Arithmetic::IntDiv | Arithmetic::Mod) {
             Reason::Operand
@@ -87,8 +75,9 @@ impl Builder<'_> {
             let result = self.float_arithmetic(op, left, right);
             self.checked(Op::NumResult, Ty::Num, &[result, left, right], Reason::Overflow)
         } else {
-            let [a, b] = [left, right].map(|side| self.has_tag(side, TagSet::of(Tag::Float)));
-            let has_float = self.add(Op::Either, Ty::Bool, &[a, b]);
+            let tags = [left, right].map(|side| self.add(Op::TagOf, Ty::Int, &[side]));
+            let union = self.int_op(IntOp::Bits(Bitwise::Or), &tags);
+            let has_float = self.compare_with(Comparison::Eq, union, Tag::Float as i64);
             self.guard(has_float, Reason::Type);
             self.float_arithmetic(op, left, right)
         }

@@ -1,7 +1,7 @@
 //! Machine code for calls and for the limits.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value, types};
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Signature, Value, types};
 use cranelift_codegen::isa::CallConv;
 use naux_vm::bytecode::Function;
 use smallvec::SmallVec;
@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 use super::memory::{Location, VALUE_BYTES};
 use super::values::Parts;
 use super::{Lowering, TRUSTED, WORD, signature};
-use crate::native::{DEPTH_MARGIN, helpers};
+use crate::native::DEPTH_MARGIN;
+use crate::native::helpers::{self, Request};
 use crate::ssa::{Helper, Node, NodeId, Ty, Width};
 
 /// The most values that a helper reads or writes beyond its arguments.
@@ -42,11 +43,15 @@ impl<'a> Lowering<'a> {
         self.call_with(signature(self.convention, args.len(), results), function, args)
     }
 
+    fn preserves_registers(&self) -> bool {
+        self.flow.loop_of(self.block).is_some_and(|each| !each.spills)
+    }
+
     /// Calls `function(argument, context)` from a rare path. In a loop that calls nothing else, it
     /// goes by way of a stub that saves all registers, so that the usual path need not spill.
     pub(super) fn call_rarely(&mut self, function: usize, argument: Value) {
         let context = self.address(self.addresses.context);
-        if self.flow.loop_of(self.block).is_none_or(|each| each.calls) {
+        if !self.preserves_registers() {
             self.call_native(function, &[argument, context], 0);
         } else {
             let (stub, function) =
@@ -69,10 +74,8 @@ impl<'a> Lowering<'a> {
         area
     }
 
-    /// The result of a call, exiting if there is none.
-    fn result(&mut self, node: &'a Node, results: &[Value]) -> Parts {
-        let (tag, bits) = (results[0], results[1]);
-        self.check(node, tag, true);
+    /// The result of a call.
+    fn result(&mut self, node: &'a Node, [tag, bits]: [Value; 2]) -> Parts {
         let payload = |this: &mut Self, ty| {
             if ty == WORD {
                 bits
@@ -84,18 +87,66 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn helper(&mut self, node: &'a Node, helper: Helper) -> Option<Parts> {
+        let results = match helper {
+            Helper::Push(Some(storage)) | Helper::Append(storage, _) => {
+                self.with_fast_path(node, helper, |this, slow| this.push(node, storage, slow))
+            }
+            Helper::Detach => {
+                self.with_fast_path(node, helper, |this, slow| this.detach(node, slow))
+            }
+            Helper::Pop { is_first } => {
+                self.with_fast_path(node, helper, |this, slow| this.pop(node, is_first, slow))
+            }
+            _ => self.call_helper(node, helper),
+        };
+        Some(self.result(node, results)).filter(|_| node.ty != Ty::Void)
+    }
+
+    /// The tag and payload that `fast` gives, or the helper if that goes to the block that it gets.
+    fn with_fast_path(
+        &mut self,
+        node: &'a Node,
+        helper: Helper,
+        fast: impl FnOnce(&mut Self, Block) -> [Value; 2],
+    ) -> [Value; 2] {
+        let (slow, done) = (self.builder.create_block(), self.block_alike());
+        let merged = [(); 2].map(|()| self.builder.append_block_param(done, WORD));
+        let results = fast(self, slow);
+        self.builder.ins().jump(done, &results.map(BlockArg::Value));
+        self.builder.switch_to_block(slow);
+        self.mark_cold();
+        let results = self.call_helper(node, helper);
+        self.builder.ins().jump(done, &results.map(BlockArg::Value));
+        self.builder.switch_to_block(done);
+        merged
+    }
+
+    /// Calls the helper, and exits if it gives no result.
+    fn call_helper(&mut self, node: &'a Node, helper: Helper) -> [Value; 2] {
         if helper == Helper::EachNext {
             self.scratch(MOST_OUTPUTS * VALUE_BYTES);
         }
         let (function, detail) = helpers::entry_point(helper);
-        let args = [
-            self.arguments(&node.args),
-            self.address(self.addresses.context),
-            self.address(node.args.len()),
-            self.address(detail),
-        ];
-        let results = self.call_native(function, &args, 2);
-        Some(self.result(node, &results)).filter(|_| node.ty != Ty::Void)
+        let args = self.arguments(&node.args);
+        let (count, detail) = (self.address(node.args.len()), self.address(detail));
+        // In a loop that does not spill, every call of a helper is a rare one.
+        let results = if self.preserves_registers() {
+            self.builder.func.sized_stack_slots[self.request].size = size_of::<Request>() as u32;
+            let request = self.builder.ins().stack_addr(WORD, self.request, 0);
+            for (index, word) in
+                [self.address(function), args, count, detail].into_iter().enumerate()
+            {
+                self.store_word(Width::U64, word, request, index * size_of::<u64>());
+            }
+            self.call_rarely(helpers::relay as *const () as usize, request);
+            [0, size_of::<u64>()].map(|offset| self.load_word(Width::U64, request, offset))
+        } else {
+            let context = self.address(self.addresses.context);
+            let results = self.call_native(function, &[args, context, count, detail], 2);
+            [results[0], results[1]]
+        };
+        self.check(node, results[0], true);
+        results
     }
 
     pub(super) fn output(&mut self, node: &'a Node, index: u8) -> Parts {
@@ -125,7 +176,8 @@ impl<'a> Lowering<'a> {
         self.add_to(self.addresses.depth_left, -i64::from(frames));
         let results = self.call_with(signature(self.convention, 2, 2), entry, &args);
         self.add_to(self.addresses.depth_left, frames.into());
-        self.result(node, &results)
+        self.check(node, results[0], true);
+        self.result(node, [results[0], results[1]])
     }
 
     fn load_counter(&mut self, address: usize) -> Value {

@@ -32,14 +32,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn check(&mut self, node: &'a Node, condition: Value, expected: bool) {
         if let Some(exit) = &node.exit {
             let block = self.exit_block(exit);
-            let is_cold = self
-                .builder
-                .current_block()
-                .is_some_and(|current| self.builder.func.layout.is_cold(current));
             self.unless(condition, expected, block);
-            if is_cold {
-                self.mark_cold();
-            }
         }
     }
 

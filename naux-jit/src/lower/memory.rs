@@ -26,7 +26,7 @@ pub(crate) fn allocation_size(node: &Node) -> usize {
 pub(super) struct Location {
     /// `None` in a uniform list.
     tag: Option<(Value, i32)>,
-    payload: (Value, i32),
+    pub payload: (Value, i32),
 }
 
 impl Location {
@@ -63,7 +63,12 @@ impl<'a> Lowering<'a> {
         self.store_word(width, constant, base, offset);
     }
 
-    fn item_location(&mut self, payloads: Value, tags: Option<Value>, index: Value) -> Location {
+    pub(super) fn item_location(
+        &mut self,
+        payloads: Value,
+        tags: Option<Value>,
+        index: Value,
+    ) -> Location {
         let offset = self.builder.ins().ishl_imm_s(index, 3);
         let payload = (self.builder.ins().iadd(payloads, offset), 0);
         Location { tag: tags.map(|tags| (self.builder.ins().iadd(tags, index), 0)), payload }
@@ -84,7 +89,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn stored_tag(&mut self, location: Location) -> Option<Value> {
+    pub(super) fn stored_tag(&mut self, location: Location) -> Option<Value> {
         location.tag.map(|(base, offset)| self.builder.ins().uload8(WORD, TRUSTED, base, offset))
     }
 
@@ -117,7 +122,7 @@ impl<'a> Lowering<'a> {
         parts
     }
 
-    pub(super) fn load(&mut self, node: &'a Node, place: Place) -> Parts {
+    pub(super) fn load(&mut self, node: &'a Node, place: Place, is_read: bool) -> Parts {
         let location = self.locate(place, &node.args);
         let (tag, possible) = match (place, self.stored_tag(location)) {
             (Place::Item(Storage::Uniform(tag)), _) => (self.word(tag as i64), TagSet::of(tag)),
@@ -129,7 +134,15 @@ impl<'a> Lowering<'a> {
             (_, tag) => (tag.expect("only uniform lists have no tags"), TagSet::ALL),
         };
         self.check_tag(node, tag, possible);
-        self.read(node, tag, location)
+        if is_read || node.ty.may_be_counted() || node.ty == Ty::Num {
+            return self.read(node, tag, location);
+        }
+        // Only the tag of what a store overwrites matters, and Cranelift never drops a load.
+        let zero = |this: &mut Self, ty| match ty {
+            WORD => this.word(0),
+            _ => this.builder.ins().f64const(0.0),
+        };
+        self.unboxed(node.ty, tag, zero, None)
     }
 
     /// Writes a value, without any count changing.
@@ -171,42 +184,6 @@ impl<'a> Lowering<'a> {
     pub(super) fn store_byte(&mut self, args: &[NodeId]) {
         let (address, byte) = (self.byte_address(args), self.payload(args[3]));
         self.store_word(Width::U8, byte, address, 0);
-    }
-
-    pub(super) fn push(&mut self, node: &'a Node, storage: Storage) {
-        let (list, item) = (self.payload(node.args[0]), node.args[1]);
-        let [slow, done] = [(); 2].map(|()| self.builder.create_block());
-        let kind = self.load_word(Width::U8, list, List::WRITE_KIND_OFFSET);
-        let accepts = match storage {
-            Storage::Uniform(tag) => self.is_tag(kind, tag),
-            Storage::Mixed => self.is_tag(kind, List::MIXED),
-            Storage::Either => {
-                let (tag, is_mixed) = (self.tag(item), self.is_tag(kind, List::MIXED));
-                let is_same = self.builder.ins().icmp(IntCC::Equal, kind, tag);
-                self.builder.ins().bor(is_mixed, is_same)
-            }
-        };
-        self.unless(accepts, true, slow);
-        let [len, capacity] = [List::LEN_OFFSET, List::CAPACITY_OFFSET]
-            .map(|at| self.load_word(Width::U32, list, at));
-        let has_room = self.builder.ins().icmp(IntCC::UnsignedLessThan, len, capacity);
-        self.unless(has_room, true, slow);
-        let payloads = self.load_word(Width::U64, list, List::PAYLOADS_OFFSET);
-        let tags = (!matches!(storage, Storage::Uniform(_)))
-            .then(|| self.load_word(Width::U64, list, List::TAGS_OFFSET));
-        let location = self.item_location(payloads, tags, len);
-        self.write(item, location);
-        let len = self.builder.ins().iadd_imm_s(len, 1);
-        self.store_word(Width::U32, len, list, List::LEN_OFFSET);
-        self.builder.ins().jump(done, &[]);
-
-        self.builder.switch_to_block(slow);
-        self.mark_cold();
-        let args = self.arguments(&node.args);
-        self.call_rarely(helpers::push as *const () as usize, args);
-        let status = self.load_word(Width::U8, args, 0);
-        self.check(node, status, true);
-        self.go_on_at(done);
     }
 
     fn free_list(&mut self, size: usize) -> Value {

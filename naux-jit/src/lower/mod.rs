@@ -5,8 +5,10 @@
 
 mod calls;
 mod exits;
+mod list_ends;
 mod memory;
 mod numbers;
+mod uses;
 mod values;
 
 use cranelift_codegen::ir::{
@@ -57,10 +59,16 @@ pub(crate) fn lower(
             0,
             3,
         )),
+        request: builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            0,
+            3,
+        )),
         builder,
         blocks,
         block: 0,
         values: vec![None; graph.nodes.len()],
+        uses: uses::Uses::of(graph),
         variables: FxHashMap::default(),
         signatures: FxHashMap::default(),
         exits: exits::Pending::default(),
@@ -71,6 +79,9 @@ pub(crate) fn lower(
     {
         if !lowering.is_rotated(block) {
             lowering.builder.switch_to_block(lowering.blocks[block]);
+            if flow.is_rare(block) {
+                lowering.mark_cold();
+            }
             lowering.body(block);
         }
     }
@@ -92,7 +103,10 @@ struct Lowering<'a> {
     registers: Value,
     /// Room for the arguments of a call, or the values of an exit.
     scratch: StackSlot,
+    /// Room for a helper's call that goes by way of the preserving stub.
+    request: StackSlot,
     values: Vec<Option<Parts>>,
+    uses: Vec<uses::Uses>,
     /// For what has several definitions: phis, and the nodes of rotated loop tests.
     variables: FxHashMap<NodeId, (Option<Variable>, Variable)>,
     signatures: FxHashMap<Signature, ir::SigRef>,
@@ -130,6 +144,7 @@ impl<'a> Lowering<'a> {
         self.block = id;
         for &node in &block.nodes {
             if let Some(parts) = self.node(node) {
+                self.keep_in_place(node, parts.payload);
                 self.define(node, parts);
             }
         }
@@ -151,6 +166,22 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Cranelift computes a pure value where it is first needed: anew on each path, and within a
+    /// loop if a constant is involved. An instruction with two results stays where it is, so one
+    /// that needs the value holds that in place. Being unused, it becomes no machine code.
+    fn keep_in_place(&mut self, id: NodeId, mut value: Value) {
+        let is_arithmetic = matches!(
+            self.graph[id].op,
+            Op::Int(_) | Op::Checked(_) | Op::Float(_) | Op::ToFloat | Op::Cast | Op::Select
+        );
+        if is_arithmetic && self.uses[id.index()].is_shared && self.graph[id].ty.is_number() {
+            if self.builder.func.dfg.value_type(value) != WORD {
+                value = self.builder.ins().bitcast(WORD, MemFlagsData::new(), value);
+            }
+            self.builder.ins().uadd_overflow(value, value);
+        }
+    }
+
     fn jump(&mut self, from: BlockId, to: BlockId) {
         let (graph, edge) = (self.graph, self.graph.edge(from, to));
         let phis = &graph.blocks[to].phis;
@@ -166,15 +197,24 @@ impl<'a> Lowering<'a> {
 
     /// Goes on only if `condition` is `expected`, and otherwise goes to `other`.
     fn unless(&mut self, condition: Value, expected: bool, other: ir::Block) {
-        let next = self.builder.create_block();
+        let next = self.block_alike();
         let (yes, no) = if expected { (next, other) } else { (other, next) };
         self.builder.ins().brif(condition, yes, &[], no, &[]);
         self.builder.switch_to_block(next);
     }
 
+    /// A new block, which is cold if the current one is.
+    fn block_alike(&mut self) -> ir::Block {
+        let (block, current) = (self.builder.create_block(), self.builder.current_block());
+        if current.is_some_and(|current| self.builder.func.layout.is_cold(current)) {
+            self.builder.set_cold_block(block);
+        }
+        block
+    }
+
     /// Runs `then` if `condition` holds.
     fn when(&mut self, condition: Value, then: impl FnOnce(&mut Self)) {
-        let done = self.builder.create_block();
+        let done = self.block_alike();
         self.unless(condition, true, done);
         then(self);
         self.go_on_at(done);
@@ -245,7 +285,7 @@ impl<'a> Lowering<'a> {
             Op::Cast => return Some(self.cast(node)),
             Op::Select => return Some(self.select(node)),
             Op::NumResult => return Some(self.num_result(node)),
-            Op::Load(place) => return Some(self.load(node, place)),
+            Op::Load(place) => return Some(self.load(node, place, self.uses[id.index()].is_read)),
             Op::Output(index) => return Some(self.output(node, index)),
             Op::Helper(helper) => return self.helper(node, helper),
             Op::Call { frames } => return Some(self.call(node, frames)),
@@ -299,7 +339,6 @@ impl<'a> Lowering<'a> {
             }
             Op::StoreByte => self.store_byte(&node.args),
             Op::Store(place) => self.store(node, place),
-            Op::Push(storage) => self.push(node, storage),
             Op::Reserve(size) => self.reserve(node, size),
             Op::CheckDepth => self.check_depth(node),
             Op::Poll => self.poll(node),

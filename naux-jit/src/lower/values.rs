@@ -157,7 +157,8 @@ impl<'a> Lowering<'a> {
 
     /// Exits from `node` unless `tag`, which is one of `possible`, fits the node's type.
     pub(super) fn check_tag(&mut self, node: &'a Node, tag: Value, possible: TagSet) {
-        if node.exit.is_some() && !possible.within(node.ty.tags()) {
+        // Unboxing a `Num` checks the tag off the path of floats.
+        if node.exit.is_some() && node.ty != Ty::Num && !possible.within(node.ty.tags()) {
             let fits = self.is_among(tag, possible, node.ty.tags());
             self.check(node, fits, true);
         }
@@ -189,8 +190,12 @@ impl<'a> Lowering<'a> {
         let payload = match ty {
             Ty::Bool => self.is_tag(tag, Tag::True),
             Ty::Num => {
-                let (is_int, float) = (self.is_tag(tag, Tag::Int), payload(self, types::F64));
-                self.replace_when(is_int, float, |this| {
+                let is_other =
+                    self.builder.ins().icmp_imm_s(IntCC::NotEqual, tag, Tag::Float as i64);
+                let float = payload(self, types::F64);
+                self.replace_when(is_other, float, |this| {
+                    let is_int = this.is_tag(tag, Tag::Int);
+                    node.into_iter().for_each(|node| this.check(node, is_int, true));
                     let int = this.bitcast(WORD, float);
                     this.small_int(int, node)
                 })

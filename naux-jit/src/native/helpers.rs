@@ -9,12 +9,12 @@ use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::builtins::Builtin;
 use naux_vm::bytecode::{Function, MapLayout};
 use naux_vm::effects::Action;
-use naux_vm::value::{Key, Map};
+use naux_vm::value::{Key, List, Map};
 use naux_vm::{Fault, Result, Runtime, Value, ops, with_arguments};
 use smallvec::SmallVec;
 
 use super::{Context, Raw, value_from_words};
-use crate::ssa::Helper;
+use crate::ssa::{Helper, Reason};
 use crate::unit::Unit;
 
 impl Context {
@@ -91,7 +91,18 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
             let value = args[1].take();
             ops::set_field(&args[0], key, value).map(null)
         }),
-        Helper::Push => entry!(|_, args| push_last(args)),
+        Helper::Push(_) => entry!(|_, args| {
+            let item = args[1].take();
+            ops::push(&args[0], item).map(null)
+        }),
+        Helper::Append(..) => entry!(|runtime, args| {
+            runtime.heap().list_with(args[0].take(), args[1].take(), ops::is_true(&args[2]))
+        }),
+        Helper::Detach => entry!(|runtime, args| runtime.heap().detached_list(args[0].take())),
+        Helper::Pop { is_first } => entry!(is_first, |_, args, is_first: bool| {
+            let take = if is_first { List::pop_front } else { List::pop };
+            Ok(args[0].as_list().and_then(take).unwrap_or_default())
+        }),
         Helper::EachStart => {
             entry!(|_, args| ops::each_start(args[0].clone()).map(|[_, second, _]| second))
         }
@@ -132,13 +143,8 @@ fn null((): ()) -> Value {
     Value::NULL
 }
 
-fn push_last(args: &mut [Value]) -> Result<Value> {
-    let item = args[1].take();
-    ops::push(&args[0], item).map(null)
-}
-
 /// Steps the walk in the first three values, and puts the key and the item after them.
-unsafe extern "C" fn each_next(values: *mut Value, context: &Context) -> Raw {
+unsafe extern "C" fn each_next(values: *mut Value, context: &Context, _: usize, _: usize) -> Raw {
     // SAFETY: the state is there, with room for two more values.
     let state = unsafe { &mut *values.cast::<[Value; 3]>() };
     context.attempt(|_| {
@@ -150,16 +156,27 @@ unsafe extern "C" fn each_next(values: *mut Value, context: &Context) -> Raw {
     })
 }
 
-/// The slow path of `Push`. The list's place then holds the status, without being released.
-pub(crate) unsafe extern "C" fn push(args: &mut [Value; 2], context: &Context) {
-    let status = context.attempt(|_| push_last(args));
-    // SAFETY: the status is null or unset, and the list was only borrowed.
-    unsafe { (&raw mut args[0]).write(value_from_words(status.tag, 0)) };
+/// A helper's call as words in memory. The result takes the place of the first two.
+#[repr(C)]
+pub(crate) struct Request {
+    function: unsafe extern "C" fn(*mut Value, &Context, usize, usize) -> Raw,
+    args: *mut Value,
+    count: usize,
+    detail: usize,
 }
 
-/// If this fails, the free list stays empty; the code then exits, and the vm raises the error.
+/// Makes a call for the preserving stub, which passes two arguments and no result.
+pub(crate) unsafe extern "C" fn relay(request: *mut Request, context: &Context) {
+    // SAFETY: the request is what a direct call of that helper would pass.
+    unsafe {
+        let Request { function, args, count, detail } = request.read();
+        request.cast::<Raw>().write(function(args, context, count, detail));
+    }
+}
+
+/// If this fails, the free list stays empty, and the code exits with the error.
 pub(crate) extern "C" fn refill(size: usize, context: &Context) {
-    drop(context.runtime().heap().refill(size));
+    context.attempt(|runtime| runtime.heap().refill(size).map(null));
 }
 
 pub(crate) unsafe extern "C" fn lookup(
@@ -200,6 +217,10 @@ pub(crate) unsafe extern "C" fn leave(
     unit: &Unit,
     number: usize,
 ) {
+    let (reason, layout) = unit.take_exit(context.runtime(), number);
+    if reason != Reason::CalleeLeft {
+        context.has_raised.set(reason == Reason::Error);
+    }
     // SAFETY: the code has stored the words of that exit's layout.
-    unsafe { unit.take_exit(context.runtime(), number).rebuild(words, context, unit) };
+    unsafe { layout.rebuild(words, context, unit) };
 }

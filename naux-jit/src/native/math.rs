@@ -1,11 +1,20 @@
 //! Functions of floats that compiled code calls directly.
 #![deny(unsafe_code)]
 
-use naux_ir::number::Arithmetic;
+use naux_ir::number::{Arithmetic, Number};
+use naux_vm::builtins::numbers;
 
 /// `left % right`, for a divisor that is not zero.
 pub(crate) extern "C" fn remainder(left: f64, right: f64) -> f64 {
     Arithmetic::Mod.on_floats(left, right).unwrap_or(f64::NAN)
+}
+
+pub(crate) extern "C" fn power(base: f64, exponent: f64) -> f64 {
+    numbers::pow(Number::Float(base), Number::Float(exponent)).to_float()
+}
+
+pub(crate) extern "C" fn atan2(y: f64, x: f64) -> f64 {
+    numbers::atan2(Number::Float(y), Number::Float(x)).to_float()
 }
 
 /// The address of the function behind a builtin of one float. It ignores its second argument.
@@ -23,5 +32,5 @@ pub(crate) fn by_name(name: &str) -> Option<usize> {
             }
         };
     }
-    among!(exp ln log2 log10 sin cos tan asin acos atan)
+    among!(round exp ln log2 log10 sin cos tan asin acos atan)
 }

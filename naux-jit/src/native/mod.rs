@@ -72,6 +72,8 @@ pub(crate) struct Context {
     panic: Cell<Option<Box<dyn Any + Send>>>,
     /// How many entries into compiled code are under way.
     entries: Cell<u32>,
+    /// Whether the innermost frame of the last exit left because of an error.
+    pub has_raised: Cell<bool>,
 }
 
 impl Default for Context {
@@ -83,6 +85,7 @@ impl Default for Context {
             rebuilt: RefCell::default(),
             panic: Cell::new(None),
             entries: Cell::new(0),
+            has_raised: Cell::new(false),
         }
     }
 }
@@ -136,13 +139,14 @@ impl Context {
         }
     }
 
-    /// Runs `code`, which was compiled for the spot that the frame with `registers` is at.
-    #[inline]
+    /// Runs the code at `entry`, which was compiled for the spot that the frame with `registers`
+    /// is at. That of a whole function changes none of them.
+    #[inline(always)]
     pub fn enter(
         &self,
         runtime: &Runtime,
-        code: &Code,
-        registers: &mut [Value],
+        entry: usize,
+        registers: *mut Value,
         rebuilt: &mut Rebuilt,
     ) -> Outcome {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
@@ -157,8 +161,8 @@ impl Context {
         // SAFETY: the code has this signature, and was built for a frame of this function.
         let result = unsafe {
             let entry: unsafe extern "C" fn(*mut Value, *const Self) -> Raw =
-                std::mem::transmute(code.entry());
-            entry(registers.as_mut_ptr(), self)
+                std::mem::transmute(entry);
+            entry(registers, self)
         };
         self.entries.set(self.entries.get() - 1);
         self.stack_limit.set(outer_limit);

@@ -5,17 +5,11 @@
 
 use crate::ssa::{BlockId, Flow, Graph, Loop, NodeId};
 
-/// Code behind a branch that was taken less often than this stays where it is.
-const RARE: f32 = 0.1;
-
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
     let mut homes = graph.homes();
     for each in &flow.loops {
         let Some(state) = graph.blocks[each.header].entry_state else { continue };
-        for block in each.blocks.ones() {
-            if is_rare(graph, flow, each, block) {
-                continue;
-            }
+        for block in each.blocks.difference(&each.rare) {
             for id in std::mem::take(&mut graph.blocks[block].nodes) {
                 if is_invariant(graph, each, &homes, id) {
                     homes[id.index()] = each.entry;
@@ -28,15 +22,6 @@ pub(super) fn run(graph: &mut Graph, flow: &Flow) {
             }
         }
     }
-}
-
-fn is_rare(graph: &Graph, flow: &Flow, each: &Loop, block: BlockId) -> bool {
-    let path = std::iter::successors(Some(block), |&block| Some(flow.dominator[block]));
-    // The way out of an inner loop is rarely taken, yet every turn of this loop comes by it.
-    let leaves_inner_loop = |block: BlockId| flow.depth[flow.dominator[block]] > flow.depth[block];
-    let mut path =
-        path.take_while(|&block| block > each.header).filter(|&block| !leaves_inner_loop(block));
-    path.any(|block| graph.blocks[block].share.is_some_and(|share| share < RARE))
 }
 
 fn is_invariant(graph: &Graph, each: &Loop, homes: &[BlockId], id: NodeId) -> bool {

@@ -5,6 +5,7 @@ mod dead_code;
 mod hoisting;
 mod numbering;
 mod ownership;
+mod promotion;
 mod ranges;
 mod selects;
 
@@ -16,6 +17,9 @@ pub(crate) fn optimize(graph: &mut Graph) -> Flow {
     numbering::run(graph, &flow);
     hoisting::run(graph, &flow);
     numbering::run(graph, &flow);
+    if promotion::run(graph, &flow) {
+        numbering::run(graph, &flow);
+    }
     dead_code::run(graph);
     selects::run(graph);
     // From here on nodes rely on the branches and guards before them, so none may move.

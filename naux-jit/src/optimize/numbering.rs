@@ -110,8 +110,7 @@ impl Numbering<'_> {
             *arg = self.replacements.get(arg).copied().unwrap_or(*arg);
         }
         if let (Op::Load(_), Some(value)) = (node.op, self.find(&node)) {
-            (node.op, node.args) = (Op::Cast, [value][..].into());
-            node.is_pinned |= node.exit.is_none();
+            node.become_cast_of(value);
         }
         let equal = self.graph.simplify(&mut node);
         if let Some(equal) = equal.or_else(|| node.op.is_repeatable().then(|| self.find(&node))?) {

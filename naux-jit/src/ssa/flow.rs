@@ -2,7 +2,10 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{BlockId, Graph, Regions};
+use super::{BlockId, Graph, Op, Regions};
+
+/// Code behind a branch that was taken less often than this is rare.
+const RARE: f32 = 0.1;
 
 pub(crate) struct Loop {
     pub header: BlockId,
@@ -10,13 +13,15 @@ pub(crate) struct Loop {
     pub entry: BlockId,
     pub blocks: FixedBitSet,
     pub writes: Regions,
-    /// Whether a function is called on a usual path.
+    /// The blocks that few turns come by.
+    pub rare: FixedBitSet,
+    /// Whether a function is called on the usual path of any node.
     pub calls: bool,
+    /// Whether it makes a call that may change registers. A helper in a rare block does not.
+    pub spills: bool,
 }
 
 pub(crate) struct Flow {
-    /// Each block's immediate dominator; the first block has itself.
-    pub dominator: Vec<BlockId>,
     /// How many loops hold each block.
     pub depth: Vec<u32>,
     /// For each block, the numbers that a walk of the dominator tree gives to it and all below it.
@@ -27,6 +32,7 @@ pub(crate) struct Flow {
 
 impl Flow {
     pub fn of(graph: &Graph) -> Self {
+        // Each block's immediate dominator; the first block has itself.
         let mut dominator = vec![0; graph.blocks.len()];
         for (id, block) in graph.blocks.iter().enumerate() {
             let common = |mut left: BlockId, mut right: BlockId| {
@@ -38,16 +44,22 @@ impl Flow {
             let forward = block.predecessors.iter().copied().filter(|&from| from < id);
             dominator[id] = forward.reduce(common).unwrap_or(0);
         }
-        let loops: Vec<_> =
+        let mut loops: Vec<_> =
             (0..graph.blocks.len()).rev().filter_map(|header| Loop::at(graph, header)).collect();
         let mut depth = vec![0; dominator.len()];
         loops.iter().flat_map(|each| each.blocks.ones()).for_each(|block| depth[block] += 1);
-        Self { subtrees: subtrees(&dominator), dominator, depth, loops }
+        loops.iter_mut().for_each(|each| each.find_rare(graph, &dominator, &depth));
+        Self { subtrees: subtrees(&dominator), depth, loops }
     }
 
     /// The innermost loop that holds `block`.
     pub fn loop_of(&self, block: BlockId) -> Option<&Loop> {
         self.loops.iter().find(|each| each.blocks.contains(block))
+    }
+
+    /// Whether few turns of its innermost loop come by `block`.
+    pub fn is_rare(&self, block: BlockId) -> bool {
+        self.loop_of(block).is_some_and(|each| each.rare.contains(block))
     }
 
     /// Whether every path to `block` passes through `by`.
@@ -86,6 +98,22 @@ impl Loop {
             || blocks.ones().flat_map(|block| &graph.blocks[block].nodes).map(|&id| graph[id].op);
         let writes = ops().fold(Regions::NONE, |all, op| all.and(op.writes()));
         let calls = ops().any(|op| op.calls());
-        Some(Self { header, entry: predecessors[0], blocks, writes, calls })
+        let rare = FixedBitSet::with_capacity(graph.blocks.len());
+        Some(Self { header, entry: predecessors[0], blocks, writes, rare, calls, spills: false })
+    }
+
+    fn find_rare(&mut self, graph: &Graph, dominator: &[BlockId], depth: &[u32]) {
+        for id in self.blocks.ones() {
+            let (block, above) = (&graph.blocks[id], dominator[id]);
+            // The way out of an inner loop is seldom taken, yet every turn of this one comes by it.
+            let is_seldom =
+                depth[above] <= depth[id] && block.share.is_some_and(|share| share < RARE);
+            let is_rare = id > self.header && (is_seldom || self.rare.contains(above));
+            self.rare.set(id, is_rare);
+            // A rare block can hold a hot loop, whose own calls save nothing.
+            let saves = is_rare && depth[id] == depth[self.header];
+            let spills = |op: Op| op.calls() && !(saves && matches!(op, Op::Helper(_)));
+            self.spills |= block.nodes.iter().any(|&node| spills(graph[node].op));
+        }
     }
 }

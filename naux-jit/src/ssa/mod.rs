@@ -60,6 +60,12 @@ impl Node {
         }
     }
 
+    /// Turns a load into a check of the value that it is known to find.
+    pub fn become_cast_of(&mut self, value: NodeId) {
+        (self.op, self.args) = (Op::Cast, [value][..].into());
+        self.is_pinned |= self.exit.is_none();
+    }
+
     /// The values that an allocation holds.
     pub fn parts(&self) -> &[NodeId] {
         &self.args[usize::from(self.op == Op::NewList)..]

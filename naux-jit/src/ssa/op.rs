@@ -1,12 +1,9 @@
 //! The operations of the SSA form, and what each does to memory.
 
-use std::hash::BuildHasher;
-
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::builtins::Reach;
 use naux_vm::effects::Action;
 use naux_vm::value::{List, Tag, TagSet};
-use rustc_hash::FxBuildHasher;
 
 use super::{Graph, Node};
 
@@ -24,10 +21,11 @@ impl Regions {
     pub const MAP_KEYS: Self = Self(1 << 2);
     pub const BYTES: Self = Self(1 << 3);
     pub const ITEMS: Self = Self(0xF << 4);
-    const CELLS: Self = Self(0xFF << 8);
-    const GLOBALS: Self = Self(0xFFFF << 16);
+    pub const VARIABLES: Self = Self(0xFF_FFFF << 8);
     pub const FIELDS: Self = Self(0xFFFF_FFFF << 32);
     pub const LISTS: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Self::ITEMS);
+    /// A list that becomes mixed takes its items along to that region.
+    const GROWN_LIST: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Storage::Mixed.region());
     pub const MAPS: Self = Self::MAP_KEYS.and(Self::FIELDS);
     pub const COLLECTIONS: Self = Self::LISTS.and(Self::MAPS).and(Self::BYTES);
     pub const ALL: Self = Self(u64::MAX);
@@ -47,22 +45,9 @@ impl Regions {
         sets.map(|bits| bits.trailing_zeros() as usize)
     }
 
-    /// The one of these regions that `name` belongs to.
-    fn by_name(self, name: &str) -> Self {
-        let hash = (FxBuildHasher.hash_one(name) >> 32) as u32;
-        Self(1 << (self.0.trailing_zeros() + hash % self.0.count_ones()))
-    }
-
-    pub fn field(name: &str) -> Self {
-        Self::FIELDS.by_name(name)
-    }
-
-    pub fn global(name: &str) -> Self {
-        Self::GLOBALS.by_name(name)
-    }
-
-    pub fn cells() -> Self {
-        Self::CELLS
+    /// One of these regions, for the name with this number. Only many names have to share.
+    pub fn numbered(self, number: usize) -> Self {
+        Self(1 << (self.0.trailing_zeros() + number as u32 % self.0.count_ones()))
     }
 }
 
@@ -85,7 +70,7 @@ impl Storage {
         }
     }
 
-    fn region(self) -> Regions {
+    const fn region(self) -> Regions {
         match self {
             Self::Uniform(Tag::Int) => Regions(1 << 4),
             Self::Uniform(Tag::Float) => Regions(1 << 5),
@@ -172,7 +157,17 @@ pub(crate) enum Helper {
     SetField {
         key: usize,
     },
-    Push,
+    /// `[list, item]`, with a fast path for lists that keep their items so.
+    Push(Option<Storage>),
+    /// `[list, item, whether a variable that holds the list is about to get the result]`, with
+    /// the region of that variable.
+    Append(Storage, Regions),
+    /// Gives a list's equal that has no other holder.
+    Detach,
+    /// Takes the first or last item off a list.
+    Pop {
+        is_first: bool,
+    },
     /// Gives the second value of a walk's state.
     EachStart,
     /// Gives whether there is more, with the outputs: second value, position, key, item.
@@ -255,8 +250,6 @@ pub(crate) enum Op {
     Store(Place),
     /// `[map, key]`: the address of the key's value, or that of the context's null.
     Lookup,
-    /// `[list, item]`.
-    Push(Storage),
     /// `[kind, items…]`.
     NewList,
     /// The values of a record with the shape at this address.
@@ -296,10 +289,10 @@ impl Op {
         match self {
             Self::Store(place) => place.region(),
             Self::StoreByte => Regions::BYTES,
-            // A list that becomes mixed takes its items along to that region.
-            Self::Push(_) | Self::Helper(Helper::Push) => {
-                Regions::LIST_STORAGE.and(Regions::LIST_LENGTH).and(Storage::Mixed.region())
-            }
+            Self::Helper(Helper::Push(_) | Helper::Detach) => Regions::GROWN_LIST,
+            Self::Helper(Helper::Append(_, variable)) => Regions::GROWN_LIST.and(variable),
+            Self::Helper(Helper::Pop { is_first: true }) => Regions::LISTS,
+            Self::Helper(Helper::Pop { .. }) => Regions::LIST_LENGTH.and(Regions::ITEMS),
             Self::Helper(Helper::SetIndex(regions)) => regions,
             Self::Helper(Helper::SetField { .. }) => Regions::MAPS,
             Self::Helper(Helper::Builtin { reach: Reach::Changes, .. }) => Regions::COLLECTIONS,
@@ -319,7 +312,6 @@ impl Op {
             Take(_)
                 | StoreByte
                 | Store(_)
-                | Push(_)
                 | Reserve(_)
                 | Helper(_)
                 | Output(_)
@@ -343,10 +335,13 @@ impl Op {
 
     /// Whether the machine code calls a function on its usual path.
     pub fn calls(self) -> bool {
-        matches!(
-            self,
-            Self::Helper(_) | Self::Call { .. } | Self::Lookup | Self::Float(FloatOp::Call(_))
-        )
+        use Helper::*;
+        match self {
+            Self::Helper(helper) => {
+                !matches!(helper, Push(Some(_)) | Append(..) | Detach | Pop { .. })
+            }
+            _ => matches!(self, Self::Call { .. } | Self::Lookup | Self::Float(FloatOp::Call(_))),
+        }
     }
 
     /// Whether the node takes a count of its argument at `position`, of `count`.
@@ -354,10 +349,9 @@ impl Op {
         use Helper::*;
         match self {
             Self::Store(_) => position + 2 == count,
-            Self::Push(_) | Self::Helper(SetIndex(_) | SetField { .. } | Push) => {
-                position + 1 == count
-            }
-            Self::Helper(Arithmetic(_)) => position == 0,
+            Self::Helper(SetIndex(_) | SetField { .. } | Push(_)) => position + 1 == count,
+            Self::Helper(Arithmetic(_) | Detach) => position == 0,
+            Self::Helper(Append(..)) => position < 2,
             Self::Helper(EachNext) => position > 0,
             Self::Helper(
                 Builtin { .. } | CallAny | NewClosure { .. } | NewList | NewMap { .. },
@@ -372,7 +366,7 @@ impl Graph {
     pub fn may_release(&self, node: &Node) -> bool {
         match node.op {
             Op::Store(_) => node.args.last().is_some_and(|&old| self[old].ty.may_be_counted()),
-            Op::StoreByte | Op::Push(_) | Op::Helper(Helper::Push) => false,
+            Op::StoreByte | Op::Helper(Helper::Push(_)) => false,
             op => op.writes() != Regions::NONE,
         }
     }

@@ -35,7 +35,7 @@ family! {
 
 fn with_last(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     expect_list(&args[0])?;
-    runtime.heap().list_with(args[0].take(), args[1].take())
+    runtime.heap().list_with(args[0].take(), args[1].take(), false)
 }
 
 fn without(

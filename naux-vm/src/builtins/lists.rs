@@ -4,7 +4,7 @@ use naux_ir::number::{Arithmetic, Number};
 
 use super::arguments::cut;
 use super::scratch::list_of;
-use super::sort::sorted_by;
+use super::sort::{Keys, sorted_by};
 use crate::ops::{self, expect_list, expect_number, expect_whole};
 use crate::{Fault, Result, Runtime, Value};
 
@@ -60,13 +60,13 @@ fn walk<'a>(
 fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     // Lists of its own, as the function may change the one that it is called for.
     let len = expect_list(&args[0])?.len();
-    let (items, keys) = (runtime.heap().list(len)?, runtime.heap().list(len)?);
+    let (items, mut keys) = (runtime.heap().list(len)?, Keys::new(runtime, len)?);
     for item in walk(runtime, &args[0], &args[1])? {
         let item = item?;
-        ops::push(&keys, runtime.call(&args[1], &mut [item.clone()])?)?;
+        keys.push(runtime.call(&args[1], &mut [item.clone()])?)?;
         ops::push(&items, item)?;
     }
-    sorted_by(runtime, &items, &keys)
+    keys.sort(runtime, &items)
 }
 
 fn map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

@@ -12,15 +12,10 @@ family! {
     /// A list of the keys, in insertion order.
     keys("map") Reads => |_, args| expect_map(&args[0])?.keys();
     /// A list of the values, in the order of their keys.
-    values("map") Reads => values;
+    values("map") Reads => |_, args| expect_map(&args[0])?.values();
 }
 
 fn get(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     let found = expect_map(&args[0])?.get(&Key::new(&args[1])?);
     Ok(found.unwrap_or_else(|| args[2].take()))
-}
-
-fn values(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let entries = expect_map(&args[0])?.entries();
-    runtime.heap().list_from(entries.into_iter().map(|(_, value)| value))
 }

@@ -132,7 +132,9 @@ pub fn pow(base: Number, exponent: Number) -> Number {
             return Number::Int(exact);
         }
     }
-    Number::Float(base.to_float().powf(exponent.to_float()))
+    let (base, exponent) = (base.to_float(), exponent.to_float());
+    // A product is rounded correctly, which the system's `pow` does not promise.
+    Number::Float(if exponent == 2.0 { base * base } else { base.powf(exponent) })
 }
 
 fn of_number(args: &[Value], function: impl Fn(Number) -> Number) -> Result<Value> {

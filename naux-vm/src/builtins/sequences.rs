@@ -28,7 +28,11 @@ fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         Ok(from..args.get(2).map_or(Ok(len), bound)?.max(from))
     };
     match args[0].view() {
-        View::List(list) => list_of(runtime, range()?.map(|i| list.get(i).unwrap_or_default())),
+        View::List(list) => {
+            let range = range()?;
+            let part = runtime.heap().list(range.len())?;
+            ops::expect_list(&part)?.extend_from(list, range).map(|()| part)
+        }
         View::Text(text) => {
             let range = range()?;
             let bytes = text.offset_of_char(range.start)..text.offset_of_char(range.end);

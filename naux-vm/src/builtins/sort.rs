@@ -1,60 +1,207 @@
 //! Stable sorting. No code of the program runs here, so nothing changes meanwhile.
+//!
+//! Lists are ordered by their first items, then each run of ties by the second, and so on. Each
+//! step therefore compares plain numbers or texts.
+
+use std::cmp::Ordering;
 
 use super::arguments::{float, text};
 use super::scratch::{Scratch, list_of};
 use crate::ops::{expect_list, expect_number, expect_whole, number_order, sort_order, unordered};
-use crate::value::Tag;
-use crate::{Fault, Result, Runtime, Value, View};
+use crate::value::{List, Tag, TagSet};
+use crate::{Fault, Result, Runtime, Value};
+
+/// So many items are sorted in some tens of milliseconds, without a look at the limits.
+const MOST_UNPOLLED: usize = 1 << 19;
+
+/// The keys of a sort.
+pub(super) struct Keys {
+    /// Each key. Among lists, an integer stands for one whose items have moved to `parts`.
+    keys: Value,
+    parts: Value,
+    first: Option<Value>,
+    /// The first key of another type than `first`.
+    stray: Option<Value>,
+}
+
+impl Keys {
+    pub(super) fn new(runtime: &Runtime, capacity: usize) -> Result<Self> {
+        let (keys, parts) = (runtime.heap().list(capacity)?, runtime.heap().list(0)?);
+        Ok(Self { keys, parts, first: None, stray: None })
+    }
+
+    /// Adds a key. Of a short list that nothing else holds, only the items are kept.
+    pub(super) fn push(&mut self, mut key: Value) -> Result<()> {
+        let first = self.first.get_or_insert_with(|| key.clone());
+        if first.tag() != key.tag() && first.type_name() != key.type_name() {
+            self.stray.get_or_insert_with(|| key.clone());
+        }
+        if let Some(list) = key.as_list().filter(|list| list.len() <= List::MOST_INLINE)
+            && key.is_unique()
+        {
+            let parts = expect_list(&self.parts)?;
+            let place = (parts.len() << u8::BITS | list.len()).into();
+            list.iter().try_for_each(|part| parts.push(part))?;
+            key = place;
+        }
+        expect_list(&self.keys)?.push(key)
+    }
+
+    fn key(&self, position: u32) -> Value {
+        self.keys.as_list().and_then(|keys| keys.get(position as usize)).unwrap_or_default()
+    }
+
+    /// An item of a key that is a list.
+    fn part(&self, position: u32, column: usize) -> Option<Value> {
+        let key = self.key(position);
+        let Some(place) = key.as_int() else { return key.as_list()?.get(column) };
+        let (start, len) = (place as usize >> u8::BITS, usize::from(place as u8));
+        self.parts.as_list().filter(|_| column < len)?.get(start + column)
+    }
+
+    /// A new list of `items`, a list with one for each key, in the order of the keys.
+    pub(super) fn sort(&self, runtime: &Runtime, items: &Value) -> Result<Value> {
+        let (items, mut scratch) = (expect_list(items)?, Scratch::new(runtime));
+        let mut order = scratch.vec(items.len())?;
+        order.extend(0..items.len() as u32);
+        match (&self.first, &self.stray) {
+            (Some(first), Some(stray)) => return Err(unordered(first, stray)),
+            (Some(first), _) if first.tag() == Tag::List => self.sort_lists(runtime, &mut order)?,
+            (Some(first), _) if !sort_plain(runtime, &mut order, |at| self.key(at), |_| ())? => {
+                return Err(Fault::wrong_type("numbers, texts or lists to order", first));
+            }
+            _ => {}
+        }
+        list_of(runtime, order.into_iter().map(|at| items.get(at as usize).unwrap_or_default()))
+    }
+
+    fn sort_lists(&self, runtime: &Runtime, order: &mut [u32]) -> Result<()> {
+        let mut open = vec![(0..order.len(), 0)];
+        while let Some((range, column)) = open.pop() {
+            runtime.meter.poll()?;
+            let (run, has_part) =
+                (&mut order[range.clone()], |&at: &u32| self.part(at, column).is_some());
+            let ended = run.iter().filter(|at| !has_part(at)).count();
+            if ended > 0 {
+                run.sort_by_key(has_part);
+            }
+            let (start, run) = (range.start + ended, &mut run[ended..]);
+            let part = |at| self.part(at, column).unwrap_or_default();
+            let on_ties =
+                |ties: Ties| open.push((start + ties.start..start + ties.end, column + 1));
+            if run.len() > 1 && !sort_plain(runtime, run, part, on_ties)? {
+                merge_sort(runtime, run, |a, b| Ok(self.compare_from(column, a, b)?.is_lt()))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn compare_from(&self, mut column: usize, left: u32, right: u32) -> Result<Ordering> {
+        loop {
+            match (self.part(left, column), self.part(right, column)) {
+                (Some(left), Some(right)) => match sort_order(&left, &right)? {
+                    Ordering::Equal => column += 1,
+                    order => return Ok(order),
+                },
+                (left, right) => return Ok(left.is_some().cmp(&right.is_some())),
+            }
+        }
+    }
+}
 
 /// A new list of `items` in the order of `keys`, a list of the same length.
 pub(super) fn sorted_by(runtime: &Runtime, items: &Value, keys: &Value) -> Result<Value> {
-    let (item_list, key_list) = (expect_list(items)?, expect_list(keys)?);
-    let Some(first) = key_list.get(0) else { return runtime.heap().list(0) };
-    if let Some(other) = key_list.iter().find(|key| key.type_name() != first.type_name()) {
-        return Err(unordered(&first, &other));
+    let list = expect_list(keys)?;
+    if list.kind() == Tag::Int && items.is_identical(keys) {
+        let mut scratch = Scratch::new(runtime);
+        let mut ints = scratch.items(keys, |key| expect_whole(&key))?;
+        sort_polling(runtime, &mut ints, i64::cmp)?;
+        return list_of(runtime, ints);
     }
-    let scratch = &mut Scratch::new(runtime);
-    let item = |position: usize| item_list.get(position).unwrap_or_default();
-    // Each key is paired with its position, which makes the standard unstable sort stable.
-    let mut positions = 0..;
-    let mut position = || positions.next().unwrap_or_default();
-    match (key_list.kind(), first.view()) {
-        (Tag::Int, _) if items.is_identical(keys) => {
-            let mut ints = scratch.items(keys, |key| expect_whole(&key))?;
-            ints.sort_unstable();
-            list_of(runtime, ints)
+    let first = list.get(0);
+    let stray = first
+        .as_ref()
+        .and_then(|first| list.iter().find(|key| key.type_name() != first.type_name()));
+    Keys { keys: keys.clone(), parts: Value::NULL, first, stray }.sort(runtime, items)
+}
+
+/// Where two or more neighbours have equal keys.
+type Ties = std::ops::Range<usize>;
+
+/// Sorts ascending positions by their keys, if those are all numbers or all texts.
+fn sort_plain(
+    runtime: &Runtime,
+    run: &mut [u32],
+    key: impl Fn(u32) -> Value,
+    on_ties: impl FnMut(Ties),
+) -> Result<bool> {
+    let tags = run.iter().fold(TagSet::EMPTY, |tags, &at| tags.with(key(at).tag()));
+    if let Some(tag @ (Tag::Int | Tag::Float | Tag::ShortText)) = tags.single() {
+        let rank = |at| match key(at) {
+            key if tag == Tag::Int => expect_whole(&key),
+            key if tag == Tag::Float => float(&key).map(float_rank),
+            // With the first byte highest and the length last, short texts sort as integers.
+            key => Ok(key.bits().to_be() as i64 ^ i64::MIN),
+        };
+        sort_ranked(runtime, run, rank, |a, b| a.0.cmp(&b.0), on_ties)?;
+    } else if tags.within(TagSet::NUMBER) {
+        let number = |at| expect_number(&key(at));
+        sort_ranked(runtime, run, number, |a, b| number_order(a.0, b.0), on_ties)?;
+    } else if tags.within(TagSet::TEXT) {
+        let order = |a: &(u64, u32), b: &(u64, u32)| {
+            a.0.cmp(&b.0).then_with(|| key(a.1).as_str().cmp(&key(b.1).as_str()))
+        };
+        sort_ranked(runtime, run, |at| text(&key(at)).map(text_rank), order, on_ties)?;
+    } else {
+        return Ok(false);
+    }
+    Ok(true)
+}
+
+/// Each rank is paired with its position, which makes the standard unstable sort stable.
+fn sort_ranked<T>(
+    runtime: &Runtime,
+    run: &mut [u32],
+    rank: impl Fn(u32) -> Result<T>,
+    order: impl Fn(&(T, u32), &(T, u32)) -> Ordering,
+    mut on_ties: impl FnMut(Ties),
+) -> Result<()> {
+    let mut scratch = Scratch::new(runtime);
+    let mut pairs = scratch.vec(run.len())?;
+    for &at in &*run {
+        runtime.meter.poll()?;
+        pairs.push((rank(at)?, at));
+    }
+    sort_polling(runtime, &mut pairs, |a, b| order(a, b).then(a.1.cmp(&b.1)))?;
+    run.iter_mut().zip(&pairs).for_each(|(at, pair)| *at = pair.1);
+    let mut start = 0;
+    for ties in pairs.chunk_by(|a, b| order(a, b).is_eq()) {
+        if ties.len() > 1 {
+            on_ties(start..start + ties.len());
         }
-        (kind @ (Tag::Int | Tag::Float), _) => {
-            let mut pairs = scratch.items(keys, |key| {
-                let rank =
-                    if kind == Tag::Int { expect_whole(&key)? } else { float_rank(float(&key)?) };
-                Ok((rank, position()))
-            })?;
-            pairs.sort_unstable();
-            list_of(runtime, pairs.into_iter().map(|pair| item(pair.1)))
+        start += ties.len();
+    }
+    Ok(())
+}
+
+/// An unstable sort that halves a long slice around its median, and looks at the limits between.
+fn sort_polling<T>(
+    runtime: &Runtime,
+    mut items: &mut [T],
+    order: impl Fn(&T, &T) -> Ordering + Copy,
+) -> Result<()> {
+    let mut later = Vec::new();
+    loop {
+        runtime.meter.poll()?;
+        if items.len() > MOST_UNPOLLED {
+            let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, order);
+            later.push(upper);
+            items = lower;
+        } else {
+            items.sort_unstable_by(order);
+            let Some(next) = later.pop() else { return Ok(()) };
+            items = next;
         }
-        (_, View::Number(_)) => {
-            let mut pairs = scratch.items(keys, |key| Ok((expect_number(&key)?, position())))?;
-            pairs.sort_unstable_by(|a, b| number_order(a.0, b.0).then(a.1.cmp(&b.1)));
-            list_of(runtime, pairs.into_iter().map(|pair| item(pair.1)))
-        }
-        (_, View::Text(_)) => {
-            let mut triples =
-                scratch.items(keys, |key| Ok((text_rank(text(&key)?), key, position())))?;
-            triples.sort_unstable_by(|a, b| {
-                a.0.cmp(&b.0).then_with(|| (a.1.as_str(), a.2).cmp(&(b.1.as_str(), b.2)))
-            });
-            list_of(runtime, triples.into_iter().map(|triple| item(triple.2)))
-        }
-        (_, View::List(_)) => {
-            let keys = scratch.items(keys, Ok)?;
-            let order = merge_sort(scratch, keys.len(), |a, b| {
-                runtime.meter.poll()?;
-                Ok(sort_order(&keys[a], &keys[b])?.is_lt())
-            })?;
-            list_of(runtime, order.into_iter().map(item))
-        }
-        _ => Err(Fault::wrong_type("numbers, texts or lists to order", &first)),
     }
 }
 
@@ -75,20 +222,21 @@ fn text_rank(text: &str) -> u64 {
     u64::from_be_bytes(bytes)
 }
 
-/// The positions `0..len` in stable order. Unlike the standard sorts it lets a comparison fail,
-/// and accepts one that contradicts itself, as that of cyclic lists may.
+/// A stable sort. Unlike the standard ones it lets a comparison fail, and accepts one that
+/// contradicts itself, as that of cyclic lists may.
 fn merge_sort(
-    scratch: &mut Scratch<'_>,
-    len: usize,
-    is_less: impl Fn(usize, usize) -> Result<bool>,
-) -> Result<Vec<usize>> {
-    let (mut runs, mut merged) = (scratch.vec(len)?, scratch.vec(len)?);
-    runs.extend(0..len);
+    runtime: &Runtime,
+    runs: &mut [u32],
+    is_less: impl Fn(u32, u32) -> Result<bool>,
+) -> Result<()> {
+    let (len, mut scratch) = (runs.len(), Scratch::new(runtime));
+    let mut merged = scratch.vec(len)?;
     let mut width = 1;
     while width < len {
         for pair in runs.chunks(2 * width) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
             while let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
+                runtime.meter.poll()?;
                 if is_less(*b, *a)? {
                     merged.push(*b);
                     right = after_b;
@@ -99,9 +247,9 @@ fn merge_sort(
             }
             merged.extend(left.iter().chain(right));
         }
-        std::mem::swap(&mut runs, &mut merged);
+        runs.copy_from_slice(&merged);
         merged.clear();
         width *= 2;
     }
-    Ok(runs)
+    Ok(())
 }

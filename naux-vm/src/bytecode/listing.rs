@@ -125,7 +125,7 @@ impl Function {
             }
             Op::NewBytes { bytes, .. } => format!("bytes {:02x?}", self.pool.bytes[bytes as usize]),
             Op::GetField { map, key, .. } => format!("{}.{}", value(map), field(key)),
-            Op::SetField { map, key, src } => {
+            Op::SetField { map, key, src, .. } => {
                 format!("{}.{} = {}", value(map), field(key), value(src))
             }
             Op::GetIndex { collection, index, .. } => {
@@ -136,6 +136,9 @@ impl Function {
             }
             Op::Len { src, .. } => format!("len({})", value(src)),
             Op::Push { list, src } => format!("push({}, {})", value(list), value(src)),
+            Op::Append { builtin, list, src, .. } => {
+                format!("{}(r{list}, {})", builtin.name, value(src))
+            }
             Op::Emit { action, src } => {
                 format!("{} {}", format!("!{action:?}").to_lowercase(), value(src))
             }

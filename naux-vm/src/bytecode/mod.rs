@@ -45,6 +45,9 @@ pub struct Function {
     pub tier_state: OnceCell<Box<dyn Any>>,
     /// The address of the code that compiled callers call; zero if there is none.
     pub native_entry: Cell<usize>,
+    /// The names of the captured cells, then of the frame's own, which start at `first_cell`.
+    cell_names: [Box<[Name]>; 2],
+    first_cell: usize,
     /// For each instruction, its form in the vm's inner loop.
     pub(crate) quick: Box<[Quick]>,
     pub(crate) call_countdown: Cell<u32>,
@@ -60,6 +63,17 @@ impl Function {
     /// The function's name.
     pub fn name(&self) -> &str {
         &self.origin.name
+    }
+
+    /// The name of a variable. Two that differ in name are never the same variable.
+    pub fn variable_name(&self, variable: Variable) -> &Name {
+        match variable {
+            Variable::Capture(index) => &self.cell_names[0][usize::from(index)],
+            Variable::Cell(register) => {
+                &self.cell_names[1][usize::from(register) - self.first_cell]
+            }
+            Variable::Global(index) => &self.pool.bindings[index as usize].name,
+        }
     }
 
     /// A counted reference to the function.

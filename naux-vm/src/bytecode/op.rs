@@ -117,10 +117,10 @@ pub enum Op {
     NewMap { dst: Reg, first: Reg, layout: u32 },
     /// Makes a copy of one of the bytes literals.
     NewBytes { dst: Reg, bytes: u32 },
-    /// `map.key`.
-    GetField { dst: Reg, map: Operand, key: u32 },
-    /// `map.key = src`.
-    SetField { map: Operand, key: u32, src: Operand },
+    /// `map.key`; with `is_index`, `map["key"]`, which differs only for what is no map.
+    GetField { dst: Reg, map: Operand, key: u32, is_index: bool },
+    /// `map.key = src`, or `map["key"] = src`.
+    SetField { map: Operand, key: u32, src: Operand, is_index: bool },
     /// `collection[index]`.
     GetIndex { dst: Reg, collection: Operand, index: Operand },
     /// `collection[index] = src`.
@@ -129,6 +129,16 @@ pub enum Op {
     Len { dst: Reg, src: Operand },
     /// `push(list, src)`.
     Push { list: Operand, src: Operand },
+    /// `queue_push(list, src)` or its like. With `consumes`, the list's register is not read
+    /// again, and the next instruction may store the result to the variable `replaces`.
+    Append {
+        dst: Reg,
+        builtin: &'static Builtin,
+        list: Reg,
+        src: Operand,
+        consumes: bool,
+        replaces: Option<Variable>,
+    },
     /// An action.
     Emit { action: Action, src: Operand },
     /// Takes the reply to the last action.
@@ -198,6 +208,10 @@ impl Op {
             Self::GetIndex { collection, index, .. } => &[collection, index],
             Self::SetIndex { collection, index, src } => &[collection, index, src],
             Self::Push { list, src } => &[list, src],
+            Self::Append { list, src, replaces, .. } => {
+                let replaced = replaces.as_ref().and_then(through);
+                return [Operand::Reg(list), src].into_iter().chain(replaced).collect();
+            }
         };
         SmallVec::from_slice(operands)
     }
@@ -225,6 +239,7 @@ impl Op {
             | Self::GetField { dst, .. }
             | Self::GetIndex { dst, .. }
             | Self::Len { dst, .. }
+            | Self::Append { dst, .. }
             | Self::Reply { dst } => Some(dst),
             _ => None,
         }

@@ -46,7 +46,8 @@ pub fn arithmetic_in_place(
         *left = text;
     } else if let (Some(head), Some(tail)) = (left.as_list(), right.as_list()) {
         let joined = heap.list(head.len() + tail.len())?;
-        head.iter().chain(tail.iter()).try_for_each(|item| super::push(&joined, item))?;
+        let list = super::expect_list(&joined)?;
+        [head, tail].into_iter().try_for_each(|part| list.extend_from(part, 0..part.len()))?;
         *left = joined;
     } else {
         return Err(wrong_operands(op.symbol(), left, right));

@@ -219,6 +219,27 @@ impl List {
         Ok(())
     }
 
+    /// Adds those items of another list that lie in `range`.
+    pub fn extend_from(&self, source: &Self, range: std::ops::Range<usize>) -> Result<()> {
+        let mut range = range.start..range.end.min(source.len());
+        let Some(first) = range.next().and_then(|index| source.get(index)) else { return Ok(()) };
+        self.push(first)?;
+        let is_plain = !source.may_hold_objects() && self.kind() == source.kind();
+        if !is_plain || self.len() + range.len() > length(&self.capacity) {
+            return range
+                .filter_map(|index| source.get(index))
+                .try_for_each(|item| self.push(item));
+        }
+        // SAFETY: there is room, the push has given this list its own items, and these need no
+        // tags or counts.
+        unsafe {
+            let from = source.payloads.get().add(range.start);
+            self.payloads.get().add(self.len()).copy_from(from, range.len());
+        }
+        self.len.set((self.len() + range.len()) as u32);
+        Ok(())
+    }
+
     #[cold]
     fn prepare_push(&self, tag: Tag) -> Result<()> {
         self.admit(tag)?;

@@ -73,7 +73,7 @@ impl List {
 
     fn copy_with_room(&self, capacity: usize) -> Result<Value> {
         let copy = self.header.heap().list(capacity)?;
-        self.iter().try_for_each(|item| copy.known_list().push(item))?;
+        copy.known_list().extend_from(self, 0..self.len())?;
         Ok(copy)
     }
 
@@ -108,9 +108,18 @@ impl Heap {
     }
 
     /// A new list of the items of `value` and then `item`, in amortised constant time if the old
-    /// list is not added to again. `value` must be a list.
-    #[inline]
-    pub fn list_with(&self, value: Value, item: Value) -> Result<Value> {
+    /// list is not added to again. `value` must be a list. With `is_replaced`, one of its other
+    /// holders is about to get the new list instead.
+    #[inline(always)]
+    pub fn list_with(&self, value: Value, item: Value, is_replaced: bool) -> Result<Value> {
+        let list = value.known_list();
+        if list.header.count.get() == 1 + u32::from(is_replaced) && !list.is_shared() {
+            return list.push(item).map(|()| value);
+        }
+        self.window_with(value, item)
+    }
+
+    fn window_with(&self, value: Value, item: Value) -> Result<Value> {
         let value = self.detached_list(value)?;
         let list = value.known_list();
         if list.is_shared() {

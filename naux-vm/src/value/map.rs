@@ -124,7 +124,7 @@ impl Map {
 
     // References from these two are never held while the map gains or loses a key.
     #[inline(always)]
-    fn values(&self) -> &[ValueCell] {
+    fn fields(&self) -> &[ValueCell] {
         let len = if self.shape().is_some() { self.len() } else { 0 };
         // SAFETY: a record has `len` values there.
         unsafe { std::slice::from_raw_parts(self.data.get(), len) }
@@ -154,7 +154,7 @@ impl Map {
     #[inline(always)]
     fn find(&self, key: &Key) -> Option<&ValueCell> {
         match self.shape() {
-            Some(shape) => self.values().get(shape.find(key)?),
+            Some(shape) => self.fields().get(shape.find(key)?),
             None => self.table()?.find(key),
         }
     }
@@ -237,16 +237,16 @@ impl Map {
 
     fn add_to_table(&self, key: &Key, value: Value) -> Result<()> {
         if self.table().is_none_or(Table::is_full) {
-            self.resize_table((2 * self.len()).max(7))?;
+            self.resize_table()?;
         }
         self.change_table(|table| table.add(key.clone(), value));
         Ok(())
     }
 
-    /// Makes the map a table with room for `capacity` keys.
+    /// Makes the map a table with room for as many keys again.
     #[cold]
-    fn resize_table(&self, capacity: usize) -> Result<()> {
-        let heap = self.header.heap();
+    fn resize_table(&self) -> Result<()> {
+        let (heap, capacity) = (self.header.heap(), (2 * self.len()).max(4));
         u32::try_from(capacity).map_err(|_| heap.exhausted())?;
         let old = self.table().map_or(0, |table| Table::bytes_for(table.capacity()));
         let new = Table::bytes_for(capacity);
@@ -258,7 +258,7 @@ impl Map {
         };
         let mut table = Box::new(Table::new(heap.hasher.clone()));
         table.rebuild(capacity);
-        for (key, value) in shape.keys().iter().zip(self.values()) {
+        for (key, value) in shape.keys().iter().zip(self.fields()) {
             table.add(key.clone(), value.replace(Value::NULL));
         }
         // SAFETY: the values have moved to the table, which takes their place.
@@ -271,7 +271,7 @@ impl Map {
     /// Takes `key` out, and gives its value.
     pub fn remove(&self, key: &Key) -> Result<Option<Value>> {
         if self.table().map_or_else(|| self.contains(key), Table::is_sparse) {
-            self.resize_table((2 * self.len()).max(7))?;
+            self.resize_table()?;
         }
         Ok(self.shape().is_none().then(|| self.change_table(|table| table.remove(key))).flatten())
     }
@@ -281,7 +281,7 @@ impl Map {
         let mut entries = Vec::with_capacity(self.len());
         if let Some(shape) = self.shape() {
             entries
-                .extend(shape.keys().iter().cloned().zip(self.values().iter().map(ValueCell::get)));
+                .extend(shape.keys().iter().cloned().zip(self.fields().iter().map(ValueCell::get)));
         } else if let Some(table) = self.table() {
             entries
                 .extend(table.entries().map(|entry| (Key(entry.key.clone()), entry.value.get())));
@@ -301,11 +301,23 @@ impl Map {
         Ok(keys)
     }
 
+    /// A list of the values, in the order of their keys.
+    pub fn values(&self) -> Result<Value> {
+        let values = self.header.heap().list(self.len())?;
+        self.cells().try_for_each(|value| values.known_list().push(value.get()))?;
+        Ok(values)
+    }
+
+    fn cells(&self) -> impl Iterator<Item = &ValueCell> {
+        let in_table = self.table().into_iter().flat_map(Table::entries).map(|entry| &entry.value);
+        self.fields().iter().chain(in_table)
+    }
+
     /// A new map with the same keys and values.
     pub fn copy(&self) -> Result<Value> {
         let heap = self.header.heap();
         if let Some(shape) = self.shape() {
-            return heap.record(shape, self.values().iter().map(ValueCell::get));
+            return heap.record(shape, self.fields().iter().map(ValueCell::get));
         }
         let copy = heap.map()?;
         self.entries()
@@ -315,7 +327,7 @@ impl Map {
     }
 
     pub(super) fn trace(&self, visit: &mut impl FnMut(&Value)) {
-        self.values().iter().for_each(|value| visit(&value.peek()));
+        self.fields().iter().for_each(|value| visit(&value.peek()));
         for entry in self.table().iter().flat_map(|table| table.entries()) {
             visit(&entry.key);
             visit(&entry.value.peek());
@@ -324,8 +336,7 @@ impl Map {
 
     /// Sets every value to null.
     pub(super) fn clear(&self) {
-        let in_table = self.table().into_iter().flat_map(Table::entries).map(|entry| &entry.value);
-        self.values().iter().chain(in_table).for_each(|value| value.set(Value::NULL));
+        self.cells().for_each(|value| value.set(Value::NULL));
     }
 
     /// # Safety

@@ -101,6 +101,12 @@ impl Value {
         (value.tag, value.bits)
     }
 
+    /// An uncounted copy, which is good while this value lives.
+    #[inline(always)]
+    pub(crate) fn borrowed(&self) -> ManuallyDrop<Self> {
+        ManuallyDrop::new(Self::scalar(self.tag, self.bits))
+    }
+
     /// The tag.
     #[inline(always)]
     pub fn tag(&self) -> Tag {
@@ -383,8 +389,7 @@ impl ValueCell {
     #[inline(always)]
     fn peek(&self) -> ManuallyDrop<Value> {
         // SAFETY: as in `get`.
-        let contents = unsafe { &*self.0.get() };
-        ManuallyDrop::new(Value::scalar(contents.tag, contents.bits))
+        unsafe { &*self.0.get() }.borrowed()
     }
 }
 

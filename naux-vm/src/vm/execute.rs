@@ -187,12 +187,16 @@ pub(super) fn execute(
             (dst, ops::make_map(heap, keys, run(registers, first, keys.len()))?)
         }
         Op::NewBytes { dst, bytes } => (dst, heap.bytes(&pool.bytes[bytes as usize])?),
-        Op::GetField { dst, map, key } => {
-            (dst, ops::get_field(read(map), &pool.keys[key as usize])?)
-        }
-        Op::SetField { map, key, src } => {
-            return ops::set_field(read(map), &pool.keys[key as usize], read(src).clone())
-                .map(next);
+        Op::GetField { dst, map, key, is_index } => match (read(map), &pool.keys[key as usize]) {
+            (map, key) if is_index => (dst, ops::get_index(map, key.value())?),
+            (map, key) => (dst, ops::get_field(map, key)?),
+        },
+        Op::SetField { map, key, src, is_index } => {
+            let (map, key, value) = (read(map), &pool.keys[key as usize], read(src).clone());
+            return match map.as_map() {
+                None if is_index => ops::set_index(map, key.value(), value).map(next),
+                _ => ops::set_field(map, key, value).map(next),
+            };
         }
         Op::GetIndex { dst, collection, index } => {
             (dst, ops::get_index(read(collection), read(index))?)
@@ -202,6 +206,18 @@ pub(super) fn execute(
         }
         Op::Len { dst, src } => (dst, ops::len(read(src)).into()),
         Op::Push { list, src } => return ops::push(read(list), read(src).clone()).map(next),
+        Op::Append { dst, builtin, list, src, consumes, replaces } => {
+            let (item, list) = (read(src).clone(), usize::from(list));
+            let replaced = replaces.map(|variable| variable_cell(function, variable, registers));
+            let is_replaced =
+                replaced.is_some_and(|cell| cell.get().is_identical(&registers[list]));
+            match &mut registers[list] {
+                list if consumes && list.tag() == Tag::List => {
+                    (dst, heap.list_with(list.take(), item, is_replaced)?)
+                }
+                list => (dst, builtin.call(runtime, &mut [list.clone(), item])?),
+            }
+        }
         Op::Emit { action, src } => return runtime.emit(action, read(src)).map(next),
         Op::Reply { dst } => (dst, runtime.take_reply()),
     };

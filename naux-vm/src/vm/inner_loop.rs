@@ -14,7 +14,7 @@ use super::execute::with_arguments;
 use super::quick::{Quick, R};
 use super::thread::{Frame, Thread};
 use crate::bytecode::{Function, Op};
-use crate::value::{Key, Tag};
+use crate::value::{Tag, ValueCell};
 use crate::{Result, Runtime, Value, ops};
 
 /// The result for two numbers, unless it is an error or an overflow.
@@ -64,24 +64,27 @@ fn general_add(
     ops::arithmetic_in_place(runtime, Arithmetic::Add, left, right).map(|()| left.take())
 }
 
-/// Points a field's cache at the map's shape, if that has the field.
-#[cold]
-fn refill_cache(
+/// The address of a field that its cache has missed. The cache then points at the map's shape.
+#[inline(never)]
+fn find_field(
     function: &Function,
     ip: *const Quick,
     map: &Value,
     position: &Cell<u16>,
     shape: &Cell<usize>,
-) {
+) -> Option<*mut Value> {
     let pc = (ip as usize - function.quick.as_ptr() as usize) / size_of::<Quick>();
-    let (Op::GetField { key, .. } | Op::SetField { key, .. }) = function.ops[pc] else { return };
-    let key: &Key = &function.pool.keys[key as usize];
-    if let Some(map) = map.as_map()
-        && let Some(found) = map.shape().and_then(|shape| shape.find(key))
-    {
-        position.set(found as u16);
+    let (Op::GetField { key, .. } | Op::SetField { key, .. }) = function.ops[pc] else {
+        return None;
+    };
+    let map = map.as_map()?;
+    let field = map.address_of(&function.pool.keys[key as usize])?;
+    if map.shape().is_some() {
+        position
+            .set(((field as usize - map.values_address() as usize) / size_of::<Value>()) as u16);
         shape.set(map.shape_address());
     }
+    Some(field)
 }
 
 impl Thread {
@@ -213,8 +216,9 @@ impl Thread {
                     match get!($map).as_map().filter(|map| map.shape_address() == $shape.get()) {
                         Some(map) => map.values_address().add(usize::from($position.get())),
                         None => {
-                            refill_cache(top!().function(), ip, get!($map), $position, $shape);
-                            leave!(Ok(None));
+                            std::hint::cold_path();
+                            let function = top!().function();
+                            or_step!(find_field(function, ip, get!($map), $position, $shape))
                         }
                     }
                 };
@@ -239,6 +243,14 @@ impl Thread {
                     }) {
                         or_raise!(ops::set_index(collection, index, item.clone()));
                     }
+                }};
+            }
+            macro_rules! append {
+                ($dst:expr, $list:expr, $item:expr, $is_replaced:expr) => {{
+                    or_step!(get!($list).as_list());
+                    let (item, is_replaced) = (Value::clone($item), $is_replaced);
+                    let list = (*at!($list)).take();
+                    set!($dst, or_raise!(runtime.heap().list_with(list, item, is_replaced)));
                 }};
             }
             macro_rules! call {
@@ -485,6 +497,13 @@ impl Thread {
                         );
                     }
                     Quick::Push(list, src) => or_raise!(ops::push(get!(list), get!(src).clone())),
+                    Quick::PushConst(list, src) => or_raise!(ops::push(get!(list), (*src).clone())),
+                    Quick::Append(dst, list, src, cell) => {
+                        let holds_list =
+                            |cell: &ValueCell| (*cell.as_ptr()).is_identical(get!(list));
+                        append!(dst, list, get!(src), cell.as_ref().is_some_and(holds_list));
+                    }
+                    Quick::AppendConst(dst, list, src) => append!(dst, list, &*src, false),
                 }
                 ip = ip.add(1);
             }

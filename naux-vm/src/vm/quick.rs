@@ -100,6 +100,10 @@ pub(crate) enum Quick {
     SetIndexConst(R, R, *const Value),
     Len(R, R),
     Push(R, R),
+    PushConst(R, *const Value),
+    /// An `Append` that consumes its list, with the top-level variable that it replaces, or null.
+    Append(R, R, R, *const ValueCell),
+    AppendConst(R, R, *const Value),
 }
 
 const _: () = assert!(size_of::<Quick>() == 16);
@@ -265,7 +269,20 @@ impl<'a> Quickener<'a> {
                 }
             },
             Op::Len { dst, src } => Quick::Len(r(dst), register(src)?),
-            Op::Push { list, src } => Quick::Push(register(list)?, register(src)?),
+            Op::Push { list, src } => match self.kind(src) {
+                Kind::Reg(src) => Quick::Push(register(list)?, src),
+                Kind::Const(value) => Quick::PushConst(register(list)?, value),
+            },
+            Op::Append { dst, list, src, consumes: true, replaces, .. } => {
+                match (self.kind(src), replaces) {
+                    (Kind::Const(value), None) => Quick::AppendConst(r(dst), r(list), value),
+                    (Kind::Reg(src), None) => Quick::Append(r(dst), r(list), src, std::ptr::null()),
+                    (Kind::Reg(src), Some(Variable::Global(index))) => {
+                        Quick::Append(r(dst), r(list), src, self.global(index))
+                    }
+                    _ => return None,
+                }
+            }
             _ => return None,
         })
     }

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 
 use naux_ir::Arity;
 
@@ -17,6 +18,7 @@ use crate::{Fault, Result, Runtime, Value};
 /// A thread that grew beyond this many values is not kept for reuse.
 const LARGEST_SPARE: usize = 1 << 16;
 const MOST_SPARES: usize = 32;
+const MOST_DIRECT_ARGUMENTS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
@@ -82,13 +84,61 @@ impl Threads {
     }
 }
 
-/// Calls a closure from Rust.
+/// Calls a closure from Rust. Compiled code needs no thread unless it leaves.
+#[inline]
 pub(crate) fn call(runtime: &Runtime, closure: &Value, args: &mut [Value]) -> Result<Value> {
+    let mut rebuilt = Rebuilt::default();
+    match call_compiled(runtime, closure, args, &mut rebuilt) {
+        Some(Outcome::Returned(result)) => Ok(result),
+        Some(Outcome::Left) => call_in_thread(runtime, closure, args, Some(rebuilt)),
+        Some(Outcome::Untouched) | None => call_in_thread(runtime, closure, args, None),
+    }
+}
+
+#[inline(always)]
+fn call_compiled(
+    runtime: &Runtime,
+    closure: &Value,
+    args: &[Value],
+    rebuilt: &mut Rebuilt,
+) -> Option<Outcome> {
+    let (function, tier) = (closure.as_closure()?.function(), runtime.tier()?);
+    if function.native_entry.get() == 0
+        || function.parameter_count != args.len()
+        || args.len() > MOST_DIRECT_ARGUMENTS
+        || runtime.meter.attention().is_needed()
+    {
+        return None;
+    }
+    let mut registers = [const { ManuallyDrop::new(Value::NULL) }; MOST_DIRECT_ARGUMENTS + 1];
+    registers[0] = closure.borrowed();
+    registers[1..].iter_mut().zip(args).for_each(|(register, arg)| *register = arg.borrowed());
+    runtime.meter.add_depth(1);
+    let outcome = tier.call(runtime, function, &registers, rebuilt);
+    runtime.meter.add_depth(-1);
+    Some(outcome)
+}
+
+/// Runs a call from its start, or from where compiled code has `left` it.
+fn call_in_thread(
+    runtime: &Runtime,
+    closure: &Value,
+    args: &mut [Value],
+    left: Option<Rebuilt>,
+) -> Result<Value> {
     let mut thread = runtime.threads.take();
     thread.reserve(runtime, args.len() + 1)?;
     thread.values[0].assign(closure.clone());
     thread.values[1..].iter_mut().zip(&mut *args).for_each(|(place, arg)| place.assign(arg.take()));
-    let result = thread.run(runtime, closure, args.len());
+    let progress = match left.zip(closure.as_closure()) {
+        Some((rebuilt, closure)) => {
+            thread.rebuilt = rebuilt;
+            let entered = thread.push_rebuilt(runtime, closure.function(), 0, 0);
+            entered.and_then(|()| thread.resume(runtime)).map(|()| None)
+        }
+        None => thread.enter(runtime, closure, 0, 0, args.len()),
+    };
+    let result = thread.run(runtime, progress);
     thread.values[..=args.len()].iter_mut().for_each(|place| drop(place.take()));
     runtime.threads.give_back(thread);
     result
@@ -96,8 +146,7 @@ pub(crate) fn call(runtime: &Runtime, closure: &Value, args: &mut [Value]) -> Re
 
 impl Thread {
     #[inline]
-    fn run(&mut self, runtime: &Runtime, closure: &Value, count: usize) -> Result<Value> {
-        let mut progress = self.enter(runtime, closure, 0, 0, count);
+    fn run(&mut self, runtime: &Runtime, mut progress: Result<Option<Value>>) -> Result<Value> {
         loop {
             match progress {
                 Ok(Some(result)) => return Ok(result),
@@ -217,6 +266,20 @@ impl Thread {
         }
     }
 
+    /// Adds the frame of a call that compiled code has made and counted.
+    fn push_rebuilt(
+        &mut self,
+        runtime: &Runtime,
+        function: &Function,
+        base: usize,
+        result: Reg,
+    ) -> Result<()> {
+        self.reserve(runtime, base + function.register_count)?;
+        self.frames.push(Frame { function, ip: function.quick.as_ptr(), base, result });
+        runtime.meter.add_depth(1);
+        Ok(())
+    }
+
     /// Puts the frames that compiled code has left in place.
     fn resume(&mut self, runtime: &Runtime) -> Result<()> {
         let mut rebuilt = std::mem::take(&mut self.rebuilt);
@@ -227,15 +290,8 @@ impl Thread {
                 let Op::Call { dst, first, .. } = caller.function().ops[caller.pc()] else {
                     unreachable!("a frame under another is at a call");
                 };
-                let (function, base) = (&*next.function, caller.base + usize::from(first) - 1);
-                self.reserve(runtime, base + function.register_count)?;
-                self.frames.push(Frame {
-                    function,
-                    ip: function.quick.as_ptr(),
-                    base,
-                    result: dst,
-                });
-                runtime.meter.add_depth(1);
+                let base = caller.base + usize::from(first) - 1;
+                self.push_rebuilt(runtime, &next.function, base, dst)?;
             }
             self.top().go_to(next.pc as usize);
             let (base, own) =

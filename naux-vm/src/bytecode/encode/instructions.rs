@@ -9,6 +9,7 @@ use super::{Encoder, Linker};
 use crate::builtins::{self, Builtin};
 use crate::bytecode::{Callee, MapLayout, Op, Operand, Reg, Test, Variable};
 use crate::effects::Action;
+use crate::value::Key;
 use crate::{Binding, Result, Value};
 
 impl Encoder<'_> {
@@ -120,9 +121,10 @@ impl Encoder<'_> {
             ("__setindex", 3) => {
                 let (index, src) = self.pop_pair();
                 let collection = self.pop_entry();
-                self.emit(Op::SetIndex { collection: collection.operand, index, src });
+                self.set_index(collection.operand, index, src);
                 self.stack.push(collection);
             }
+            ("queue_push" | "stack_push", 2) => self.append(builtin),
             _ => {
                 let first = self.pop_run(count);
                 self.produce(|dst| Op::CallBuiltin { dst, builtin, first, count: count as u16 });
@@ -132,7 +134,53 @@ impl Encoder<'_> {
 
     fn get_index(&mut self) {
         let (collection, index) = self.pop_pair();
-        self.produce(|dst| Op::GetIndex { dst, collection, index });
+        match self.text_key(index) {
+            Some(key) => {
+                self.produce(|dst| Op::GetField { dst, map: collection, key, is_index: true })
+            }
+            None => self.produce(|dst| Op::GetIndex { dst, collection, index }),
+        }
+    }
+
+    fn set_index(&mut self, collection: Operand, index: Operand, src: Operand) {
+        let op = match self.text_key(index) {
+            Some(key) => Op::SetField { map: collection, key, src, is_index: true },
+            None => Op::SetIndex { collection, index, src },
+        };
+        self.emit(op);
+    }
+
+    /// An index that is a text constant, as the name of a field.
+    fn text_key(&mut self, index: Operand) -> Option<u32> {
+        let Operand::Const(index) = index else { return None };
+        let text =
+            Some(&self.pool.constants[index as usize]).filter(|text| text.as_str().is_some());
+        Some(add(&mut self.pool.keys, Key::borrow(text?)?.clone()))
+    }
+
+    fn append(&mut self, builtin: &'static Builtin) {
+        let Entry { operand: Operand::Reg(list), is_last_use } = self.stack[self.stack.len() - 2]
+        else {
+            let first = self.pop_run(2);
+            return self.produce(|dst| Op::CallBuiltin { dst, builtin, first, count: 2 });
+        };
+        let (_, src) = self.pop_pair();
+        let is_free = is_last_use && self.uses_of(list) == 0;
+        let replaces = match self.upcoming() {
+            Some(&IrInstr::StoreCell(cell)) => Some(self.cell(cell)),
+            Some(IrInstr::StoreGlobal(name)) => {
+                Some(self.global(self.linker.runtime.variable_binding(name)))
+            }
+            _ => None,
+        };
+        self.produce(|dst| Op::Append {
+            dst,
+            builtin,
+            list,
+            src,
+            consumes: is_free || dst == list,
+            replaces,
+        });
     }
 
     fn defined_function(&self, name: &Name) -> Option<Rc<Binding>> {
@@ -326,16 +374,16 @@ impl Encoder<'_> {
             }
             LoadField(ref name) => {
                 let (key, map) = (self.key(name)?, self.pop());
-                self.produce(|dst| Op::GetField { dst, map, key });
+                self.produce(|dst| Op::GetField { dst, map, key, is_index: false });
             }
             StoreField(ref name) => {
                 let (key, (map, src)) = (self.key(name)?, self.pop_pair());
-                self.emit(Op::SetField { map, key, src });
+                self.emit(Op::SetField { map, key, src, is_index: false });
             }
             LoadIndex => self.get_index(),
             StoreIndex => {
                 let ((index, src), collection) = (self.pop_pair(), self.pop());
-                self.emit(Op::SetIndex { collection, index, src });
+                self.set_index(collection, index, src);
             }
 
             EmitSay | EmitAsk | EmitFetch | EmitText | EmitButton | EmitLog => {

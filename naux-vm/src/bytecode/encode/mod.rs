@@ -119,6 +119,7 @@ impl<'a> Encoder<'a> {
         let spots = encoder.resolve_jumps(&starts);
         let countdown = linker.runtime.tier().map_or(u32::MAX, |tier| tier.first_countdown());
         let Self { ops, positions, handlers, pool, .. } = encoder;
+        let (captured, own) = layout.cells.split_at(layout.captures.len());
         Ok(Rc::new_cyclic(|this| Function {
             origin: Rc::new(Origin { name: source.name.clone(), files: linker.files.clone() }),
             parameter_count: source.params.len(),
@@ -130,6 +131,8 @@ impl<'a> Encoder<'a> {
             handlers: handlers.into(),
             pool,
             spots,
+            cell_names: [captured.into(), own.into()],
+            first_cell,
             tier_state: OnceCell::new(),
             native_entry: Cell::new(0),
             call_countdown: Cell::new(countdown),
