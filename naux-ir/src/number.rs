@@ -318,8 +318,16 @@ impl Comparison {
     }
 
     /// The answer for any two numbers.
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, left: Number, right: Number) -> bool {
-        left.order(right).map_or(self == Self::Ne, |order| self.on(order, Ordering::Equal))
+        match (left, right) {
+            (Number::Float(left), Number::Float(right)) => self.on(left, right),
+            (Number::Float(left), Number::Int(right)) if left != right as f64 => {
+                self.on(left, right as f64)
+            }
+            _ => {
+                left.order(right).map_or(self == Self::Ne, |order| self.on(order, Ordering::Equal))
+            }
+        }
     }
 }

@@ -47,10 +47,17 @@ pub fn range_next(state: &mut [Value; 3]) -> Result<Option<i64>> {
     else {
         return Err(not_started());
     };
-    if if step > 0 { next >= end } else { next <= end } {
-        return Ok(None);
+    if step <= 0 || next >= end {
+        std::hint::cold_path();
+        if step > 0 || next <= end {
+            return Ok(None);
+        }
     }
-    state[0] = next.checked_add(step).unwrap_or(end).into();
+    // The old value is an integer, which needs no release.
+    std::mem::forget(std::mem::replace(
+        &mut state[0],
+        next.checked_add(step).unwrap_or(end).into(),
+    ));
     Ok(Some(next))
 }
 

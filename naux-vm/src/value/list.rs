@@ -182,7 +182,7 @@ impl List {
 
     /// Replaces an item if that is all there is to do; else gives `item` back.
     #[inline(always)]
-    pub fn try_set(&self, index: usize, item: Value) -> Result<(), Value> {
+    fn try_set(&self, index: usize, item: Value) -> Result<(), Value> {
         if index >= self.len() || !self.accepts(item.tag()) {
             return Err(item);
         }
@@ -193,6 +193,26 @@ impl List {
             drop(old);
         }
         Ok(())
+    }
+
+    /// Replaces an item if that changes no count and not the kind.
+    #[inline(always)]
+    pub(crate) fn try_set_plain(&self, index: usize, item: &Value) -> bool {
+        if index >= self.len() || item.tag().is_counted() {
+            return false;
+        }
+        // SAFETY: the index is checked, the list accepts the tag, and neither item is an object.
+        unsafe {
+            if self.write_kind() != item.tag() as u8 {
+                let tag = self.tags.get().wrapping_add(index);
+                if self.write_kind() != Self::MIXED as u8 || (*tag).is_counted() {
+                    return false;
+                }
+                *tag = item.tag();
+            }
+            *self.payloads.get().add(index) = item.bits();
+        }
+        true
     }
 
     /// Replaces the item at `index`; false if there is none.

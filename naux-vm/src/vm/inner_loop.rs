@@ -6,9 +6,10 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::hint::cold_path;
 use std::mem::ManuallyDrop;
 
-use naux_ir::number::{Arithmetic, Comparison};
+use naux_ir::number::{Arithmetic, Comparison, Number};
 
 use super::execute::with_arguments;
 use super::quick::{Quick, R};
@@ -17,15 +18,13 @@ use crate::bytecode::{Function, Op};
 use crate::value::{Tag, ValueCell};
 use crate::{Result, Runtime, Value, ops};
 
-/// The result for two numbers, unless it is an error or an overflow.
+/// A number as a float. The test for a float comes first.
 #[inline(always)]
-fn number_result(op: Arithmetic, left: &Value, right: &Value) -> Option<Value> {
-    if let (Some(left), Some(right), false) = (left.as_int(), right.as_int(), op == Arithmetic::Div)
-    {
-        return op.on_ints(left, right).map(Value::from);
+fn float(value: &Value) -> Option<f64> {
+    if value.tag() == Tag::Float {
+        return value.as_float();
     }
-    let float = |value: &Value| value.as_float().or_else(|| value.as_int().map(|int| int as f64));
-    op.on_floats(float(left)?, float(right)?).map(Value::from)
+    value.as_int().map(|int| int as f64)
 }
 
 /// The answer of a comparison, unless it is an error.
@@ -37,7 +36,7 @@ fn comparison_result(op: Comparison, left: &Value, right: &Value) -> Option<bool
         // With the first byte highest and the length last, short texts sort as integers.
         (Tag::ShortText, Tag::ShortText) => Some(op.on(left.bits().to_be(), right.bits().to_be())),
         (_, Tag::Null) if op == Comparison::Eq => Some(left.tag() == Tag::Null),
-        _ => general_comparison(op, left, right),
+        _ => general_comparison(op, &left.borrowed(), &right.borrowed()),
     }
 }
 
@@ -49,6 +48,11 @@ fn general_comparison(op: Comparison, left: &Value, right: &Value) -> Option<boo
 #[inline(never)]
 fn general_index(collection: &Value, index: &Value) -> Option<Value> {
     ops::get_index(collection, index).ok()
+}
+
+#[inline(never)]
+fn general_store(collection: &Value, index: &Value, item: &Value) -> Result<()> {
+    ops::set_index(collection, index, item.clone())
 }
 
 #[inline(never)]
@@ -111,8 +115,13 @@ impl Thread {
             }
             macro_rules! set {
                 ($register:expr, $value:expr) => {{
-                    let value: Value = $value;
-                    (*at!($register)).assign(value);
+                    let (value, place): (Value, *mut Value) = ($value, at!($register));
+                    if (*place).tag().is_counted() {
+                        cold_path();
+                        (*place).assign(value);
+                    } else {
+                        place.write(value);
+                    }
                 }};
             }
             macro_rules! top {
@@ -122,7 +131,7 @@ impl Thread {
             }
             macro_rules! leave {
                 ($result:expr) => {{
-                    std::hint::cold_path();
+                    cold_path();
                     top!().ip = ip;
                     return $result;
                 }};
@@ -148,28 +157,33 @@ impl Thread {
                     &ManuallyDrop::new(Value::from($int))
                 };
             }
+            // Each kind of operand gets a whole path of its own, as merging them costs jumps.
             macro_rules! arithmetic {
                 ($op:expr, $dst:expr, $left:expr, $right:expr) => {
-                    set!($dst, or_step!(number_result($op, $left, $right)))
+                    arithmetic!($op, $dst, $left, $right, leave!(Ok(None)))
                 };
+                ($op:expr, $dst:expr, $left:expr, $right:expr, $otherwise:expr) => {{
+                    let (op, left, right): (Arithmetic, &Value, &Value) = ($op, $left, $right);
+                    if op != Arithmetic::Div
+                        && let Some(left) = left.as_int()
+                        && let Some(right) = right.as_int()
+                    {
+                        set!($dst, or_step!(op.on_ints(left, right)).into());
+                    } else if let Some(left) = float(left)
+                        && let Some(right) = float(right)
+                    {
+                        set!($dst, or_step!(op.on_floats(left, right)).into());
+                    } else {
+                        $otherwise
+                    }
+                }};
             }
             macro_rules! add {
                 ($consumes:expr, $dst:expr, $left:expr, $right:expr) => {
-                    match number_result(Arithmetic::Add, get!($left), $right) {
-                        Some(sum) => set!($dst, sum),
-                        None => {
-                            let right = ManuallyDrop::new(std::ptr::read($right));
-                            set!(
-                                $dst,
-                                or_raise!(general_add(
-                                    runtime,
-                                    &mut *at!($left),
-                                    &right,
-                                    $consumes
-                                ))
-                            );
-                        }
-                    }
+                    arithmetic!(Arithmetic::Add, $dst, get!($left), $right, {
+                        let (left, right) = (&mut *at!($left), Value::borrowed($right));
+                        set!($dst, or_raise!(general_add(runtime, left, &right, $consumes)));
+                    })
                 };
             }
             macro_rules! jump_if {
@@ -183,9 +197,21 @@ impl Thread {
                 };
             }
             macro_rules! compare {
-                ($op:expr, $left:expr, $right:expr, $sense:expr, $offset:expr) => {
-                    jump_if!(or_step!(comparison_result($op, $left, $right)) == $sense, $offset)
-                };
+                ($op:expr, $left:expr, $right:expr, $sense:expr, $offset:expr) => {{
+                    let (op, left, right): (Comparison, &Value, &Value) = ($op, $left, $right);
+                    if let Some(left) = left.as_int()
+                        && let Some(right) = right.as_int()
+                    {
+                        jump_if!(op.on(left, right) == $sense, $offset);
+                    } else if let Some(left) = left.as_float()
+                        && let Some(right) = right.as_number()
+                    {
+                        jump_if!(op.apply(Number::Float(left), right) == $sense, $offset);
+                    } else {
+                        cold_path();
+                        jump_if!(or_step!(comparison_result(op, left, right)) == $sense, $offset);
+                    }
+                }};
             }
             macro_rules! count_heat {
                 ($countdown:expr) => {{
@@ -216,7 +242,7 @@ impl Thread {
                     match get!($map).as_map().filter(|map| map.shape_address() == $shape.get()) {
                         Some(map) => map.values_address().add(usize::from($position.get())),
                         None => {
-                            std::hint::cold_path();
+                            cold_path();
                             let function = top!().function();
                             or_step!(find_field(function, ip, get!($map), $position, $shape))
                         }
@@ -226,10 +252,14 @@ impl Thread {
             macro_rules! get_index {
                 ($dst:expr, $collection:expr, $index:expr) => {{
                     let (collection, index): (&Value, &Value) = ($collection, $index);
-                    let item = collection.as_list().zip(index.as_int());
-                    match item.and_then(|(list, index)| list.get(index as usize)) {
-                        Some(item) => set!($dst, item),
-                        None => set!($dst, or_step!(general_index(collection, index))),
+                    if let Some(list) = collection.as_list()
+                        && let Some(index) = index.as_int()
+                        && let Some(item) = list.get(index as usize)
+                    {
+                        set!($dst, item);
+                    } else {
+                        cold_path();
+                        set!($dst, or_step!(general_index(collection, &index.borrowed())));
                     }
                 }};
             }
@@ -237,11 +267,13 @@ impl Thread {
                 ($collection:expr, $index:expr, $item:expr) => {{
                     let (collection, index, item): (&Value, &Value, &Value) =
                         ($collection, $index, $item);
-                    let place = collection.as_list().zip(index.as_int());
-                    if place.is_none_or(|(list, index)| {
-                        list.try_set(index as usize, item.clone()).is_err()
-                    }) {
-                        or_raise!(ops::set_index(collection, index, item.clone()));
+                    if let Some(list) = collection.as_list()
+                        && let Some(index) = index.as_int()
+                        && list.try_set_plain(index as usize, item)
+                    {
+                    } else {
+                        cold_path();
+                        or_raise!(general_store(collection, index, item));
                     }
                 }};
             }
@@ -340,8 +372,20 @@ impl Thread {
                         add!(consumes, dst, left, &*right)
                     }
                     Quick::MulConst(dst, left, right) => arithmetic!(Mul, dst, get!(left), &*right),
+                    Quick::DivFloat(dst, left, right) => {
+                        set!(
+                            dst,
+                            or_step!(Div.on_floats(or_step!(float(get!(left))), right)).into()
+                        )
+                    }
                     Quick::WithConst(op, dst, left, right) => {
                         arithmetic!(op, dst, get!(left), &*right)
+                    }
+                    Quick::FloatDiv(dst, right, left) => {
+                        set!(
+                            dst,
+                            or_step!(Div.on_floats(left, or_step!(float(get!(right))))).into()
+                        )
                     }
                     Quick::ConstWith(op, dst, right, left) => {
                         arithmetic!(op, dst, &*left, get!(right))

@@ -53,6 +53,9 @@ pub(crate) enum Quick {
     ModInt(R, R, i64),
     AddConst(bool, R, R, *const Value),
     MulConst(R, R, *const Value),
+    DivFloat(R, R, f64),
+    /// The constant is the dividend.
+    FloatDiv(R, R, f64),
     /// Any operator with a constant on the right.
     WithConst(Arithmetic, R, R, *const Value),
     /// Any operator with a constant on the left.
@@ -307,6 +310,7 @@ fn arithmetic(op: Arithmetic, dst: R, left: Kind, right: Kind, consumes: bool) -
             (Mod, Some(int)) => Quick::ModInt(dst, left, int),
             (Add, None) => Quick::AddConst(consumes, dst, left, right),
             (Mul, None) => Quick::MulConst(dst, left, right),
+            (Div, _) => Quick::DivFloat(dst, left, right.as_number()?.to_float()),
             _ => Quick::WithConst(op, dst, left, right),
         },
         // These quick forms handle only numbers, for which the sides can change places.
@@ -314,6 +318,7 @@ fn arithmetic(op: Arithmetic, dst: R, left: Kind, right: Kind, consumes: bool) -
             (Add, Some(int)) => Quick::AddInt(dst, right, int),
             (Mul, Some(int)) => Quick::MulInt(dst, right, int),
             (Mul, None) => Quick::MulConst(dst, right, left),
+            (Div, _) => Quick::FloatDiv(dst, right, left.as_number()?.to_float()),
             _ => Quick::ConstWith(op, dst, right, left),
         },
         (Kind::Const(_), Kind::Const(_)) => return None,
