@@ -108,6 +108,8 @@ pub(crate) struct Site {
     pub no_guesses: bool,
     /// A guard of this site failed ahead of its loop, so it is to stay in place.
     pub no_hoisting: bool,
+    /// Lists of integers keep coming here, and not only before they took their first float.
+    pub sees_all_kinds: bool,
     /// The loop that starts here has had too many turns to go without a poll.
     pub is_long: bool,
     pub branch: BranchHistory,
@@ -123,6 +125,13 @@ pub(crate) struct BranchHistory {
 impl Site {
     pub fn callees(&self) -> impl Iterator<Item = Rc<Function>> {
         self.callees.iter().filter_map(Weak::upgrade)
+    }
+
+    /// Whether its lists seem to have started as `fill(n, 0)`, and to have taken floats since.
+    pub fn has_zero_start(&self) -> bool {
+        self.seen.list_kinds == TagSet::of(Tag::Int).with(List::MIXED)
+            && (self.seen.result | self.seen.operands[2]).has(Tag::Float)
+            && !self.sees_all_kinds
     }
 
     /// Records the instruction at `pc` as it is about to run.

@@ -139,7 +139,10 @@ impl Unit {
             let site = &mut sites[exit.site.pc as usize];
             if exit.reason == Reason::LongLoop {
                 site.is_long = true;
-            } else if site.version == exit.version {
+            } else if site.version != exit.version {
+            } else if exit.reason == Reason::ListKind && site.has_zero_start() {
+                site.sees_all_kinds = true;
+            } else {
                 *(if exit.is_hoisted { &mut site.no_hoisting } else { &mut site.no_guesses }) =
                     true;
             }

@@ -222,7 +222,10 @@ impl Builder<'_> {
     fn go_to(&mut self, pc: u32) {
         let sites = Profile::of(&self.frame.function).sites.borrow();
         let site = &sites[pc as usize];
-        let seen = if site.no_guesses { Seen::default() } else { site.seen.clone() };
+        let mut seen = if site.no_guesses { Seen::default() } else { site.seen.clone() };
+        if site.has_zero_start() {
+            seen.list_kinds = seen.list_kinds.without(TagSet::of(Tag::Int));
+        }
         (self.frame.pc, self.frame.seen, self.frame.may_guess) = (pc, seen, !site.no_guesses);
     }
 
