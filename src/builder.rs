@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::time::Duration;
 
-use naux_jit::{Jit, Settings};
+use naux_jit::{Jit, Settings, Trial};
 use naux_vm::host::NoHost;
+use naux_vm::meter::Limits;
 use naux_vm::{Executor, Runtime};
 
 use crate::{Engine, Host};
@@ -28,6 +30,7 @@ pub struct EngineBuilder {
     kind: EngineKind,
     jit: Settings,
     jit_in_background: Option<bool>,
+    limits: Limits,
     host: Box<dyn Host>,
     file_imports: bool,
     import_folder: Option<PathBuf>,
@@ -35,9 +38,9 @@ pub struct EngineBuilder {
 
 impl EngineBuilder {
     pub(crate) fn new() -> Self {
-        let (kind, jit, jit_in_background, import_folder) = Default::default();
+        let (kind, jit, jit_in_background, limits, import_folder) = Default::default();
         let host = Box::new(NoHost);
-        Self { kind, jit, jit_in_background, host, file_imports: false, import_folder }
+        Self { kind, jit, jit_in_background, limits, host, file_imports: false, import_folder }
     }
 
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
@@ -57,6 +60,31 @@ impl EngineBuilder {
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
         (self.jit.threshold, self.jit.is_thrifty) = (threshold.max(1), false);
         self.jit_in_background.get_or_insert(false);
+        self
+    }
+
+    /// Sets how many calls may be under way; by default 200,000.
+    pub fn max_call_depth(mut self, calls: usize) -> Self {
+        self.limits.call_depth = calls;
+        self
+    }
+
+    /// Limits each run or call from Rust to so many loop turns and calls. A thousand steps within
+    /// builtins count as one. Every kind of engine stops at the same point.
+    pub fn max_work(mut self, work: u64) -> Self {
+        self.limits.work = Some(work);
+        self
+    }
+
+    /// Limits the time of each run or call from Rust. A thread of the engine's own keeps it.
+    pub fn timeout(mut self, time: Duration) -> Self {
+        self.limits.time = Some(time);
+        self
+    }
+
+    /// Sets how many bytes all values may take together; by default 4 GiB, and at most 31 GiB.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.limits.memory = bytes;
         self
     }
 
@@ -85,6 +113,13 @@ impl EngineBuilder {
         self
     }
 
+    /// Gives the JIT a deliberate fault.
+    #[doc(hidden)]
+    pub fn jit_trial(mut self, trial: Trial) -> Self {
+        self.jit.trial = Some(trial);
+        self
+    }
+
     /// Makes the engine.
     pub fn build(mut self) -> Engine {
         self.jit.in_background = self.jit_in_background.unwrap_or(true) && !self.jit.keep_listings;
@@ -95,7 +130,7 @@ impl EngineBuilder {
         };
         Engine {
             jit,
-            runtime: Runtime::new(executor, self.host),
+            runtime: Runtime::new(executor, self.host, self.limits),
             file_imports: self.file_imports,
             import_folder: self.import_folder,
             imported: Default::default(),
@@ -108,6 +143,7 @@ impl fmt::Debug for EngineBuilder {
         out.debug_struct("EngineBuilder")
             .field("kind", &self.kind)
             .field("jit_threshold", &self.jit.threshold)
+            .field("limits", &self.limits)
             .field("file_imports", &self.file_imports)
             .finish_non_exhaustive()
     }

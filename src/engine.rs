@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use naux_ir::passes::TopLevel;
 use naux_jit::Jit;
-use naux_vm::meter::Attention;
+use naux_vm::attention::Attention;
 use naux_vm::{NativeFunction, Runtime};
 
 use crate::compile::{self, Imports};
@@ -203,6 +203,15 @@ impl InterruptHandle {
     /// It only sets a flag, so a signal handler may call it.
     pub fn interrupt(&self) {
         self.0.interrupt();
+    }
+
+    /// For a host that waits: whether the run is to go on.
+    ///
+    /// # Errors
+    ///
+    /// The `limit` error that ends the run, once it is interrupted or out of time.
+    pub fn check(&self) -> Result<(), Error> {
+        self.0.check()
     }
 
     /// Withdraws an interrupt that no run has answered.

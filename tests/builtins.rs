@@ -137,8 +137,8 @@ fn engine_reading(input: impl BufRead + 'static) -> Engine {
 
 #[test]
 fn sizes_beyond_the_memory_limit_are_refused() {
-    let engine = engine_reading(BufReader::new(io::repeat(b'7')));
-    engine.runtime().heap().set_limit(1 << 20);
+    let (host, _) = MemoryHost::new(BufReader::new(io::repeat(b'7')));
+    let engine = Engine::builder().host(host).max_memory(1 << 20).build();
     for code in [
         "fill(200000, 0)",
         "fill(200000, [])",

@@ -97,6 +97,30 @@ fn endless_callbacks_and_panics_leave_the_engine_usable() {
 }
 
 #[test]
+fn a_closure_fails_or_panics_deep_under_compiled_code() {
+    let code = "~ fn down($n, $how)\n$held = [$n, \"a text to leak\"]\n\
+                ^ $n == 0 ? trouble($how) : map([$n - 1], |$m| down($m, $how))[0] + len($held)\n~ end";
+    on_each_engine(|engine| {
+        let trouble = |how: i64| match how {
+            0 => Ok(0),
+            1 => Err(Error::new(ErrorKind::Value, "refused")),
+            _ => panic!("the host's own fault"),
+        };
+        engine.register("trouble", trouble).unwrap();
+        engine.eval(code).unwrap();
+        let is_usable = || (0..5).all(|_| engine.call("down", (20, 0)) == Ok(40));
+        assert!(is_usable());
+        let error = engine.call::<i64>("down", (20, 1)).unwrap_err();
+        assert_eq!((error.message(), error.trace().len()), ("refused", 41));
+        assert!(is_usable());
+        let panic = catch_unwind(AssertUnwindSafe(|| engine.call::<i64>("down", (20, 2))));
+        assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"the host's own fault"));
+        assert!(is_usable());
+        assert_eq!(engine.clear_and_count_leaks(), 0);
+    });
+}
+
+#[test]
 fn values_stay_with_their_engine() {
     let (first, second) = (Engine::new(), Engine::new());
     let list = first.eval("[1]").unwrap();

@@ -75,8 +75,7 @@ fn an_interrupt_ends_a_sleep() {
 
 #[test]
 fn files_are_decoded_and_count_as_memory() {
-    let engine = pretending();
-    engine.runtime().heap().set_limit(2 << 20);
+    let engine = Engine::builder().host(Pretend::default()).max_memory(2 << 20).build();
     assert_eq!(shown(&engine, r#"read_file("utf16")"#), "é\n");
     assert_eq!(shown(&engine, r#"len(read_file("long"))"#), "600000");
     let error = engine.eval(r#"read_file("latin1")"#).unwrap_err();

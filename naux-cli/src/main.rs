@@ -5,6 +5,7 @@ mod ctrl_c;
 mod failure;
 mod files;
 mod host;
+mod limits;
 mod options;
 mod repl;
 

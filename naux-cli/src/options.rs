@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Source};
 
 use crate::failure::remark;
+use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
 const MAIN_FILES: [&str; 2] = ["main.naux", "main.nx"];
@@ -55,6 +56,8 @@ pub struct EngineOptions {
     /// At the end, tell on stderr what the JIT compiled, left and declined
     #[arg(long)]
     jit_stats: bool,
+    #[command(flatten)]
+    limits: LimitOptions,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
@@ -79,7 +82,7 @@ impl EngineOptions {
             Kind::Vm => EngineKind::Vm,
             Kind::Jit => EngineKind::Jit,
         };
-        let builder = self.heat.builder().kind(kind);
+        let builder = self.limits.apply(self.heat.builder().kind(kind));
         // The statistics are to be the same in every run.
         if self.jit_stats { builder.jit_in_background(false) } else { builder }
     }

@@ -19,6 +19,7 @@ macro_rules! instructions {
     ($($(#[doc = $doc:literal])+ $name:ident $(($($operand:ident: $kind:ty),+))? [$pops:expr => $pushes:expr],)+) => {
         /// One instruction. Jump targets are indices into the function's code.
         #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
         pub enum IrInstr {
             $($(#[doc = $doc])+ $name $(($($kind),+))?,)+
         }

@@ -43,6 +43,7 @@ pub struct SourceFile {
 
 /// One function.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Function {
     /// Unique in its program, except that a function may share the entry's name, `main`.
     pub name: Name,

@@ -8,6 +8,7 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
+use crate::Trial;
 use crate::lower::{lower, signature};
 use crate::native::{Addresses, Code, ExitTable};
 use crate::optimize::optimize;
@@ -17,6 +18,7 @@ pub(crate) struct Job {
     pub graph: Graph,
     pub addresses: Addresses,
     pub keeps_listings: bool,
+    pub trial: Option<Trial>,
 }
 
 pub(crate) struct Compiled {
@@ -73,12 +75,14 @@ impl Compiler {
     }
 
     pub fn compile(&mut self, job: Job) -> Result<Compiled, String> {
-        let (start, Job { mut graph, mut addresses, keeps_listings }) = (Instant::now(), job);
+        let (start, Job { mut graph, mut addresses, keeps_listings, trial }) =
+            (Instant::now(), job);
         addresses.preserving_stub = self.stub_address;
+        trial.inspect(|trial| trial.plant(&mut graph));
         let flow = optimize(&mut graph);
         self.context.clear();
         self.context.set_disasm(keeps_listings);
-        let exits = lower(&graph, &flow, &addresses, &*self.isa, &mut self.context.func);
+        let exits = lower(&graph, &flow, &addresses, trial, &*self.isa, &mut self.context.func);
         let code = Code::compile(&self.isa, &mut self.context)?;
         let machine_code = self.context.compiled_code();
         Ok(Compiled {

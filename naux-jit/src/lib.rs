@@ -17,6 +17,7 @@ mod policy;
 mod profile;
 mod report;
 mod ssa;
+mod trial;
 mod unit;
 mod worker;
 
@@ -25,6 +26,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 pub use report::{Declined, ExitReport, Report, Subject, UnitReport};
+pub use trial::Trial;
 
 /// The calls or loop turns that make code hot, unless a user says otherwise.
 pub const DEFAULT_THRESHOLD: u32 = 1000;
@@ -44,6 +46,8 @@ pub struct Settings {
     /// Whether the JIT holds back where it would cost more than it gains. Without, the threshold
     /// alone decides.
     pub is_thrifty: bool,
+    /// For tests only.
+    pub trial: Option<Trial>,
 }
 
 impl Default for Settings {
@@ -53,6 +57,7 @@ impl Default for Settings {
             keep_listings: false,
             in_background: true,
             is_thrifty: true,
+            trial: None,
         }
     }
 }

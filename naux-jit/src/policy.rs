@@ -210,13 +210,14 @@ impl Jit {
             let terms = self.terms(function, spot, attempt);
             let unit = Rc::new(Unit::new(functions, referenced, spot, terms, start));
             let addresses = self.context.addresses(runtime, &unit);
-            let Settings { keep_listings: keeps_listings, in_background, .. } = self.settings;
+            let Settings { keep_listings: keeps_listings, in_background, trial, .. } =
+                self.settings;
             let mut worker = self.worker.borrow_mut();
             let worker = worker.get_or_insert_with(|| Worker::new(in_background));
             self.units.borrow_mut().push(unit.clone());
             Ok(Phase::Compiling(
                 unit,
-                worker.submit(Job { graph, addresses, keeps_listings }).into(),
+                worker.submit(Job { graph, addresses, keeps_listings, trial }).into(),
             ))
         })
     }

@@ -61,16 +61,17 @@ impl Runtime {
             Action::Log => self.host()?.log(&text()?)?,
             Action::Text => self.host()?.text(&text()?)?,
             Action::Ui => {
-                buttons.borrow_mut().clear();
+                self.take_buttons();
                 self.host()?.ui(&text()?)?;
             }
             Action::Button => {
                 let label = text()?.into_owned();
                 self.host()?.button(&label)?;
+                self.heap().charge(size_of::<String>() + label.len())?;
                 buttons.borrow_mut().push(label);
             }
             Action::Ask => {
-                let answer = self.host()?.ask(&text()?, &buttons.take())?;
+                let answer = self.host()?.ask(&text()?, &self.take_buttons())?;
                 reply.set(answer.map_or(Ok(Value::NULL), |answer| self.heap().text(&answer))?);
             }
             Action::Fetch => {
@@ -79,6 +80,12 @@ impl Runtime {
             }
         }
         Ok(())
+    }
+
+    fn take_buttons(&self) -> Vec<String> {
+        let labels = self.conversation.buttons.take();
+        self.heap().refund(labels.iter().map(|label| size_of::<String>() + label.len()).sum());
+        labels
     }
 
     /// `LoadReply`.

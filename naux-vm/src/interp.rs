@@ -76,6 +76,10 @@ impl Object for Scope {
     fn clear(&self) {
         self.variables.take();
     }
+
+    fn held_bytes(&self) -> usize {
+        size_of::<Self>() + self.closure.body().binds.len() * size_of::<(Name, Value)>()
+    }
 }
 
 /// `scope` and the scopes around it, without the top level.
@@ -176,6 +180,9 @@ impl Machine<'_> {
             0 => Value::NULL,
             _ => self.runtime.heap().object(Scope { closure: closure.clone(), variables })?,
         };
+        self.runtime
+            .heap()
+            .check_room(size_of_val(&self.stack[..]) + size_of_val(&self.frames[..]))?;
         self.runtime.meter.enter_call()?;
         let (module, index, stack_base) = (closure.module.clone(), closure.index, self.stack.len());
         self.frames.push(Frame { module, index, scope, next: 0, stack_base, handlers: Vec::new() });
@@ -281,10 +288,6 @@ impl Machine<'_> {
             StoreVar(name) => self.store(name, false),
             StoreLocal(slot) => self.store(&function.slot_variable(*slot), false),
             StoreOuter(name) => self.store(name, true),
-            MoveLocal(_) | HasLocal(_) | LoadCell(_) | StoreCell(_) | HasCell(_)
-            | LoadGlobal(_) | StoreGlobal(_) => {
-                unreachable!("the verifier keeps the slot form out")
-            }
 
             Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr | Eq
             | Ne | Gt | Ge | Lt | Le | In | And | Or | LoadIndex => {
@@ -382,6 +385,7 @@ impl Machine<'_> {
             }
             EmitUi(kind) => runtime.emit(Action::Ui, &heap.text(kind)?)?,
             LoadReply => self.stack.push(runtime.take_reply()),
+            _ => unreachable!("the verifier keeps the slot form out"),
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 //! Embedders use the `naux` crate. What is public here is shared between naux's own crates and
 //! may change in any release.
 
+pub mod attention;
 pub mod builtins;
 pub mod bytecode;
 pub mod effects;

@@ -1,44 +1,33 @@
-//! Call depth, work and interrupts: what stops a run that does not stop itself.
+//! The limits of a run, and their counters.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Duration;
 
+use crate::attention::{Attention, Watchdog};
 use crate::{Fault, Result};
 
-/// The default for the most calls that may be under way.
-pub const DEFAULT_CALL_DEPTH: usize = 200_000;
+/// So many steps within builtins and operators count as one loop turn or call.
+const STEPS_PER_WORK: usize = 1000;
+/// Copying, comparing or searching so many bytes is one step.
+pub(crate) const BYTES_PER_STEP: usize = 16;
 
-/// One byte that engines poll at each loop turn and call; zero unless there is more to do.
-#[derive(Default)]
-pub struct Attention(AtomicU8);
+/// What each run of an engine may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The calls that may be under way.
+    pub call_depth: usize,
+    /// Loop turns and calls.
+    pub work: Option<u64>,
+    /// Time on the wall clock.
+    pub time: Option<Duration>,
+    /// The bytes that all values may take together.
+    pub memory: u64,
+}
 
-impl Attention {
-    const METERED: u8 = 1;
-    const INTERRUPTED: u8 = 2;
-
-    /// Stops the run, from any thread.
-    pub fn interrupt(&self) {
-        self.0.fetch_or(Self::INTERRUPTED, Ordering::Relaxed);
-    }
-
-    /// Forgets an interrupt that no run has answered.
-    pub fn clear_interrupt(&self) {
-        // Every call from Rust ends here, and a load is far cheaper than a locked write.
-        if self.is_needed() {
-            self.0.fetch_and(!Self::INTERRUPTED, Ordering::Relaxed);
-        }
-    }
-
-    /// Whether a loop turn or call needs [`Meter::count_work`].
-    #[inline(always)]
-    pub fn is_needed(&self) -> bool {
-        self.0.load(Ordering::Relaxed) != 0
-    }
-
-    /// The byte's address, and the bits that mean "stop", for compiled code.
-    pub fn address_and_stop_bits(&self) -> (usize, u8) {
-        (self.0.as_ptr() as usize, !Self::METERED)
+impl Default for Limits {
+    fn default() -> Self {
+        Self { call_depth: 200_000, work: None, time: None, memory: 4 << 30 }
     }
 }
 
@@ -48,67 +37,92 @@ pub struct Meter {
     pub depth_left: Cell<isize>,
     /// How many more loop turns and calls may start, if work is metered.
     pub work_left: Cell<u64>,
-    max_depth: Cell<usize>,
-    max_work: Cell<Option<u64>>,
+    /// The steps that have not been counted as work yet.
+    steps: Cell<usize>,
+    limits: Limits,
     attention: Arc<Attention>,
-}
-
-impl Default for Meter {
-    fn default() -> Self {
-        Self {
-            depth_left: Cell::new(0),
-            work_left: Cell::new(0),
-            max_depth: Cell::new(DEFAULT_CALL_DEPTH),
-            max_work: Cell::new(None),
-            attention: Arc::default(),
-        }
-    }
+    watchdog: Option<RefCell<Watchdog>>,
 }
 
 impl Meter {
+    pub(crate) fn new(limits: Limits) -> Self {
+        let attention = Arc::new(Attention::new(limits.work.is_some(), limits.time));
+        Self {
+            depth_left: Cell::new(0),
+            work_left: Cell::new(u64::MAX),
+            steps: Cell::new(0),
+            limits,
+            watchdog: limits.time.map(|time| Watchdog::new(attention.clone(), time).into()),
+            attention,
+        }
+    }
+
     /// The flag that engines poll.
     #[inline(always)]
     pub fn attention(&self) -> &Arc<Attention> {
         &self.attention
     }
 
-    /// Sets the limits of each later run. Whether work is metered must not change once code runs.
-    pub fn set_limits(&self, max_depth: usize, max_work: Option<u64>) {
-        self.max_depth.set(max_depth);
-        self.max_work.set(max_work);
-        if max_work.is_some() {
-            self.attention.0.fetch_or(Attention::METERED, Ordering::Relaxed);
-        }
-    }
-
     /// Whether loop turns and calls are counted.
     pub fn is_metered(&self) -> bool {
-        self.max_work.get().is_some()
+        self.limits.work.is_some()
     }
 
     /// Fills the counters for a new run, whose own first call is free.
     #[inline]
-    pub(crate) fn start_run(&self) {
-        self.depth_left.set(self.max_depth.get().min(i32::MAX as usize - 1) as isize + 1);
-        self.work_left.set(self.max_work.get().unwrap_or(0).saturating_add(1));
+    pub(crate) fn start_run(&self) -> Result<()> {
+        self.depth_left.set(self.limits.call_depth.min(i32::MAX as usize - 1) as isize + 1);
+        self.work_left.set(self.limits.work.unwrap_or(0).saturating_add(1));
+        self.steps.set(0);
+        Ok(self.watchdog.as_ref().map_or(Ok(()), |watchdog| watchdog.borrow_mut().start())?)
     }
 
-    /// Fails if the run is to stop. Builtins that may take long call this now and then.
+    /// Lifts the limits of the run that has ended, so that its values can be looked at.
     #[inline]
-    pub fn poll(&self) -> Result<()> {
-        if self.attention.0.load(Ordering::Relaxed) & Attention::INTERRUPTED != 0 {
-            return Err(Fault::limit("interrupted"));
-        }
+    pub(crate) fn end_run(&self) {
+        self.work_left.set(u64::MAX);
+        self.watchdog.iter().for_each(|watchdog| watchdog.borrow().stop());
+        self.attention.clear_interrupt();
+    }
+
+    /// Fails if the run is to stop. For waits, whose number of turns differs from run to run.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        Ok(self.attention.check()?)
+    }
+
+    /// Counts one step of a builtin or operator, and fails if the run is to stop.
+    #[inline(always)]
+    pub fn step(&self) -> Result<()> {
+        self.steps(1)
+    }
+
+    /// As [`Self::step`], for many. Every engine must count the same ones.
+    #[inline(always)]
+    pub fn steps(&self, count: usize) -> Result<()> {
+        if self.attention.is_needed() { self.count_steps(count) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn count_steps(&self, count: usize) -> Result<()> {
+        // Steps that could not be paid for stay, so that trying again fails too.
+        self.steps.set(self.steps.get().saturating_add(count));
+        self.take_work((self.steps.get() / STEPS_PER_WORK) as u64)?;
+        self.steps.set(self.steps.get() % STEPS_PER_WORK);
         Ok(())
     }
 
     /// Counts one loop turn or call.
     #[inline]
     pub fn count_work(&self) -> Result<()> {
-        self.poll()?;
-        if let Some(max) = self.max_work.get() {
-            let left = self.work_left.get().checked_sub(1).ok_or_else(|| {
-                Fault::limit(format!("the run took more than {max} loop turns and calls"))
+        if self.attention.is_needed() { self.take_work(1) } else { Ok(()) }
+    }
+
+    fn take_work(&self, amount: u64) -> Result<()> {
+        self.check()?;
+        if let Some(most) = self.limits.work {
+            let left = self.work_left.get().checked_sub(amount).ok_or_else(|| {
+                Fault::limit(format!("the run took more than {most} loop turns and calls"))
             })?;
             self.work_left.set(left);
         }
@@ -120,10 +134,8 @@ impl Meter {
     pub(crate) fn enter_call(&self) -> Result<()> {
         self.count_work()?;
         if self.depth_left.get() <= 0 {
-            return Err(Fault::limit(format!(
-                "calls are nested more than {} deep",
-                self.max_depth.get()
-            )));
+            let most = self.limits.call_depth;
+            return Err(Fault::limit(format!("calls are nested more than {most} deep")));
         }
         self.add_depth(1);
         Ok(())

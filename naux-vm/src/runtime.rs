@@ -9,14 +9,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bytecode::{self, Function};
 use crate::effects::Conversation;
-use crate::meter::Meter;
+use crate::meter::{Limits, Meter};
 use crate::tier::Tier;
 use crate::value::{OwnedHeap, Tag, ValueCell};
 use crate::vm::{self, Threads};
 use crate::{Fault, Heap, Host, NativeFunction, Result, Value, builtins, interp};
 
-/// The default for the memory that all values may take together.
-const DEFAULT_MEMORY: u64 = 4 << 30;
 /// Builtins and host functions that call back nest on the native stack, so they have a cap.
 const DEEPEST_CALLBACK: u32 = 10_000;
 /// The native stack that must be left when script code starts, enough for a debug build and for
@@ -74,7 +72,7 @@ pub enum Executor {
 /// One engine's state. Everything takes `&self`, since builtins and compiled code call back in.
 pub struct Runtime {
     /// The limits' counters.
-    pub meter: Meter,
+    pub meter: Rc<Meter>,
     pub(crate) conversation: Conversation,
     pub(crate) threads: Threads,
     pub(crate) steps_to_watch: Cell<u32>,
@@ -91,11 +89,11 @@ pub struct Runtime {
 
 impl Runtime {
     /// A new engine. It is shared so that its address, which compiled code holds, is fixed.
-    pub fn new(executor: Executor, host: Box<dyn Host>) -> Rc<Self> {
-        let heap = OwnedHeap::default();
-        heap.set_limit(DEFAULT_MEMORY);
+    pub fn new(executor: Executor, host: Box<dyn Host>, limits: Limits) -> Rc<Self> {
+        let meter = Rc::new(Meter::new(limits));
+        let heap = OwnedHeap::new(limits.memory, meter.clone());
         Rc::new_cyclic(|this| Self {
-            meter: Meter::default(),
+            meter,
             conversation: Conversation::default(),
             threads: Threads::default(),
             steps_to_watch: Cell::new(0),
@@ -255,7 +253,7 @@ impl Runtime {
             return result;
         }
         let flushed = self.host().and_then(|mut host| Ok(host.flush()?));
-        self.meter.attention().clear_interrupt();
+        self.meter.end_run();
         match (result, flushed) {
             // An `exit` is no failure, so it must not hide output that was lost.
             (Err(error), _) if error.exit_code().is_none() => Err(error),
@@ -327,7 +325,7 @@ impl Runtime {
         self.check_outside_host()?;
         let depth = self.callback_depth.get();
         if depth == 0 {
-            self.meter.start_run();
+            self.meter.start_run()?;
         } else if depth >= DEEPEST_CALLBACK {
             let message = format!("builtins and host functions call back more than {depth} deep");
             return Err(Fault::limit(message));

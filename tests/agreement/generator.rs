@@ -16,7 +16,7 @@ const EDGE_NUMBERS: [&str; 10] = [
 ];
 const TEXTS: [&str; 6] = ["\"\"", "\"a\"", "\"x\"", "\"é\"", "\"seven77\"", "\"a longer text\""];
 const START: &str = "$n0 = 1\n$n1 = 0\n$n2 = 2.5\n$t0 = \"ab\"\n$t1 = \"some more text\"\n$l0 = [1, 2, 3]\n\
-    $l1 = fill(20, 0)\n$m0 = {x: 1, y: 2.0}\n$m1 = {y: 0, x: 3, z: [1]}\n$v0 = null\n$v1 = [\"some long text\"]\n$i = 0\n";
+    $l1 = fill(20, 0)\n$m0 = {x: 1, y: 2.0}\n$m1 = {y: 0, x: 3, z: [1]}\n$v0 = null\n$v1 = [\"some long text\"]\n$i = 0\n$fuel = 300\n";
 const ALL: &str = "[$n0, $n1, $n2, $t0, $t1, $l0, $l1, $m0, $m1]";
 const SHARED: [&str; 6] = ["$n1", "$n2", "$t1", "$l1", "$m1", "$v1"];
 
@@ -40,14 +40,16 @@ pub fn program(seed: u64) -> String {
         loops: 0,
         steadiness,
     };
-    (0..generator.rng.usize(..4)).for_each(|_| generator.function());
+    // Small programs compile far sooner, and a fault in them shows as well.
+    let size = [0, 0, 1, 1, 1, 1, 2, 3][generator.rng.usize(..8)];
+    (0..generator.rng.u32(..=size)).for_each(|_| generator.function());
     let in_function = generator.rng.bool();
     if in_function {
         generator.line(format!("~ fn work()\n{START}"));
     }
     generator.line("~ each $turn in 0..24\n$i = $turn\n~ try".into());
     generator.loops = 1;
-    generator.block(3);
+    generator.block(size);
     generator
         .line("~ catch $e\n!say type_of($e) == \"map\" ? [$e.kind, $e.line] : $e\n~ end".into());
     // Lists and texts that double would soon take all the time.
@@ -232,6 +234,12 @@ impl Generator {
                 "~ if $v0 in [1, 2, 3]\n^ f{own}($n0, $v0 - 1) + f{own}(1, 0)\n~ end"
             ));
         }
+        if self.rng.u8(..3) == 0 {
+            let step =
+                self.fill(&["$n0 = N", "$n0 += $x", "$v0 = V", "$v0 = queue_push(L, $x)"], 2);
+            self.line(format!("~ fn inner($x)\n~ outer $n0, $v0\n{step}\n^ $x\n~ end"));
+            self.line("~ loop 3\n$n0 = inner($i) + $n0\n~ end".into());
+        }
         if self.rng.bool() {
             self.block(1);
         }
@@ -252,7 +260,19 @@ impl Generator {
 
     fn statement(&mut self, depth: u32) {
         let forms: &[&str] = match self.rng.u8(..if depth == 0 { 12 } else { 19 }) {
-            0..=3 => &["$n# = N", "$n2 = N", "$n# += N", "$n2 = $n2 * 0.5 + N", "$n# = N % 1000"],
+            0..=3 => &[
+                "$n# = N",
+                "$n2 = N",
+                "$n# += N",
+                "$n# -= N",
+                "$n2 *= N",
+                "$n2 = -$n2",
+                "$n# //= I + 1",
+                "$l#[I] /= 2",
+                "$m#.y %= N",
+                "$n2 = $n2 * 0.5 + N",
+                "$n# = N % 1000",
+            ],
             4..=5 => &[
                 "L[I] = N",
                 "$l#[I] += N",
@@ -300,12 +320,16 @@ impl Generator {
                 "~ if $i > 20 && C\n^ N\n~ end",
             ],
             11 if self.loops > 1 => &["~ if C\n~ break\n~ end", "~ if C\n~ continue\n~ end"],
-            11 => &["!say C ? 1 : 0"],
+            11 => &["!say C ? 1 : 0", "!say len(map(L, $g))", "!say reduce(L, N, F)"],
             12..=14 => {
                 self.nested(&["~ if C"], depth);
                 if self.rng.bool() {
                     self.nested(&["~ else", "~ else if C"], depth);
                 }
+                &["~ end"]
+            }
+            15 if self.rng.u8(..3) == 0 => {
+                self.nested(&["~ rite", "~ unsafe"], depth);
                 &["~ end"]
             }
             15 => {
@@ -317,6 +341,7 @@ impl Generator {
                 self.loops += 1;
                 let loops = [
                     "~ loop I + 1",
+                    "$w = I\n~ while $w < 4 && $fuel > 0\n$w += 1\n$fuel -= 1",
                     "~ each $i in I..18 + I\n$n2 += $l1[$i + I]",
                     "~ each $i in 19..-I by -1\n$l1[$i] = $i * $n0",
                     "~ each $n# in 0..4",

@@ -3,85 +3,93 @@
 //! `NAUX_PROGRAMS=FIRST..END cargo test --release --test agreement` runs other seeds than the usual few.
 
 mod generator;
+#[path = "../support/host.rs"]
+mod host;
+mod setup;
 
-use std::cell::RefCell;
-use std::io;
-use std::rc::Rc;
+use std::ops::Range;
 
-use naux::{Engine, EngineKind, Host, Source};
-use naux_vm::meter::DEFAULT_CALL_DEPTH;
+use naux::vm::ir::disasm_function;
+use naux::{Engine, Program, Source};
+use naux_ir::frontend::format;
+use naux_jit::Trial;
+use setup::{Setup, run};
 
-const USUAL_SEEDS: std::ops::Range<u64> = 0..60;
-/// The threshold of the run that compiles on another thread.
-const IN_BACKGROUND: u32 = 2;
+const USUAL_SEEDS: Range<u64> = 0..200;
 
-struct Recorder(Rc<RefCell<String>>);
-
-impl Host for Recorder {
-    fn write(&mut self, text: &str) -> io::Result<()> {
-        self.0.borrow_mut().push_str(text);
-        Ok(())
-    }
+fn seeds() -> Range<u64> {
+    std::env::var("NAUX_PROGRAMS").map_or(USUAL_SEEDS, |range| {
+        let (first, end) = range.split_once("..").expect("a range such as 0..1000");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
 }
 
-/// All that the program printed and its error, and whether it entered compiled code.
-fn run(seed: u64, text: &str, kind: EngineKind, threshold: u32) -> (String, bool) {
-    let output = Rc::new(RefCell::new(String::new()));
-    let engine = Engine::builder()
-        .kind(kind)
-        .jit_threshold(threshold)
-        .jit_in_background(threshold == IN_BACKGROUND)
-        .host(Recorder(output.clone()))
-        .build();
-    // Every engine must stop at the same point.
-    engine
-        .runtime()
-        .meter
-        .set_limits(DEFAULT_CALL_DEPTH, seed.is_multiple_of(5).then_some(20 + seed % 200));
-    let is_private = (seed + u64::from(threshold / 7)).is_multiple_of(2);
-    let program = engine
-        .compile(Source::new("generated.naux", text))
-        .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
-    let result = if is_private { engine.run_private(&program) } else { engine.run(&program) };
-    let error = result.err().map(|error| error.to_string()).unwrap_or_default();
-    let report = engine.jit_report();
-    let report = report.details();
-    assert!(
-        !report.declined.iter().any(|declined| declined.reason.contains("Cranelift")),
-        "{report}\n{text}"
-    );
-    assert_eq!(engine.clear_and_count_leaks(), 0, "{kind:?} at {threshold} leaks in\n{text}");
-    (output.take() + &error, report.units.iter().any(|unit| unit.entries > 0))
+fn compile(source: Source) -> Program {
+    Engine::new().compile(source).unwrap_or_else(|errors| panic!("{errors}"))
+}
+
+fn generated(seed: u64) -> (String, Program) {
+    let text = generator::program(seed);
+    (text.clone(), compile(Source::new("generated.naux", text)))
 }
 
 #[test]
 fn the_engines_agree() {
-    let seeds = std::env::var("NAUX_PROGRAMS").map_or(USUAL_SEEDS, |range| {
-        let (first, end) = range.split_once("..").expect("a range such as 0..1000");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
-    let (count, mut compiled) = (seeds.end - seeds.start, 0);
-    for seed in seeds {
-        let text = generator::program(seed);
-        let (expected, _) = run(seed, &text, EngineKind::Interp, 1);
+    let (mut compiled, mut forced_exits, mut failed) = (0, 0, Vec::new());
+    for seed in seeds() {
+        let (text, program) = generated(seed);
+        let expected = run(seed, &program, Setup::INTERP).screen;
         let mut has_entered = false;
-        for (kind, threshold) in [
-            (EngineKind::Vm, 1),
-            (EngineKind::Jit, 1),
-            (EngineKind::Jit, 7),
-            (EngineKind::Jit, IN_BACKGROUND),
-        ] {
-            let (got, entered) = run(seed, &text, kind, threshold);
-            let difference =
-                got.lines().zip(expected.lines()).find(|(got, expected)| got != expected);
-            assert!(
-                got == expected,
-                "seed {seed}, {kind:?} at {threshold}: {difference:?}\n{text}"
-            );
-            has_entered |= entered;
+        for setup in Setup::for_seed(seed) {
+            let outcome = run(seed, &program, setup);
+            if let Some(problem) = outcome.problem(&expected) {
+                println!("seed {seed}, {setup:?}: {problem}\n{text}");
+                failed.push(seed);
+            }
+            has_entered |= outcome.has_entered;
+            forced_exits += outcome.forced_exits;
         }
-        compiled += u64::from(has_entered);
+        compiled += usize::from(has_entered);
     }
-    println!("{count} programs, of which {compiled} entered compiled code");
-    assert!(compiled * 2 > count, "too few programs get hot to test the JIT");
+    let count = seeds().count();
+    println!(
+        "{count} programs, of which {compiled} entered compiled code; {forced_exits} forced exits"
+    );
+    assert!(failed.is_empty(), "the engines differ for the seeds {failed:?}");
+    assert!(count < 20 || compiled * 2 > count && forced_exits > 0, "the JIT was hardly tried");
+}
+
+#[test]
+fn a_wrong_fast_path_is_caught() {
+    for trial in [Trial::WrongComparison, Trial::WrongNegation] {
+        let wrong = Setup { trial: Some(trial), ..Setup::jit(7) };
+        let caught = (0..2000).find(|&seed| {
+            let (_, program) = generated(seed);
+            run(seed, &program, wrong).problem(&run(seed, &program, Setup::INTERP).screen).is_some()
+        });
+        println!("{trial:?} is caught by the seed {}", caught.expect("no program shows the fault"));
+    }
+}
+
+#[test]
+fn a_listing_assembles_to_itself_and_runs_alike() {
+    for seed in seeds() {
+        let (text, program) = generated(seed);
+        let assembled = compile(Source::listing("generated.nxir", program.to_listing()));
+        assert_eq!(assembled.to_listing(), program.to_listing(), "{text}");
+        let expected = run(seed, &program, Setup::VM).screen;
+        assert_eq!(run(seed, &assembled, Setup::VM).problem(&expected), None, "{text}");
+    }
+}
+
+#[test]
+fn formatting_keeps_the_ir() {
+    let ir =
+        |program: &Program| program.functions().iter().map(disasm_function).collect::<String>();
+    for seed in seeds() {
+        let (text, program) = generated(seed);
+        let tidy = format(&text);
+        assert_eq!(ir(&compile(Source::new("generated.naux", &tidy))), ir(&program), "{text}");
+        assert_eq!(format(&tidy), tidy);
+    }
 }

@@ -10,6 +10,7 @@ use naux_ir::suggest::did_you_mean;
 use crate::ctrl_c;
 use crate::failure::{Outcome, remark};
 use crate::host::{Output, SilentHost};
+use crate::limits::LimitOptions;
 use crate::options::{HeatOptions, ProgramOptions};
 
 #[derive(clap::Args)]
@@ -24,6 +25,8 @@ pub struct Options {
     stage: Stage,
     #[command(flatten)]
     heat: HeatOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]
@@ -46,7 +49,7 @@ enum Stage {
 pub fn execute(options: Options) -> Outcome {
     let source = options.program.read()?;
     let builder = options.heat.builder().host(SilentHost::new()).keep_listings(true);
-    let engine = ManuallyDrop::new(builder.build());
+    let engine = ManuallyDrop::new(options.limits.apply(builder).build());
     let program = engine.compile(source)?;
     if let Some(name) = &options.function {
         let names = || program.functions().iter().map(|function| &*function.name);

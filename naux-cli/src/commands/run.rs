@@ -27,11 +27,11 @@ pub struct Options {
     /// How `naux test` starts each file: a false `assert_equal` is an error
     #[arg(long, hide = true)]
     testing: bool,
-    #[command(flatten)]
-    engine: EngineOptions,
     /// Arguments for the program
     #[arg(last = true)]
     args: Vec<String>,
+    #[command(flatten)]
+    engine: EngineOptions,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]

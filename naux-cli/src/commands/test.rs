@@ -8,6 +8,7 @@ use naux::{Error, ErrorKind};
 use crate::failure::{Failure, Outcome};
 use crate::files::find_sources;
 use crate::host::Output;
+use crate::limits::LimitOptions;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -16,6 +17,8 @@ pub struct Options {
     /// What runs the tests
     #[arg(long, value_parser = ["interp", "vm", "jit"], default_value = "jit")]
     engine: String,
+    #[command(flatten)]
+    limits: LimitOptions,
 }
 
 pub fn execute(mut options: Options) -> Outcome {
@@ -31,7 +34,7 @@ pub fn execute(mut options: Options) -> Outcome {
     }
     let (output, mut failed) = (Output::new(), 0);
     for file in &files {
-        let report = run(file, &options.engine)?;
+        let report = run(file, &options)?;
         failed += usize::from(report.is_some());
         let verdict = if report.is_some() { "FAIL" } else { "ok  " };
         let details: String =
@@ -43,7 +46,7 @@ pub fn execute(mut options: Options) -> Outcome {
 }
 
 /// What the test printed, if it failed.
-fn run(file: &Path, engine: &str) -> Outcome<Option<String>> {
+fn run(file: &Path, options: &Options) -> Outcome<Option<String>> {
     let mut command = Command::new(std::env::current_exe()?);
     let file = if file.to_string_lossy().starts_with('-') {
         Path::new(".").join(file)
@@ -51,7 +54,8 @@ fn run(file: &Path, engine: &str) -> Outcome<Option<String>> {
         file.into()
     };
     let result = command
-        .args(["run", "--testing", "--engine", engine])
+        .args(["run", "--testing", "--engine", &options.engine])
+        .args(options.limits.flags())
         .arg(file)
         .stdin(Stdio::null())
         .output()?;

@@ -3,8 +3,6 @@
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::rc::Rc;
 
-use naux::{Error, ErrorKind};
-
 use super::decoded::Decoded;
 use super::mode::Mode;
 use super::output::Output;
@@ -24,22 +22,17 @@ impl Input {
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.mode.as_deref().map_or(Ok(()), Mode::flush)?;
-        while !ctrl_c::was_pressed() {
+        loop {
+            ctrl_c::check_wait()?;
             #[cfg(unix)]
             if super::plain::raw_mode::waiting_signal().is_some() {
-                break;
+                return Err(ctrl_c::interrupted());
             }
             if is_ready() {
                 return io::stdin().read(buffer);
             }
         }
-        Err(interrupted())
     }
-}
-
-/// What a wait gives after Ctrl-C. No `~ try` sees it.
-pub fn interrupted() -> io::Error {
-    io::Error::other(Error::new(ErrorKind::Limit, "interrupted"))
 }
 
 /// Waits for input or a signal. `read` would be restarted after the signal; `poll` never is.
@@ -47,8 +40,8 @@ pub fn interrupted() -> io::Error {
 fn is_ready() -> bool {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-    // Bounds the wait after a Ctrl-C that came just before the call.
-    const PATIENCE: Timespec = Timespec { tv_sec: 1, tv_nsec: 0 };
+    // Bounds the wait after a timeout, or a Ctrl-C that came just before the call.
+    const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
     let ready = poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(&PATIENCE));
     !matches!(ready, Ok(0) | Err(rustix::io::Errno::INTR))
 }

@@ -3,6 +3,7 @@
 mod compile;
 mod disasm;
 mod fetch;
+mod limits;
 mod modes;
 mod repl;
 mod run;

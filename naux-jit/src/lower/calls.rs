@@ -160,7 +160,7 @@ impl<'a> Lowering<'a> {
         self.call_native(helpers::lookup as *const () as usize, &[map, tag, bits, missing], 1)[0]
     }
 
-    fn add_to(&mut self, counter: usize, amount: i64) {
+    pub(super) fn add_to(&mut self, counter: usize, amount: i64) {
         let counter = self.address(counter);
         let value = self.load_word(Width::U64, counter, 0);
         let value = self.builder.ins().iadd_imm_s(value, amount);
@@ -180,7 +180,7 @@ impl<'a> Lowering<'a> {
         self.result(node, [results[0], results[1]])
     }
 
-    fn load_counter(&mut self, address: usize) -> Value {
+    pub(super) fn load_counter(&mut self, address: usize) -> Value {
         let address = self.address(address);
         self.load_word(Width::U64, address, 0)
     }

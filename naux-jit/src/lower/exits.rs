@@ -1,16 +1,22 @@
 //! Exits: cold code that stores the live values, and the table that says what they are.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder, Value, types};
 use naux_vm::value::Tag;
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, TRUSTED, WORD};
 use crate::native::{ExitLayout, ExitRecord, ExitTable, FrameLayout, Source, Sunk, helpers};
-use crate::ssa::{Args, Exit, Node, NodeId, Op, StateId, Ty};
+use crate::ssa::{Args, Exit, Node, NodeId, Op, Reason, StateId, Ty};
 
-/// The exits that have been jumped to, each with its block.
+/// The exits that have been jumped to, each with its block and the reason to record.
 #[derive(Default)]
-pub(super) struct Pending<'a>(Vec<(ir::Block, &'a Exit)>);
+pub(super) struct Pending<'a> {
+    jumps: Vec<(ir::Block, &'a Exit, Reason)>,
+    table: ExitTable,
+}
 
 /// One layout while its values are being stored.
 struct Spill {
@@ -22,10 +28,27 @@ struct Spill {
 
 impl<'a> Lowering<'a> {
     pub(super) fn exit_block(&mut self, exit: &'a Exit) -> ir::Block {
+        self.exit_block_for(exit, exit.reason)
+    }
+
+    fn exit_block_for(&mut self, exit: &'a Exit, reason: Reason) -> ir::Block {
         let block = self.builder.create_block();
         self.builder.set_cold_block(block);
-        self.exits.0.push((block, exit));
+        self.exits.jumps.push((block, exit, reason));
         block
+    }
+
+    /// Takes the exit of a guard once, after so many `passes`. The other nodes exit with an error.
+    pub(super) fn fail_once(&mut self, node: &'a Node, passes: u8) {
+        let raises = matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_));
+        let Some(exit) = node.exit.as_ref().filter(|_| !raises) else { return };
+        let countdown = Arc::new(AtomicU64::new(passes.into()));
+        let (address, block) =
+            (countdown.as_ptr() as usize, self.exit_block_for(exit, Reason::Trial));
+        self.exits.table.countdowns.push(countdown);
+        let left = self.load_counter(address);
+        self.add_to(address, -1);
+        self.unless(left, true, block);
     }
 
     /// Takes the node's exit, if it has one, unless `condition` is `expected`.
@@ -45,10 +68,10 @@ impl<'a> Lowering<'a> {
 
     /// Each exit passes its number to the block that stores its state, which guards share.
     pub(super) fn finish_exits(&mut self) -> ExitTable {
-        let mut table = ExitTable::default();
+        let Pending { jumps, mut table } = std::mem::take(&mut self.exits);
         let mut shared: Vec<(ir::Block, &Exit)> = Vec::new();
         let mut layouts: FxHashMap<(StateId, &Args), usize> = FxHashMap::default();
-        for (block, exit) in std::mem::take(&mut self.exits.0) {
+        for (block, exit, reason) in jumps {
             let layout = *layouts.entry((exit.state, &exit.owned)).or_insert(shared.len());
             if layout == shared.len() {
                 shared.push((self.cold_block_with_number(), exit));
@@ -56,7 +79,7 @@ impl<'a> Lowering<'a> {
             self.builder.switch_to_block(block);
             let number = self.address(table.exits.len());
             self.builder.ins().jump(shared[layout].0, &[BlockArg::Value(number)]);
-            let Exit { site, version, reason, is_hoisted, .. } = *exit;
+            let Exit { site, version, is_hoisted, .. } = *exit;
             table.exits.push(ExitRecord { layout, site, version, reason, is_hoisted });
         }
         let leave = self.cold_block_with_number();

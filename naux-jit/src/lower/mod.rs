@@ -19,6 +19,7 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use rustc_hash::FxHashMap;
 
+use crate::Trial;
 use crate::native::{Addresses, ExitTable};
 use crate::ssa::{BlockId, End, Flow, Graph, NodeId, Op, Ty};
 pub(crate) use memory::allocation_size;
@@ -40,6 +41,7 @@ pub(crate) fn lower(
     graph: &Graph,
     flow: &Flow,
     addresses: &Addresses,
+    trial: Option<Trial>,
     isa: &dyn TargetIsa,
     function: &mut ir::Function,
 ) -> ExitTable {
@@ -52,6 +54,7 @@ pub(crate) fn lower(
         graph,
         flow,
         addresses,
+        trial,
         convention: isa.default_call_conv(),
         registers: builder.block_params(blocks[0])[0],
         scratch: builder.create_sized_stack_slot(StackSlotData::new(
@@ -95,6 +98,7 @@ struct Lowering<'a> {
     graph: &'a Graph,
     flow: &'a Flow,
     addresses: &'a Addresses,
+    trial: Option<Trial>,
     convention: CallConv,
     builder: FunctionBuilder<'a>,
     blocks: Vec<ir::Block>,
@@ -143,6 +147,9 @@ impl<'a> Lowering<'a> {
         let block = &self.graph.blocks[id];
         self.block = id;
         for &node in &block.nodes {
+            if let Some(Trial::FailEachGuard(passes)) = self.trial {
+                self.fail_once(&self.graph[node], passes);
+            }
             if let Some(parts) = self.node(node) {
                 self.keep_in_place(node, parts.payload);
                 self.define(node, parts);

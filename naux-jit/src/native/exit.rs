@@ -1,6 +1,8 @@
 //! Turning the words that an exit has stored back into vm frames.
 
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use naux_vm::bytecode::Reg;
 use naux_vm::tier::RebuiltFrame;
@@ -16,6 +18,8 @@ use crate::unit::Unit;
 pub(crate) struct ExitTable {
     pub exits: Vec<ExitRecord>,
     pub layouts: Vec<ExitLayout>,
+    /// What the code of a trial counts in.
+    pub countdowns: Vec<Arc<AtomicU64>>,
 }
 
 /// One guard or other way out.

@@ -31,6 +31,8 @@ pub(crate) const DEPTH_MARGIN: isize = 2 * (DEEPEST_INLINING as isize + 1);
 const STACK_FOR_HELPERS: usize = if cfg!(debug_assertions) { 512 << 10 } else { 128 << 10 };
 /// The most native stack that one entry uses. Deeper recursion moves to the vm's frames.
 const STACK_FOR_FRAMES: usize = 1 << 20;
+/// Compiled code and the vm call each other at most this deep; the vm alone needs no native stack.
+const MOST_ENTRIES: u32 = 64;
 
 /// A value as compiled code returns it. The tag `Unset` means that there is none.
 #[repr(C)]
@@ -150,7 +152,10 @@ impl Context {
         rebuilt: &mut Rebuilt,
     ) -> Outcome {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
-        if room == 0 || runtime.meter.depth_left.get() <= DEPTH_MARGIN {
+        if room == 0
+            || runtime.meter.depth_left.get() <= DEPTH_MARGIN
+            || self.entries.get() >= MOST_ENTRIES
+        {
             return Outcome::Untouched;
         }
         self.runtime.set(runtime);

@@ -121,12 +121,21 @@ pub(crate) enum Reason {
     CalleeLeft,
     Limit,
     Depth,
+    Trial,
 }
 
 impl Reason {
     /// Whether compiling again, with what has been learnt, can avoid the exit.
     pub fn is_wrong_guess(self) -> bool {
-        !matches!(self, Self::LoopEnd | Self::Error | Self::CalleeLeft | Self::Limit | Self::Depth)
+        !matches!(
+            self,
+            Self::LoopEnd
+                | Self::Error
+                | Self::CalleeLeft
+                | Self::Limit
+                | Self::Depth
+                | Self::Trial
+        )
     }
 
     pub fn text(self) -> &'static str {
@@ -147,6 +156,7 @@ impl Reason {
             Self::CalleeLeft => "a callee left compiled code",
             Self::Limit => "a limit or an interrupt was due",
             Self::Depth => "calls were nested too deeply for the native stack",
+            Self::Trial => "a test made the guard fail",
         }
     }
 }

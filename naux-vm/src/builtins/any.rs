@@ -44,6 +44,7 @@ fn to_text(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn copy(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    runtime.meter.steps(if args[0].as_str().is_some() { 0 } else { ops::len(&args[0]) })?;
     match args[0].view() {
         View::List(list) => list.copy(),
         View::Map(map) => map.copy(),
@@ -56,7 +57,7 @@ fn copy(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 fn same(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     let is_same = match args[0].view() {
         View::List(_) | View::Map(_) | View::Bytes(_) => args[0].is_identical(&args[1]),
-        _ => ops::equal(&args[0], &args[1]),
+        _ => ops::equal(&args[0], &args[1])?,
     };
     Ok(is_same.into())
 }
@@ -70,7 +71,7 @@ fn assert(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn assert_equal(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    match ops::equal(&args[0], &args[1]) {
+    match ops::equal(&args[0], &args[1])? {
         false if runtime.is_testing() => Err(Fault::value(ops::display(runtime, &args[2])?)),
         is_equal => Ok(is_equal.into()),
     }

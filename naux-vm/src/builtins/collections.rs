@@ -24,7 +24,7 @@ family! {
     /// Adds `value` in place unless an equal member is there, and gives the set; O(log n).
     set_add("set, value") Changes => set_add;
     /// Whether a member equals `value`; O(log n).
-    set_contains("set, value") Reads => |_, args| Ok(set(&args[0])?.contains(&args[1]).into());
+    set_contains("set, value") Reads => |_, args| Ok(set(&args[0])?.contains(&args[1])?.into());
     /// An empty priority queue.
     pq_new("...") Reads => |runtime, _| runtime.heap().object(Sorted::new(SortedKind::PriorityQueue));
     /// A new queue that also has `value`, which is its own priority; O(log n).
@@ -58,18 +58,18 @@ fn set_add(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     Ok(args[0].clone())
 }
 
-fn next_version(value: &Value) -> Result<Sorted> {
-    let queue = Sorted::of(value, SortedKind::PriorityQueue).cloned();
+fn priority_queue(value: &Value) -> Result<&Value> {
+    let queue = Sorted::of(value, SortedKind::PriorityQueue).map(|_| value);
     queue.ok_or_else(|| Fault::wrong_type("a priority queue", value))
 }
 
 fn pq_push(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let queue = next_version(&args[0])?;
-    queue.add(runtime.heap(), args[1].take())?;
-    runtime.heap().object(queue)
+    let item = args[1].take();
+    Sorted::queue_with(runtime.heap(), priority_queue(&args[0])?, item)
 }
 
 fn pq_pop_min(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (heap, queue) = (runtime.heap(), next_version(&args[0])?);
-    heap.list_from([queue.pop_first(heap)?.unwrap_or_default(), heap.object(queue)?])
+    runtime
+        .heap()
+        .list_from(Sorted::queue_without_first(runtime.heap(), priority_queue(&args[0])?)?)
 }

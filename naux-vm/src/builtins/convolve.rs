@@ -123,7 +123,7 @@ fn product<T: Field>(
     let mut terms = scratch.filled(len, T::default())?;
     if short.len() <= LONGEST_DIRECT {
         for (power, factor) in short.iter().enumerate() {
-            runtime.meter.poll()?;
+            runtime.meter.steps(long.len())?;
             add_to(&mut terms[power..], long.iter().map(|term| term.times(*factor)));
         }
         return Ok(terms);
@@ -170,7 +170,7 @@ fn transform<T: Field>(runtime: &Runtime, terms: &mut [T], roots: &[T]) -> Resul
         }
     }
     for half in (0..bits).map(|level| 1 << level) {
-        runtime.meter.poll()?;
+        runtime.meter.steps(terms.len())?;
         for block in terms.chunks_mut(2 * half) {
             let (low, high) = block.split_at_mut(half);
             let roots = roots.iter().step_by(roots.len() / half);

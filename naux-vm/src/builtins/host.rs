@@ -64,7 +64,7 @@ fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut file = host.read_file(path).map_err(failed)?;
     let mut bytes = Vec::new();
     loop {
-        runtime.meter.poll()?;
+        runtime.meter.check()?;
         runtime.heap().check_room(bytes.len())?;
         bytes.try_reserve(READ_STEP)?;
         if (&mut file).take(READ_STEP as u64).read_to_end(&mut bytes).map_err(failed)? < READ_STEP {
@@ -108,7 +108,7 @@ fn sleep(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     loop {
         let step = left.min(SLEEP_STEP);
         runtime.host()?.sleep(step)?;
-        runtime.meter.poll()?;
+        runtime.meter.check()?;
         left -= step;
         if left.is_zero() {
             return Ok(Value::NULL);

@@ -37,7 +37,7 @@ fn read(runtime: &Runtime, scan: impl Fn(&[u8], bool) -> Scan) -> Result<Vec<u8>
     let input = host.input()?;
     let mut kept = Vec::new();
     loop {
-        runtime.meter.poll()?;
+        runtime.meter.check()?;
         let ready = match input.fill_buf() {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
             Ok([]) => return Ok(kept),

@@ -41,7 +41,7 @@ fn length(count: i64) -> Result<usize> {
 }
 
 fn fill(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    runtime.heap().filled_list(length(expect_whole(&args[0])?)?, &args[1], &runtime.meter)
+    runtime.heap().filled_list(length(expect_whole(&args[0])?)?, &args[1])
 }
 
 /// The items as `each` visits them, once `function` is known to be one.
@@ -54,7 +54,7 @@ fn walk<'a>(
     if function.type_name() != "fn" {
         return Err(Fault::wrong_type("a function", function));
     }
-    Ok(list.iter().map(|item| runtime.meter.poll().map(|()| item)))
+    Ok(list.iter().map(|item| runtime.meter.step().map(|()| item)))
 }
 
 fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -97,7 +97,7 @@ fn reduce(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 fn sum(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut total = Number::Int(0);
     for item in expect_list(&args[0])?.iter() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         total = Arithmetic::Add.apply(total, expect_number(&item)?)?;
     }
     Ok(total.into())

@@ -40,7 +40,7 @@ fn lis_length(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     // The least last item of a rising subsequence of each length.
     let mut ends = scratch.vec::<f64>(numbers.len())?;
     for number in numbers {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         if number.is_nan() {
             return Err(Fault::value("NaN has no place in a rising order"));
         }
@@ -66,7 +66,7 @@ fn knapsack(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let capacity = capacity.min(fitting().map(|item| item.0).fold(0, usize::saturating_add));
     let mut best = scratch.filled(capacity.saturating_add(1), 0.0f64)?;
     for (weight, value) in fitting() {
-        runtime.meter.poll()?;
+        runtime.meter.steps(best.len())?;
         for room in (weight..best.len()).rev() {
             best[room] = best[room].max(best[room - weight] + value);
         }

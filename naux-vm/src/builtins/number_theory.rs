@@ -100,7 +100,7 @@ fn sieve(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let is_clear = |bits: &[u64], i: usize| bits[i / 64] >> (i % 64) & 1 == 0;
     for odd in (3..=n.isqrt()).step_by(2) {
         if is_clear(&composite, odd / 2) {
-            runtime.meter.poll()?;
+            runtime.meter.steps(odd_count / odd)?;
             (odd * odd / 2..odd_count)
                 .step_by(odd)
                 .for_each(|i| composite[i / 64] |= 1 << (i % 64));

@@ -158,16 +158,14 @@ fn extreme(
     args: &[Value],
     better: impl Fn(Number, Number) -> Number,
 ) -> Result<Value> {
-    let step = |best, later: &Value| -> Result<Number> {
-        runtime.meter.poll()?;
-        Ok(better(best, expect_number(later)?))
-    };
+    let step = |best, later: &Value| expect_number(later).map(|later| better(best, later));
     let best = if let [only] = args {
         let list = only.as_list();
         let list = list.ok_or_else(|| Fault::wrong_type("a list, or two or more numbers", only))?;
         let first = list.get(0);
         let first = first.ok_or_else(|| Fault::value("an empty list has no minimum or maximum"))?;
-        list.iter().skip(1).try_fold(expect_number(&first)?, |best, later| step(best, &later))?
+        let counted = |best, later| runtime.meter.step().and_then(|()| step(best, &later));
+        list.iter().skip(1).try_fold(expect_number(&first)?, counted)?
     } else {
         args[1..].iter().try_fold(expect_number(&args[0])?, step)?
     };

@@ -1,5 +1,6 @@
 //! A text that a builtin builds piece by piece, within the limits.
 
+use crate::meter::BYTES_PER_STEP;
 use crate::{Result, Runtime, Value};
 
 /// Padding is written this many characters at a time, between looks at the limits.
@@ -17,12 +18,11 @@ impl<'a> Output<'a> {
 
     #[inline]
     fn make_room(&mut self, bytes: usize) -> Result<()> {
-        self.runtime.meter.poll()?;
         if bytes > self.text.capacity() - self.text.len() {
             self.runtime.heap().check_room(self.text.len().saturating_add(bytes))?;
             self.text.try_reserve(bytes)?;
         }
-        Ok(())
+        self.runtime.meter.steps(1 + bytes / BYTES_PER_STEP)
     }
 
     #[inline]
@@ -35,7 +35,7 @@ impl<'a> Output<'a> {
     pub(super) fn repeat(&mut self, ascii: char, count: usize) -> Result<()> {
         self.make_room(count)?;
         for done in (0..count).step_by(PADDING_RUN) {
-            self.runtime.meter.poll()?;
+            self.runtime.meter.check()?;
             self.text.extend(std::iter::repeat_n(ascii, PADDING_RUN.min(count - done)));
         }
         Ok(())

@@ -32,6 +32,7 @@ impl<'a> Scratch<'a> {
     /// A vector of `count` times `item`.
     pub(super) fn filled<T: Clone>(&mut self, count: usize, item: T) -> Result<Vec<T>> {
         let mut items = self.vec(count)?;
+        self.heap.meter().steps(count)?;
         items.resize(count, item);
         Ok(items)
     }
@@ -45,6 +46,7 @@ impl<'a> Scratch<'a> {
         let list = ops::expect_list(list)?;
         let mut items = self.vec(list.len())?;
         for item in list.iter() {
+            self.heap.meter().step()?;
             items.push(convert(item)?);
         }
         Ok(items)
@@ -67,7 +69,7 @@ pub(super) fn list_of<T: Into<Value>>(
     runtime: &Runtime,
     items: impl IntoIterator<Item = T>,
 ) -> Result<Value> {
-    let items = items.into_iter().map(|item| runtime.meter.poll().map(|()| item.into()));
+    let items = items.into_iter().map(|item| runtime.meter.step().map(|()| item.into()));
     runtime.heap().try_list_from(items)
 }
 

@@ -31,6 +31,7 @@ fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         View::List(list) => {
             let range = range()?;
             let part = runtime.heap().list(range.len())?;
+            runtime.meter.steps(range.len())?;
             ops::expect_list(&part)?.extend_from(list, range).map(|()| part)
         }
         View::Text(text) => {
@@ -42,14 +43,11 @@ fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     }
 }
 
-fn find(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+fn find(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     match args[0].view() {
-        View::List(list) => {
-            for (position, item) in list.iter().enumerate() {
-                runtime.meter.poll()?;
-                if ops::equal(&item, &args[1]) {
-                    return Ok(position.into());
-                }
+        View::List(_) => {
+            if let Some(position) = ops::position_in(&args[0], &args[1])? {
+                return Ok(position.into());
             }
         }
         View::Text(whole) => {

@@ -13,6 +13,8 @@ use crate::{Fault, Result, Runtime, Value};
 
 /// So many items are sorted in some tens of milliseconds, without a look at the limits.
 const MOST_UNPOLLED: usize = 1 << 19;
+/// Among texts that take more steps than this to compare, every comparison looks at them.
+const LONGEST_UNPOLLED_TEXT: usize = 32;
 
 /// The keys of a sort.
 pub(super) struct Keys {
@@ -78,7 +80,7 @@ impl Keys {
     fn sort_lists(&self, runtime: &Runtime, order: &mut [u32]) -> Result<()> {
         let mut open = vec![(0..order.len(), 0)];
         while let Some((range, column)) = open.pop() {
-            runtime.meter.poll()?;
+            runtime.meter.steps(range.len())?;
             let (run, has_part) =
                 (&mut order[range.clone()], |&at: &u32| self.part(at, column).is_some());
             let ended = run.iter().filter(|at| !has_part(at)).count();
@@ -99,10 +101,13 @@ impl Keys {
     fn compare_from(&self, mut column: usize, left: u32, right: u32) -> Result<Ordering> {
         loop {
             match (self.part(left, column), self.part(right, column)) {
-                (Some(left), Some(right)) => match sort_order(&left, &right)? {
-                    Ordering::Equal => column += 1,
-                    order => return Ok(order),
-                },
+                (Some(left), Some(right)) => {
+                    self.keys.count_steps(left.comparison_steps())?;
+                    match sort_order(&left, &right)? {
+                        Ordering::Equal => column += 1,
+                        order => return Ok(order),
+                    }
+                }
                 (left, right) => return Ok(left.is_some().cmp(&right.is_some())),
             }
         }
@@ -148,9 +153,14 @@ fn sort_plain(
         let number = |at| expect_number(&key(at));
         sort_ranked(runtime, run, number, |a, b| number_order(a.0, b.0), on_ties)?;
     } else if tags.within(TagSet::TEXT) {
-        let order = |a: &(u64, u32), b: &(u64, u32)| {
-            a.0.cmp(&b.0).then_with(|| key(a.1).as_str().cmp(&key(b.1).as_str()))
-        };
+        let whole = |a, b| key(a).as_str().cmp(&key(b).as_str());
+        if run.iter().any(|&at| key(at).comparison_steps() > LONGEST_UNPOLLED_TEXT) {
+            let counted =
+                |a, b| runtime.meter.steps(key(a).comparison_steps()).map(|()| whole(a, b));
+            merge_sort(runtime, run, |a, b| counted(a, b).map(Ordering::is_lt))?;
+            return report_ties(run, |&a, &b| counted(a, b), on_ties).map(|()| true);
+        }
+        let order = |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| whole(a.1, b.1));
         sort_ranked(runtime, run, |at| text(&key(at)).map(text_rank), order, on_ties)?;
     } else {
         return Ok(false);
@@ -164,22 +174,32 @@ fn sort_ranked<T>(
     run: &mut [u32],
     rank: impl Fn(u32) -> Result<T>,
     order: impl Fn(&(T, u32), &(T, u32)) -> Ordering,
-    mut on_ties: impl FnMut(Ties),
+    on_ties: impl FnMut(Ties),
 ) -> Result<()> {
     let mut scratch = Scratch::new(runtime);
     let mut pairs = scratch.vec(run.len())?;
     for &at in &*run {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         pairs.push((rank(at)?, at));
     }
     sort_polling(runtime, &mut pairs, |a, b| order(a, b).then(a.1.cmp(&b.1)))?;
     run.iter_mut().zip(&pairs).for_each(|(at, pair)| *at = pair.1);
+    report_ties(&pairs, |a, b| Ok(order(a, b)), on_ties)
+}
+
+fn report_ties<T>(
+    sorted: &[T],
+    order: impl Fn(&T, &T) -> Result<Ordering>,
+    mut on_ties: impl FnMut(Ties),
+) -> Result<()> {
     let mut start = 0;
-    for ties in pairs.chunk_by(|a, b| order(a, b).is_eq()) {
-        if ties.len() > 1 {
-            on_ties(start..start + ties.len());
+    for end in 1..=sorted.len() {
+        if end == sorted.len() || order(&sorted[start], &sorted[end])?.is_ne() {
+            if end - start > 1 {
+                on_ties(start..end);
+            }
+            start = end;
         }
-        start += ties.len();
     }
     Ok(())
 }
@@ -192,7 +212,7 @@ fn sort_polling<T>(
 ) -> Result<()> {
     let mut later = Vec::new();
     loop {
-        runtime.meter.poll()?;
+        runtime.meter.steps(items.len())?;
         if items.len() > MOST_UNPOLLED {
             let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, order);
             later.push(upper);
@@ -236,7 +256,7 @@ fn merge_sort(
         for pair in runs.chunks(2 * width) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
             while let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
-                runtime.meter.poll()?;
+                runtime.meter.step()?;
                 if is_less(*b, *a)? {
                     merged.push(*b);
                     right = after_b;

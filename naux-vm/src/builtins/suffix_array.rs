@@ -12,7 +12,7 @@ pub(super) fn suffix_array(runtime: &Runtime, args: &mut [Value]) -> Result<Valu
     let mut shared = scratch.filled(text.len(), 0)?;
     let mut known = 0;
     for (start, &rank) in ranks.iter().enumerate() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         known = starts
             .get(rank + 1)
             .map_or(0, |next| known + common_prefix(&text[start + known..], &text[next + known..]));
@@ -38,7 +38,7 @@ fn sorted_suffixes(
     // Each round orders by a first half of the length so far, and a second one `half` bytes on.
     let mut half = 0;
     loop {
-        runtime.meter.poll()?;
+        runtime.meter.steps(len)?;
         slots.fill(0);
         ranks.iter().for_each(|rank| slots[rank + 1] += 1);
         (1..slots.len()).for_each(|rank| slots[rank] += slots[rank - 1]);

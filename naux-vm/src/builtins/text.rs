@@ -4,6 +4,7 @@ use super::arguments::{count, text};
 use super::format::format;
 use super::output::Output;
 use super::scratch::list_of;
+use crate::meter::BYTES_PER_STEP;
 use crate::ops::{self, expect_list, expect_whole};
 use crate::{Fault, Result, Runtime, Value};
 
@@ -47,7 +48,7 @@ fn non_empty<'a>(value: &'a Value, role: &str) -> Result<&'a str> {
 
 fn split(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (heap, whole) = (runtime.heap(), text(&args[0])?);
-    let part = |part| runtime.meter.poll().and_then(|()| heap.text(part));
+    let part = |part| runtime.meter.step().and_then(|()| heap.text(part));
     let Some(separator) = args.get(1) else {
         return heap.try_list_from(whole.split_whitespace().map(part));
     };
@@ -75,6 +76,7 @@ fn recased(runtime: &Runtime, value: &Value, recase: fn(&str) -> String) -> Resu
     let text = text(value)?;
     // No character's other case takes more than three times its bytes.
     runtime.heap().check_room(text.len() * if text.is_ascii() { 1 } else { 3 })?;
+    runtime.meter.steps(text.len() / BYTES_PER_STEP)?;
     runtime.heap().text(&recase(text))
 }
 
@@ -91,6 +93,7 @@ fn replace(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 fn repeat(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (text, times) = (text(&args[0])?, count(expect_whole(&args[1])?, "repeats")?);
     runtime.heap().check_room(text.len().saturating_mul(times))?;
+    runtime.meter.steps(text.len() * times / BYTES_PER_STEP)?;
     runtime.heap().text(&text.repeat(times))
 }
 

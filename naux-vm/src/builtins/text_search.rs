@@ -3,6 +3,7 @@
 use super::arguments::{cut_bound, text};
 use super::scratch::{Scratch, list_of};
 use super::suffix_array::suffix_array;
+use crate::meter::BYTES_PER_STEP;
 use crate::ops::{self, expect_list, expect_map, expect_text, expect_whole};
 use crate::{Fault, Result, Runtime, Value};
 
@@ -71,8 +72,9 @@ fn rabin_karp(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (wanted, mut hash) = (hash_of(pattern), hash_of(head));
     let first_weight = head.iter().fold(1, |power, _| hash_with(power, 0));
     for (start, window) in text.windows(pattern.len()).enumerate() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         hash = hash_with(hash, window[head.len()]);
+        runtime.meter.steps(if hash == wanted { pattern.len() / BYTES_PER_STEP } else { 0 })?;
         if hash == wanted && window == pattern {
             ops::push(&starts, start.into())?;
         }
@@ -92,7 +94,7 @@ fn z_function(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut lengths = scratch.filled(text.len(), 0usize)?;
     let mut furthest = 0..0usize;
     for start in 1..text.len() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         let known = lengths[start - furthest.start].min(furthest.end.saturating_sub(start));
         lengths[start] = known + common_prefix(&text[known..], &text[start + known..]);
         if start + lengths[start] > furthest.end {
@@ -114,7 +116,7 @@ fn longest_palindrome(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut lengths = scratch.filled(2 * chars.len() + 1, 0usize)?;
     let (mut furthest, mut longest) = (0, 0);
     for centre in 1..lengths.len() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         let known = match (furthest + lengths[furthest]).saturating_sub(centre) {
             0 => centre % 2,
             room => lengths[2 * furthest - centre].min(room),

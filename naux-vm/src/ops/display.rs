@@ -1,6 +1,7 @@
 //! Values as text: as `!say` shows them, and as literals. Nesting costs no native stack.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt::Write;
 
 use naux_ir::frontend::lexer::is_name;
@@ -8,6 +9,7 @@ use naux_ir::number::Number;
 use rustc_hash::FxHashSet;
 
 use super::{Sorted, SortedKind};
+use crate::meter::BYTES_PER_STEP;
 use crate::value::Map;
 use crate::{Result, Runtime, Value, View};
 
@@ -69,6 +71,7 @@ enum Style {
 /// A collection whose items are being printed.
 struct Open {
     collection: Value,
+    bytes: usize,
     /// The labels and values; a list is read directly.
     entries: Vec<(String, Value)>,
     next: usize,
@@ -84,11 +87,16 @@ struct Printer {
     out: String,
     open: Vec<Open>,
     open_addresses: FxHashSet<u64>,
+    /// What the entries of the open collections take.
+    waiting_bytes: usize,
+    /// How much has been copied besides the output itself.
+    extra_bytes: usize,
 }
 
 impl Printer {
     fn new(style: Style) -> Self {
-        Self { style, out: String::new(), open: Vec::new(), open_addresses: FxHashSet::default() }
+        let (out, open, open_addresses) = Default::default();
+        Self { style, out, open, open_addresses, waiting_bytes: 0, extra_bytes: 0 }
     }
 
     fn print(mut self, runtime: &Runtime, value: &Value) -> Result<String> {
@@ -99,20 +107,21 @@ impl Printer {
                 Some(list) => list.get(open.next).map(|item| (String::new(), item)),
                 None => open.entries.get_mut(open.next).map(std::mem::take),
             };
-            let Some((label, item)) = item else {
+            if let Some((label, item)) = item {
+                self.out.push_str(if open.next == 0 { "" } else { ", " });
+                open.starts.iter_mut().for_each(|starts| starts.push(self.out.len()));
+                open.next += 1;
+                self.out.push_str(&label);
+                self.open(&item);
+            } else {
                 self.close();
-                continue;
-            };
-            self.out.push_str(if open.next == 0 { "" } else { ", " });
-            open.starts.iter_mut().for_each(|starts| starts.push(self.out.len()));
-            open.next += 1;
-            self.out.push_str(&label);
-            self.open(&item);
+            }
             // Shared parts can make the output exponentially larger than the value.
-            if self.out.len() > checked + BYTES_PER_CHECK {
-                checked = self.out.len();
-                runtime.meter.poll()?;
-                runtime.heap().check_room(self.out.capacity())?;
+            let bytes = self.out.len() + self.extra_bytes;
+            if bytes > checked + BYTES_PER_CHECK {
+                runtime.meter.steps((bytes - checked) / BYTES_PER_STEP)?;
+                runtime.heap().check_room(self.out.capacity() + self.waiting_bytes)?;
+                checked = bytes;
             }
         }
         Ok(self.out)
@@ -133,13 +142,13 @@ impl Printer {
             View::Text(text) if literal => out.write_str(&quoted(&text)),
             View::Text(text) => out.write_str(&text),
             View::Bytes(bytes) => {
-                let hex = bytes.cells().iter().map(|byte| format!("{:02x}", byte.get()));
-                let hex = hex.collect::<Vec<_>>().join(" ");
-                if literal {
-                    write!(out, "<bytes:{}>", hex.to_uppercase())
-                } else {
-                    write!(out, "Bytes [{hex}]")
+                out.push_str(if literal { "<bytes:" } else { "Bytes [" });
+                for (index, byte) in bytes.cells().iter().map(Cell::get).enumerate() {
+                    out.push_str(if index == 0 { "" } else { " " });
+                    let _ =
+                        if literal { write!(out, "{byte:02X}") } else { write!(out, "{byte:02x}") };
                 }
+                out.write_char(if literal { '>' } else { ']' })
             }
             View::Function => out.write_str("<fn>"),
             View::Object(object) if value.downcast::<Sorted>().is_none() => {
@@ -179,8 +188,13 @@ impl Printer {
             starts =
                 entries.windows(2).any(|pair| pair[1].0.starts_with(&pair[0].0)).then(Vec::new);
         }
+        let bytes = size_of::<Open>()
+            + entries.iter().map(|entry| size_of_val(entry) + entry.0.len()).sum::<usize>();
+        self.waiting_bytes += bytes;
+        self.extra_bytes += bytes;
         self.open.push(Open {
             collection: value.clone(),
+            bytes,
             entries,
             next: 0,
             closer,
@@ -201,7 +215,9 @@ impl Printer {
 
     fn close(&mut self) {
         let Some(open) = self.open.pop() else { return };
+        self.waiting_bytes -= open.bytes;
         if let Some(starts) = open.starts {
+            self.extra_bytes += self.out.len() - starts[0];
             let ends = starts[1..].iter().map(|start| start - ", ".len()).chain([self.out.len()]);
             let mut parts: Vec<_> =
                 starts.iter().zip(ends).map(|(&a, b)| &self.out[a..b]).collect();

@@ -5,17 +5,17 @@ use std::cmp::Ordering;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::Sorted;
+use super::{Sorted, expect_list};
 use crate::value::Tag;
-use crate::{Value, View};
+use crate::{Result, Value, View};
 
 /// Pairs are remembered only after this many, so that small comparisons allocate nothing.
 pub(super) const UNREMEMBERED_PAIRS: usize = 32;
 
 /// `left == right`. Cycles are equal unless they differ somewhere.
 #[inline]
-pub fn equal(left: &Value, right: &Value) -> bool {
-    shallow(left, right).unwrap_or_else(|| deep(left, right))
+pub fn equal(left: &Value, right: &Value) -> Result<bool> {
+    shallow(left, right).map_or_else(|| deep(left, right), Ok)
 }
 
 /// The answer, unless it depends on the items of two collections.
@@ -37,8 +37,8 @@ fn shallow(left: &Value, right: &Value) -> Option<bool> {
 }
 
 #[inline(never)]
-fn deep(left: &Value, right: &Value) -> bool {
-    let mut open: SmallVec<[_; 8]> = smallvec::smallvec![(left.clone(), right.clone())];
+fn deep(whole: &Value, right: &Value) -> Result<bool> {
+    let mut open: SmallVec<[_; 8]> = smallvec::smallvec![(whole.clone(), right.clone())];
     let mut seen = FxHashSet::default();
     let mut count = 0;
     while let Some((left, right)) = open.pop() {
@@ -46,31 +46,49 @@ fn deep(left: &Value, right: &Value) -> bool {
         if count > UNREMEMBERED_PAIRS && !seen.insert((left.bits(), right.bits())) {
             continue;
         }
-        let mut may_be_equal = |left: Value, right: Value| {
-            shallow(&left, &right).unwrap_or_else(|| {
-                open.push((left, right));
-                true
-            })
+        let mut pairs = |pairs: &mut dyn Iterator<Item = (Value, Option<Value>)>| {
+            for (left, right) in pairs {
+                whole.count_steps(left.comparison_steps())?;
+                match right.map(|right| (shallow(&left, &right), right)) {
+                    None | Some((Some(false), _)) => return Ok(false),
+                    Some((None, right)) => open.push((left, right)),
+                    Some((Some(true), _)) => {}
+                }
+            }
+            // Cycles of different lengths pair each part of one with each part of the other.
+            let bytes =
+                open.len() * size_of::<[Value; 2]>() + seen.capacity() * size_of::<[u64; 2]>();
+            whole.heap().map_or(Ok(()), |heap| heap.check_room(bytes)).map(|()| true)
         };
         let alike = match (left.view(), right.view()) {
-            (View::List(left), View::List(right)) => {
-                left.len() == right.len()
-                    && left.iter().zip(right.iter()).all(|(left, right)| may_be_equal(left, right))
+            (View::List(left), View::List(right)) if left.len() == right.len() => {
+                pairs(&mut left.iter().zip(right.iter().map(Some)))?
             }
-            (View::Map(left), View::Map(right)) => {
-                left.len() == right.len()
-                    && left.entries().into_iter().all(|(key, left)| {
-                        right.get(&key).is_some_and(|right| may_be_equal(left, right))
-                    })
+            (View::Map(left), View::Map(right)) if left.len() == right.len() => {
+                pairs(&mut left.entries().into_iter().map(|(key, left)| (left, right.get(&key))))?
             }
-            _ => left.downcast::<Sorted>().zip(right.downcast::<Sorted>()).is_some_and(|(a, b)| {
-                (a.kind(), a.len()) == (b.kind(), b.len())
-                    && a.members().zip(b.members()).all(|(left, right)| may_be_equal(left, right))
-            }),
+            _ => match left.downcast::<Sorted>().zip(right.downcast::<Sorted>()) {
+                Some((a, b)) if (a.kind(), a.len()) == (b.kind(), b.len()) => {
+                    pairs(&mut a.members().zip(b.members().map(Some)))?
+                }
+                _ => false,
+            },
         };
         if !alike {
-            return false;
+            return Ok(false);
         }
     }
-    true
+    Ok(true)
+}
+
+/// The position of the first item of `list` that equals `item`.
+pub(crate) fn position_in(list: &Value, item: &Value) -> Result<Option<usize>> {
+    let steps = item.comparison_steps();
+    for (position, own) in expect_list(list)?.iter().enumerate() {
+        list.count_steps(steps)?;
+        if equal(&own, item)? {
+            return Ok(Some(position));
+        }
+    }
+    Ok(None)
 }

@@ -2,7 +2,7 @@
 
 use naux_ir::ErrorKind;
 
-use super::{Sorted, SortedKind, a_type, brief, equal, expect_byte, expect_list, position};
+use super::{Sorted, SortedKind, a_type, brief, expect_byte, expect_list, position, position_in};
 use crate::value::{Key, Map};
 use crate::{Fault, Heap, Result, Value, View};
 
@@ -109,13 +109,13 @@ pub fn make_map(heap: &Heap, keys: &[Key], values: &mut [Value]) -> Result<Value
 pub fn contains(item: &Value, collection: &Value) -> Result<bool> {
     match collection.view() {
         View::Map(map) => with_key(item, |key| map.contains(key)),
-        View::List(list) => Ok(list.iter().any(|own| equal(&own, item))),
+        View::List(_) => Ok(position_in(collection, item)?.is_some()),
         View::Text(text) => match item.as_str() {
             Some(part) => Ok(text.contains(part)),
             None => Err(Fault::wrong_type("a text to look for in a text", item)),
         },
         _ => Sorted::of(collection, SortedKind::Set)
-            .map(|set| set.contains(item))
-            .ok_or_else(|| Fault::wrong_type("a list, map, set or text after `in`", collection)),
+            .ok_or_else(|| Fault::wrong_type("a list, map, set or text after `in`", collection))?
+            .contains(item),
     }
 }

@@ -67,7 +67,7 @@ pub fn each_start(collection: Value) -> Result<[Value; 3]> {
         View::List(_) | View::Bytes(_) => Value::NULL,
         View::Text(_) => 0i64.into(),
         View::Map(map) => map.keys()?,
-        _ => match Sorted::of(&collection, SortedKind::Set).zip(collection.object_heap()) {
+        _ => match Sorted::of(&collection, SortedKind::Set).zip(collection.heap()) {
             Some((set, heap)) => heap.list_from(set.members())?,
             None => {
                 return Err(Fault::wrong_type(

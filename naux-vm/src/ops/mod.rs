@@ -11,6 +11,7 @@ mod sorted;
 
 pub use display::{a_type, brief, display, display_borrowed, repr, to_text};
 pub use equality::equal;
+pub(crate) use equality::position_in;
 pub use expect::{
     expect_byte, expect_list, expect_map, expect_number, expect_text, expect_whole, position,
 };

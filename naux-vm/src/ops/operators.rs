@@ -46,6 +46,7 @@ pub fn arithmetic_in_place(
         *left = text;
     } else if let (Some(head), Some(tail)) = (left.as_list(), right.as_list()) {
         let joined = heap.list(head.len() + tail.len())?;
+        runtime.meter.steps(head.len() + tail.len())?;
         let list = super::expect_list(&joined)?;
         [head, tail].into_iter().try_for_each(|part| list.extend_from(part, 0..part.len()))?;
         *left = joined;
@@ -74,7 +75,7 @@ pub fn compare(op: Comparison, left: &Value, right: &Value) -> Result<bool> {
     if let (Some(left), Some(right)) = (left.as_number(), right.as_number()) {
         Ok(op.apply(left, right))
     } else if op.is_equality() {
-        Ok(equal(left, right) == (op == Comparison::Eq))
+        Ok(equal(left, right)? == (op == Comparison::Eq))
     } else if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
         // UTF-8 sorts as its code points do.
         Ok(op.on(left, right))

@@ -21,11 +21,8 @@ pub(crate) fn number_order(left: Number, right: Number) -> Ordering {
 
 /// The order of sets and priority queues, which covers all values.
 #[inline]
-pub(crate) fn total_order(left: &Value, right: &Value) -> Ordering {
-    let Ok(order) = nested(left, right, |left, right| {
-        Ok::<_, std::convert::Infallible>(plain(left, right).or_else(|| any_types(left, right)))
-    });
-    order
+pub(crate) fn total_order(left: &Value, right: &Value) -> Result<Ordering> {
+    nested(left, right, |left, right| Ok(plain(left, right).or_else(|| any_types(left, right))))
 }
 
 /// The order of `sort`: two numbers, two texts, or two lists item by item.
@@ -110,7 +107,9 @@ impl Items {
             return Self::List(collection.clone(), 0);
         }
         let mut entries = collection.as_map().map_or_else(Vec::new, |map| map.entries());
-        entries.sort_by(|a, b| total_order(a.0.value(), b.0.value()));
+        entries.sort_by(|(a, _), (b, _)| {
+            plain(a.value(), b.value()).unwrap_or_else(|| rank(a.value()).cmp(&rank(b.value())))
+        });
         let entries = entries.into_iter().flat_map(|(key, value)| [key.into_value(), value]);
         let members = collection.downcast::<Sorted>().into_iter().flat_map(Sorted::members);
         Self::Gathered(entries.chain(members).collect::<Vec<_>>().into_iter())
@@ -127,21 +126,37 @@ impl Items {
 
 /// Compares item by item wherever `shallow` has no answer.
 #[inline]
-fn nested<E>(
+fn nested(
     left: &Value,
     right: &Value,
-    shallow: impl Fn(&Value, &Value) -> Result<Option<Ordering>, E>,
-) -> Result<Ordering, E> {
+    shallow: impl Fn(&Value, &Value) -> Result<Option<Ordering>>,
+) -> Result<Ordering> {
     if let Some(order) = shallow(left, right)? {
         return Ok(order);
     }
-    let mut current = (Items::of(left), Items::of(right));
+    // A priority in front of a list decides most comparisons.
+    let priority = |list: &Value| list.as_list()?.get(0)?.as_number();
+    match priority(left).zip(priority(right)).map(|(left, right)| number_order(left, right)) {
+        Some(order) if order.is_ne() => Ok(order),
+        _ => item_by_item(left, right, shallow),
+    }
+}
+
+#[inline(never)]
+fn item_by_item(
+    left: &Value,
+    right: &Value,
+    shallow: impl Fn(&Value, &Value) -> Result<Option<Ordering>>,
+) -> Result<Ordering> {
+    let (whole, mut current) = (left, (Items::of(left), Items::of(right)));
     let mut outer = Vec::new();
     // A pair that comes again is under way or was equal, so cycles and shared parts end here.
     let mut seen = FxHashSet::default();
     let mut count = 0;
     loop {
-        match (current.0.next(), current.1.next()) {
+        let pair = (current.0.next(), current.1.next());
+        whole.count_steps(pair.0.as_ref().map_or(1, Value::comparison_steps))?;
+        match pair {
             (Some(left), Some(right)) => match shallow(&left, &right)? {
                 Some(Ordering::Equal) => {}
                 Some(order) => return Ok(order),
@@ -149,6 +164,9 @@ fn nested<E>(
                 None => {
                     count += 1;
                     if count <= UNREMEMBERED_PAIRS || seen.insert((left.bits(), right.bits())) {
+                        let bytes = seen.capacity() * size_of::<[u64; 2]>()
+                            + outer.len() * size_of_val(&current);
+                        whole.heap().map_or(Ok(()), |heap| heap.check_room(bytes))?;
                         let inner = (Items::of(&left), Items::of(&right));
                         outer.push(std::mem::replace(&mut current, inner));
                     }

@@ -1,17 +1,23 @@
-//! Sets and priority queues: an AVL tree whose versions share their nodes.
+//! Sets and priority queues: members in ascending order, in runs of a few hundred.
 //!
-//! A change copies one path, so it costs O(log n) whoever holds the old version. The members can
-//! be listed without comparing them, which keeps the order of nested collections free of
-//! recursion. A node is a hidden list, so the heap counts, traces and frees it like any other.
+//! A queue never changes, yet its next version takes its members over. The old one keeps a link to
+//! that, from which it can be worked out should it be used again. Listing members needs no
+//! comparison, which keeps the order of nested collections free of recursion.
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
-
-use smallvec::SmallVec;
+use std::collections::VecDeque;
 
 use super::order::total_order;
 use crate::value::Object;
 use crate::{Heap, Result, Value};
+
+/// A run is halved at this length. Moving that many members costs about one cache miss.
+const LONGEST_RUN: usize = 512;
+/// A shorter queue is copied, so that keeping an empty one does not keep all its successors.
+const SHORTEST_LINKED: usize = 8;
+/// What the heap is charged for a member, whose run may be part empty.
+const MEMBER_BYTES: usize = size_of::<Member>() * 3 / 2;
 
 /// What a [`Sorted`] is to a program.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,17 +28,36 @@ pub(crate) enum SortedKind {
     PriorityQueue,
 }
 
-/// Members in ascending [`total_order`].
 #[derive(Clone)]
+struct Member {
+    value: Value,
+    /// How many members had been added before it.
+    serial: u64,
+}
+
+/// No run is empty.
+type Runs = VecDeque<VecDeque<Member>>;
+
+enum State {
+    Own(Runs),
+    /// A version that has given its members to `newer`, but for one that it may have `popped`.
+    Older {
+        newer: Value,
+        popped: Option<Member>,
+    },
+}
+
+/// Members in ascending [`total_order`].
 pub(crate) struct Sorted {
     kind: SortedKind,
-    root: RefCell<Value>,
+    state: RefCell<State>,
     len: Cell<usize>,
+    added: Cell<u64>,
 }
 
 impl Sorted {
     pub(crate) fn new(kind: SortedKind) -> Self {
-        Self { kind, root: RefCell::default(), len: Cell::new(0) }
+        Self { kind, state: State::Own(Runs::new()).into(), len: 0.into(), added: 0.into() }
     }
 
     /// The collection, if `value` is one of that kind.
@@ -48,65 +73,174 @@ impl Sorted {
         self.len.get()
     }
 
-    fn root(&self) -> Value {
-        self.root.borrow().clone()
-    }
-
     /// The members as they are now, ascending.
     pub(crate) fn members(&self) -> impl Iterator<Item = Value> + use<> {
-        let (mut tree, mut above) = (self.root(), Vec::new());
-        std::iter::from_fn(move || {
-            while let Some(mut node) = Node::open(&tree) {
-                tree = node.children[LEFT].take();
-                above.push(node);
-            }
-            let mut node = above.pop()?;
-            tree = node.children[RIGHT].take();
-            Some(node.member)
-        })
+        self.gather().into_iter().map(|member| member.value)
     }
 
-    pub(crate) fn contains(&self, item: &Value) -> bool {
-        let mut tree = self.root();
-        while let Some(member) = part(&tree, MEMBER) {
-            let side = match total_order(item, &member) {
-                Ordering::Equal => return true,
-                order => usize::from(order.is_gt()),
-            };
-            tree = part(&tree, side).unwrap_or_default();
+    /// Those that later versions have popped came first; what they added is left out.
+    fn gather(&self) -> Vec<Member> {
+        let mut all = Vec::with_capacity(self.len());
+        let mut visit = |version: &Self| {
+            let is_own = |member: &&Member| member.serial < self.added.get();
+            match &*version.state.borrow() {
+                State::Own(runs) => {
+                    all.extend(runs.iter().flatten().filter(is_own).cloned());
+                    Value::NULL
+                }
+                State::Older { newer, popped } => {
+                    all.extend(popped.iter().filter(is_own).cloned());
+                    newer.clone()
+                }
+            }
+        };
+        let mut next = visit(self);
+        while let Some(version) = next.downcast::<Self>() {
+            next = visit(version);
         }
-        false
+        all
+    }
+
+    /// An equal collection with members of its own.
+    fn duplicate(&self, heap: &Heap) -> Result<Value> {
+        heap.check_room(self.len() * MEMBER_BYTES)?;
+        let all = self.gather();
+        let runs = all.chunks(LONGEST_RUN / 2).map(|run| run.iter().cloned().collect()).collect();
+        let (len, added) = (self.len.clone(), self.added.clone());
+        heap.object(Self { kind: self.kind, state: State::Own(runs).into(), len, added })
+    }
+
+    /// The run and the position in it after all that are not above `item`, and whether one of
+    /// those equals it.
+    fn place_of(&self, item: &Value) -> Result<(usize, usize, bool)> {
+        let State::Own(runs) = &*self.state.borrow() else {
+            unreachable!("only an owner is searched")
+        };
+        let mut is_there = false;
+        let mut is_below = |member: &Member| {
+            let order = total_order(item, &member.value)?;
+            is_there |= order == Ordering::Equal;
+            Ok(order.is_lt())
+        };
+        let run = first_where(runs.len().saturating_sub(1), |run| is_below(&runs[run + 1][0]))?;
+        let len = runs.get(run).map_or(0, VecDeque::len);
+        let position = first_where(len, |position| is_below(&runs[run][position]))?;
+        Ok((run, position, is_there))
+    }
+
+    /// Whether a set has a member that equals `item`.
+    pub(crate) fn contains(&self, item: &Value) -> Result<bool> {
+        self.place_of(item).map(|(.., is_there)| is_there)
     }
 
     /// Adds `item` after its equals, or not at all if a set has one. On failure nothing changes.
     pub(crate) fn add(&self, heap: &Heap, item: Value) -> Result<()> {
-        let (mut tree, mut path) = (self.root(), Path::new());
-        while let Some(mut node) = Node::open(&tree) {
-            let side = match total_order(&item, &node.member) {
-                Ordering::Equal if self.kind == SortedKind::Set => return Ok(()),
-                order => usize::from(order.is_ge()),
-            };
-            tree = node.children[side].take();
-            path.push((node, side));
+        match self.place_of(&item)? {
+            (.., true) if self.kind == SortedKind::Set => Ok(()),
+            (run, position, _) => {
+                heap.charge(MEMBER_BYTES).map(|()| self.insert(run, position, item))
+            }
         }
-        let leaf = Node { member: item, children: Default::default(), heights: [0; 2] };
-        self.root.replace(rebuild(heap, path, leaf.store(heap)?)?);
-        self.len.set(self.len() + 1);
-        Ok(())
     }
 
-    /// Takes the first member out.
-    pub(crate) fn pop_first(&self, heap: &Heap) -> Result<Option<Value>> {
-        let (mut tree, mut path) = (self.root(), Path::new());
-        while let Some(mut node) = Node::open(&tree) {
-            tree = node.children[LEFT].take();
-            path.push((node, LEFT));
-        }
-        let Some((mut first, _)) = path.pop() else { return Ok(None) };
-        self.root.replace(rebuild(heap, path, first.detach(RIGHT))?);
-        self.len.set(self.len() - 1);
-        Ok(Some(first.member))
+    fn change_runs<T>(&self, change: impl FnOnce(&mut Runs) -> T) -> T {
+        let State::Own(runs) = &mut *self.state.borrow_mut() else {
+            unreachable!("only an owner changes")
+        };
+        change(runs)
     }
+
+    fn insert(&self, run: usize, position: usize, value: Value) {
+        let serial = self.added.replace(self.added.get() + 1);
+        self.len.set(self.len() + 1);
+        self.change_runs(|runs| {
+            runs.extend(runs.is_empty().then(VecDeque::new));
+            runs[run].insert(position, Member { value, serial });
+            if runs[run].len() == LONGEST_RUN {
+                let upper = runs[run].split_off(LONGEST_RUN / 2);
+                runs[run].shrink_to_fit();
+                runs.insert(run + 1, upper);
+            }
+        });
+    }
+
+    fn pop_first(&self, heap: &Heap) -> Option<Member> {
+        let first = self.change_runs(|runs| {
+            let first = runs.front_mut()?.pop_front();
+            runs.pop_front_if(|run| run.is_empty());
+            first
+        })?;
+        self.len.set(self.len() - 1);
+        heap.refund(MEMBER_BYTES);
+        Some(first)
+    }
+
+    /// The version of `queue` that also has `item`.
+    pub(crate) fn queue_with(heap: &Heap, queue: &Value, item: Value) -> Result<Value> {
+        let owner = Self::owning_version(heap, queue)?;
+        // The item may hold the queue, which must be whole while it is compared.
+        let (run, position, _) = known(&owner).place_of(&item)?;
+        heap.charge(MEMBER_BYTES)?;
+        let next =
+            Self::next_version(heap, queue, owner).inspect_err(|_| heap.refund(MEMBER_BYTES))?;
+        known(&next).insert(run, position, item);
+        Ok(next)
+    }
+
+    /// The first member of `queue`, and the version without it.
+    pub(crate) fn queue_without_first(heap: &Heap, queue: &Value) -> Result<[Value; 2]> {
+        let next = Self::next_version(heap, queue, Self::owning_version(heap, queue)?)?;
+        let first = known(&next).pop_first(heap);
+        if let State::Older { newer, popped } = &mut *known(queue).state.borrow_mut()
+            && newer.is_identical(&next)
+        {
+            popped.clone_from(&first);
+        }
+        Ok([first.map_or(Value::NULL, |first| first.value), next])
+    }
+
+    /// `queue` if it can give its members away, and else a copy.
+    fn owning_version(heap: &Heap, queue: &Value) -> Result<Value> {
+        let old = known(queue);
+        let can_give = old.is_owner() && (old.len() >= SHORTEST_LINKED || queue.is_unique());
+        if can_give { Ok(queue.clone()) } else { old.duplicate(heap) }
+    }
+
+    /// A version that nothing else sees, with the members of `owner`.
+    fn next_version(heap: &Heap, queue: &Value, owner: Value) -> Result<Value> {
+        if !owner.is_identical(queue) {
+            return Ok(owner);
+        }
+        drop(owner);
+        if queue.is_unique() {
+            return Ok(queue.clone());
+        }
+        let next = heap.object(Self::new(SortedKind::PriorityQueue))?;
+        let (old, new) = (known(queue), known(&next));
+        new.state.replace(old.state.replace(State::Older { newer: next.clone(), popped: None }));
+        new.len.set(old.len());
+        new.added.set(old.added.get());
+        Ok(next)
+    }
+
+    fn is_owner(&self) -> bool {
+        matches!(*self.state.borrow(), State::Own(_))
+    }
+}
+
+fn known(queue: &Value) -> &Sorted {
+    queue.downcast().expect("the caller has checked that it is a queue")
+}
+
+/// The first of `0..len` for which `holds` does, if it does for all after it; else `len`.
+#[inline]
+fn first_where(len: usize, mut holds: impl FnMut(usize) -> Result<bool>) -> Result<usize> {
+    let (mut low, mut high) = (0, len);
+    while low < high {
+        let middle = low.midpoint(high);
+        (low, high) = if holds(middle)? { (low, middle) } else { (middle + 1, high) };
+    }
+    Ok(low)
 }
 
 impl Object for Sorted {
@@ -118,102 +252,32 @@ impl Object for Sorted {
     }
 
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        visit(&self.root.borrow());
+        match &*self.state.borrow() {
+            State::Own(runs) => runs.iter().flatten().for_each(|member| visit(&member.value)),
+            State::Older { newer, popped } => {
+                popped.iter().map(|member| &member.value).chain([newer]).for_each(visit);
+            }
+        }
     }
 
     fn clear(&self) {
-        self.len.set(0);
-        self.root.take();
+        // The members' places stay, as they are refunded when the object is freed.
+        let taken: Vec<_> = match &mut *self.state.borrow_mut() {
+            State::Own(runs) => {
+                runs.iter_mut().flatten().map(|member| member.value.take()).collect()
+            }
+            State::Older { newer, popped } => {
+                popped.take().map(|member| member.value).into_iter().chain([newer.take()]).collect()
+            }
+        };
+        drop(taken);
     }
 
     fn held_bytes(&self) -> usize {
-        size_of::<Self>()
+        size_of::<Self>() + if self.is_owner() { self.len() * MEMBER_BYTES } else { 0 }
     }
 
     fn copy(&self, heap: &Heap) -> Option<Result<Value>> {
-        Some(heap.object(self.clone()))
+        Some(self.duplicate(heap))
     }
-}
-
-// The items of a node's list. An empty tree is `null`.
-const LEFT: usize = 0;
-const RIGHT: usize = 1;
-const MEMBER: usize = 2;
-const HEIGHTS: usize = 3;
-
-/// The nodes from the root down, each with the side that was taken out of it.
-type Path = SmallVec<[(Node, usize); 24]>;
-
-/// A tree and its height.
-type Subtree = (Value, u8);
-
-#[inline]
-fn part(tree: &Value, index: usize) -> Option<Value> {
-    tree.as_list()?.get(index)
-}
-
-/// A copy of a node, to be changed and stored as a new one.
-struct Node {
-    member: Value,
-    children: [Value; 2],
-    heights: [u8; 2],
-}
-
-impl Node {
-    #[inline]
-    fn open(tree: &Value) -> Option<Self> {
-        Some(Self {
-            heights: (part(tree, HEIGHTS)?.as_int()? as u16).to_le_bytes(),
-            member: part(tree, MEMBER)?,
-            children: [part(tree, LEFT)?, part(tree, RIGHT)?],
-        })
-    }
-
-    #[inline]
-    fn store(self, heap: &Heap) -> Result<Subtree> {
-        let Self { member, children: [left, right], heights } = self;
-        let packed = i64::from(u16::from_le_bytes(heights)).into();
-        Ok((heap.list_from([left, right, member, packed])?, heights[LEFT].max(heights[RIGHT]) + 1))
-    }
-
-    fn detach(&mut self, side: usize) -> Subtree {
-        (self.children[side].take(), self.heights[side])
-    }
-
-    fn attach(&mut self, side: usize, subtree: Subtree) {
-        (self.children[side], self.heights[side]) = subtree;
-    }
-
-    /// Turns the tree so that the child on `side` is on top.
-    fn lift(mut self, heap: &Heap, side: usize, mut child: Self) -> Result<Self> {
-        self.attach(side, child.detach(1 - side));
-        child.attach(1 - side, self.store(heap)?);
-        Ok(child)
-    }
-
-    /// Restores the balance after one side's height has changed by one.
-    #[inline]
-    fn balanced(self, heap: &Heap) -> Result<Self> {
-        if self.heights[LEFT].abs_diff(self.heights[RIGHT]) < 2 {
-            return Ok(self);
-        }
-        let high = usize::from(self.heights[RIGHT] > self.heights[LEFT]);
-        let Some(mut child) = Self::open(&self.children[high]) else { return Ok(self) };
-        if child.heights[1 - high] > child.heights[high]
-            && let Some(inner) = Self::open(&child.children[1 - high])
-        {
-            child = child.lift(heap, 1 - high, inner)?;
-        }
-        self.lift(heap, high, child)
-    }
-}
-
-/// The root of the tree that has `subtree` at the end of `path`.
-#[inline]
-fn rebuild(heap: &Heap, mut path: Path, mut subtree: Subtree) -> Result<Value> {
-    while let Some((mut node, side)) = path.pop() {
-        node.attach(side, subtree);
-        subtree = node.balanced(heap)?.store(heap)?;
-    }
-    Ok(subtree.0)
 }

@@ -7,11 +7,13 @@ use std::alloc::{self, Layout};
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
+use std::rc::Rc;
 
 use foldhash::fast::RandomState;
 
 use super::shape::Shapes;
 use super::{Stored, Tag, Value};
+use crate::meter::Meter;
 use crate::{Fault, Result};
 
 const CHUNK_BYTES: usize = 16 << 10;
@@ -79,7 +81,8 @@ pub struct Heap {
     spare_chunks: RefCell<Vec<*mut Chunk>>,
     regions: RefCell<Vec<(NonNull<u8>, Layout)>>,
     used: Cell<usize>,
-    limit: Cell<usize>,
+    limit: usize,
+    meter: Rc<Meter>,
     next_collection: Cell<usize>,
     pub(super) freeing: super::collect::Freeing,
     pub(super) shapes: Shapes,
@@ -99,15 +102,16 @@ impl Heap {
         self.used.get()
     }
 
-    /// Sets the most bytes that values may take together.
-    pub fn set_limit(&self, bytes: u64) {
-        self.limit.set(usize::try_from(bytes.min(Self::LARGEST_LIMIT)).unwrap_or(usize::MAX));
+    /// The engine's counters, for operations that have only a value to go by.
+    #[inline(always)]
+    pub fn meter(&self) -> &Meter {
+        &self.meter
     }
 
     /// Fails unless `bytes` more would fit. For scratch memory that is about to be allocated.
     pub fn check_room(&self, bytes: usize) -> Result<()> {
-        let fits = || self.used().saturating_add(bytes) <= self.limit.get();
-        if !fits() && bytes <= self.limit.get() {
+        let fits = || self.used().saturating_add(bytes) <= self.limit;
+        if !fits() && bytes <= self.limit {
             self.collect();
         }
         if fits() { Ok(()) } else { Err(self.exhausted()) }
@@ -130,10 +134,10 @@ impl Heap {
 
     #[cold]
     pub(super) fn exhausted(&self) -> Fault {
-        let limit = self.limit.get();
+        let limit = self.limit;
         let (amount, unit) = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
             .into_iter()
-            .find(|(shift, _)| limit.trailing_zeros() >= *shift)
+            .find(|(shift, _)| limit > 0 && limit.trailing_zeros() >= *shift)
             .map_or((limit, "bytes"), |(shift, unit)| (limit >> shift, unit));
         Fault::limit(format!("out of memory: values may take {amount} {unit}"))
     }
@@ -323,15 +327,17 @@ unsafe fn is_object(block: *mut Header) -> bool {
 /// Owns a heap, at a fixed address. If a value outlives it, the heap is leaked, not freed.
 pub struct OwnedHeap(NonNull<Heap>);
 
-impl Default for OwnedHeap {
-    fn default() -> Self {
+impl OwnedHeap {
+    /// An empty heap whose values may take `limit` bytes together.
+    pub fn new(limit: u64, meter: Rc<Meter>) -> Self {
         Self(NonNull::from(Box::leak(Box::new(Heap {
             free: [const { Cell::new(ptr::null_mut()) }; SIZE_CLASSES],
             chunks: RefCell::default(),
             spare_chunks: RefCell::default(),
             regions: RefCell::default(),
             used: Cell::new(0),
-            limit: Cell::new(1 << 30),
+            limit: usize::try_from(limit.min(Heap::LARGEST_LIMIT)).unwrap_or(usize::MAX),
+            meter,
             next_collection: Cell::new(FIRST_COLLECTION),
             freeing: Default::default(),
             shapes: Shapes::default(),

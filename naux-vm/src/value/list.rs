@@ -8,7 +8,6 @@ use std::mem::{ManuallyDrop, offset_of};
 
 use super::{Header, Heap, Stored, Tag, Value, length};
 use crate::Result;
-use crate::meter::Meter;
 
 const ITEM_BYTES: usize = size_of::<u64>() + size_of::<Tag>();
 
@@ -435,15 +434,17 @@ impl Heap {
     }
 
     /// A list of `count` times the same `item`.
-    pub fn filled_list(&self, count: usize, item: &Value, meter: &Meter) -> Result<Value> {
+    pub fn filled_list(&self, count: usize, item: &Value) -> Result<Value> {
         if count <= List::MOST_INLINE || item.tag().has_payload() && item.bits() != 0 {
-            return self.try_list_from((0..count).map(|_| meter.poll().map(|()| item.clone())));
+            return self
+                .try_list_from((0..count).map(|_| self.meter().step().map(|()| item.clone())));
         }
         // Zeroed memory comes from the system untouched, and bools never touch their payloads.
         let len = u32::try_from(count).map_err(|_| self.exhausted())?;
         let value = self.list(1)?;
         let list = value.known_list();
         list.set_storage(self.allocate_buffer(count * ITEM_BYTES, true)?.cast(), count);
+        self.meter().steps(count)?;
         list.set_kind(List::kind_for(item.tag()));
         if list.kind() == List::MIXED {
             // SAFETY: there are `count` tag bytes.

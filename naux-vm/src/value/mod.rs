@@ -150,7 +150,30 @@ impl Value {
     #[inline(always)]
     fn header(&self) -> Option<&Header> {
         // SAFETY: every object starts with a header, and this value keeps it alive.
-        self.tag.is_counted().then(|| unsafe { &*(self.bits as *const Header) })
+        let header = self.tag.is_counted().then(|| unsafe { &*(self.bits as *const Header) });
+        // Tools that watch `malloc` cannot see into the heap's chunks.
+        debug_assert!(header.is_none_or(|header| header.tag.get() == self.tag), "use after free");
+        header
+    }
+
+    /// The heap of the object, if the value is one.
+    #[inline(always)]
+    pub(crate) fn heap(&self) -> Option<&Heap> {
+        self.header().map(Header::heap)
+    }
+
+    /// Counts steps of an operation on this value. One that is no object makes for no long one.
+    #[inline(always)]
+    pub(crate) fn count_steps(&self, count: usize) -> crate::Result<()> {
+        self.heap().map_or(Ok(()), |heap| heap.meter().steps(count))
+    }
+
+    /// The steps of comparing the value, not counting its items.
+    #[inline]
+    pub(crate) fn comparison_steps(&self) -> usize {
+        let bytes =
+            self.as_str().map(str::len).or(self.as_bytes().map(|bytes| bytes.cells().len()));
+        1 + bytes.unwrap_or(0) / crate::meter::BYTES_PER_STEP
     }
 
     #[inline(always)]

@@ -64,11 +64,6 @@ impl Drop for Boxed {
 }
 
 impl Value {
-    /// The heap of the object, if the value is one.
-    pub(crate) fn object_heap(&self) -> Option<&Heap> {
-        self.object::<Boxed>().map(|boxed| boxed.header.heap())
-    }
-
     /// The object, if the value is one.
     #[inline]
     pub fn as_object(&self) -> Option<&dyn Object> {

@@ -53,9 +53,18 @@ pub fn with_arguments(
     args: &mut [Value],
     call: impl FnOnce(&mut [Value]) -> Result<Value>,
 ) -> Result<Value> {
-    let result = call(args);
-    args.iter_mut().for_each(|arg| drop(arg.take()));
-    result
+    /// Compiled code has its arguments in plain memory, which a host's panic would not clean up.
+    struct Released<'a>(&'a mut [Value]);
+
+    impl Drop for Released<'_> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            self.0.iter_mut().for_each(|arg| drop(arg.take()));
+        }
+    }
+
+    let released = Released(args);
+    call(released.0)
 }
 
 fn answer(function: &Function, test: Test, registers: &[Value]) -> Result<bool> {

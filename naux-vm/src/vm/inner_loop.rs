@@ -96,7 +96,7 @@ impl Thread {
     #[inline(never)]
     pub(super) fn run_quickly(&mut self, runtime: &Runtime) -> Result<Option<Value>> {
         let Some(&Frame { mut ip, base, .. }) = self.frames.last() else { return Ok(None) };
-        let attention = &**runtime.meter.attention();
+        let (meter, attention) = (&*runtime.meter, &**runtime.meter.attention());
         // SAFETY: see the module's comment. Addresses in instructions are those of the running
         // function's pool, and `registers` is set anew whenever the frame changes. A register is
         // written only after the last use of any reference to it.
@@ -293,12 +293,12 @@ impl Thread {
                     if function.parameter_count != usize::from($count)
                         || base + function.register_count > self.values.len()
                         || depth == self.frames.capacity()
-                        || runtime.meter.depth_left.get() <= 0
+                        || meter.depth_left.get() <= 0
                     {
                         leave!(Ok(None));
                     }
                     count_heat!(function.call_countdown);
-                    runtime.meter.add_depth(1);
+                    meter.add_depth(1);
                     top!().ip = ip;
                     (ip, registers) = (function.quick.as_ptr(), at!($base));
                     self.frames.as_mut_ptr().add(depth).write(Frame {
@@ -320,7 +320,7 @@ impl Thread {
                             drop((*registers.add(register)).take());
                         }
                     }
-                    runtime.meter.add_depth(-1);
+                    meter.add_depth(-1);
                     let Some(caller) = self.frames.last() else { return Ok(Some(result)) };
                     (ip, registers) = (caller.ip, self.values.as_mut_ptr().add(caller.base));
                     (*registers.add(usize::from(frame.result))).assign(result);

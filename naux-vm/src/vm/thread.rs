@@ -174,7 +174,8 @@ impl Thread {
     #[cold]
     fn grow(&mut self, runtime: &Runtime, len: usize) -> Result<()> {
         let len = len.max(2 * self.values.len());
-        runtime.heap().check_room(len * size_of::<Value>())?;
+        runtime.heap().check_room(len * size_of::<Value>() + 2 * size_of_val(&self.frames[..]))?;
+        self.values.try_reserve_exact(len - self.values.len())?;
         self.values.resize_with(len, Value::default);
         Ok(())
     }

@@ -14,7 +14,6 @@ use naux::{Request, Response};
 use ureq::http::{self, HeaderMap, HeaderName, HeaderValue, Method, header};
 use ureq::{Agent, AsSendBody, Body};
 
-use super::input::interrupted;
 use crate::ctrl_c;
 use address::Address;
 
@@ -73,7 +72,8 @@ impl Client {
         let hop = Hop::new(request).map_err(failed)?;
         let (client, (sender, receiver)) = (self.clone(), mpsc::channel());
         thread::Builder::new().spawn(move || drop(sender.send(client.follow(hop))))?;
-        while !ctrl_c::was_pressed() {
+        loop {
+            ctrl_c::check_wait()?;
             match receiver.recv_timeout(CTRL_C_LAG) {
                 Ok(result) => return result.map_err(failed),
                 Err(RecvTimeoutError::Timeout) => {}
@@ -82,7 +82,6 @@ impl Client {
                 }
             }
         }
-        Err(interrupted())
     }
 
     fn follow(&self, mut hop: Hop) -> Result<Response> {

@@ -8,9 +8,10 @@ use signal_hook::low_level::raise;
 
 use super::boxes::clip;
 use super::raw_mode::{self, RawMode};
+use crate::ctrl_c::interrupted;
 use crate::failure::has_colour;
 use crate::host::Output;
-use crate::host::input::{find_choice, interrupted};
+use crate::host::input::find_choice;
 
 const USUAL_SIZE: (usize, usize) = (80, 24);
 const ESCAPE: u8 = 0x1B;

@@ -6,7 +6,6 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use crate::ctrl_c;
-use crate::host::input::interrupted;
 use crate::host::json;
 
 /// A signal wakes no waiting thread, so waits look for Ctrl-C this often.
@@ -74,9 +73,7 @@ impl Feed {
 
     fn wait_unless_interrupted(&self, is_done: fn(&mut State) -> bool) -> io::Result<()> {
         while !is_done(&mut self.wait(CTRL_C_LAG, is_done)) {
-            if ctrl_c::was_pressed() {
-                return Err(interrupted());
-            }
+            ctrl_c::check_wait()?;
         }
         Ok(())
     }

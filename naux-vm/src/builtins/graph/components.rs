@@ -40,7 +40,7 @@ impl Search {
                 path.push((root, None, edges[root].iter()));
             }
             while let Some(&mut (node, parent, ref mut rest)) = path.last_mut() {
-                runtime.meter.poll()?;
+                runtime.meter.step()?;
                 if search.found[node] == 0 {
                     time += 1;
                     (search.found[node], search.low[node]) = (time, time);
@@ -119,7 +119,7 @@ pub(super) fn topological_order(runtime: &Runtime, args: &mut [Value]) -> Result
     order.extend((0..edges.len()).filter(|&node| incoming[node] == 0));
     let mut visited = 0;
     while let Some(&node) = order.get(visited) {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         for edge in &edges[node] {
             incoming[edge.to] -= 1;
             order.extend((incoming[edge.to] == 0).then_some(edge.to));

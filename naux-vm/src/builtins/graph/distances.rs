@@ -76,7 +76,7 @@ fn whole_distances<F: Frontier>(runtime: &Runtime, args: &[Value]) -> Result<Val
         frontier.add(0, start);
     }
     while let Some((distance, node)) = frontier.take() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         if distance > distances[node] {
             continue;
         }
@@ -96,7 +96,7 @@ fn whole_distances<F: Frontier>(runtime: &Runtime, args: &[Value]) -> Result<Val
     let map = runtime.heap().map()?;
     ops::set_index(&map, &args[1], 0i64.into())?;
     for (node, distance) in distances.into_iter().enumerate() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         let distance = match distance {
             UNREACHED if edges[node].is_empty() => continue,
             UNREACHED => i64::MAX,
@@ -125,13 +125,13 @@ pub(super) fn all_pairs(runtime: &Runtime, args: &mut [Value]) -> Result<Value> 
     for via in 0..count {
         onward.copy_from_slice(&table[via * count..][..count]);
         for row in table.chunks_mut(count).filter(|row| row[via] < f64::INFINITY) {
-            runtime.meter.poll()?;
+            runtime.meter.steps(count)?;
             let to_via = row[via];
             row.iter_mut().zip(&onward).for_each(|(best, rest)| *best = best.min(to_via + rest));
         }
     }
     for (from, row) in table.chunks(count).enumerate() {
-        runtime.meter.poll()?;
+        runtime.meter.steps(count)?;
         let reached = runtime.heap().map()?;
         for (to, &distance) in row.iter().enumerate().filter(|entry| *entry.1 < f64::INFINITY) {
             ops::set_index(&reached, &graph.name(to), distance.into())?;

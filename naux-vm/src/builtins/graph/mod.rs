@@ -76,7 +76,7 @@ fn breadth_first(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     order.push(start);
     let mut visited = 0;
     while let Some(&node) = order.get(visited) {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         let targets = edges[node].iter().map(|edge| edge.to);
         order.extend(targets.filter(|&to| !std::mem::replace(&mut is_seen[to], true)));
         visited += 1;

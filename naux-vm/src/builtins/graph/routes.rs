@@ -68,7 +68,7 @@ fn search(runtime: &Runtime, args: &[Value], estimates: Option<&Value>) -> Resul
     let graph = graph(&args[0])?;
     let (start, goal) = (graph.find(&args[1])?, graph.find(&args[2])?);
     let Some(start) = start else {
-        if !ops::equal(&args[1], &args[2]) {
+        if !ops::equal(&args[1], &args[2])? {
             return Ok(Value::NULL);
         }
         return route_map(runtime, 0.0, runtime.heap().list_from([args[1].clone()])?);
@@ -87,7 +87,7 @@ fn search(runtime: &Runtime, args: &[Value], estimates: Option<&Value>) -> Resul
     routes[start].distance = 0.0;
     let mut queue = BinaryHeap::from([visit(start, 0.0)]);
     while let Some(Visit { node, distance, .. }) = queue.pop() {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         if stops_at_goal && Some(node) == goal {
             break;
         }

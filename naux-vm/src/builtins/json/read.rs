@@ -11,7 +11,7 @@ pub(super) fn parse(runtime: &Runtime, text: &str) -> Result<Value> {
     // The lists and maps that are not yet closed, each map with the key whose value is next.
     let mut open: Vec<(Value, Option<Value>)> = Vec::new();
     loop {
-        runtime.meter.poll()?;
+        runtime.meter.step()?;
         let mut value = reader.value_or_opener()?;
         let is_map = value.as_map().is_some();
         if is_map || value.as_list().is_some() {

@@ -29,7 +29,7 @@ pub(super) fn new(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let top = levels[0].len().checked_ilog2();
     let top = top.ok_or_else(|| Fault::value("an empty list has no minimum or maximum"))?;
     for below in 0..top as usize {
-        runtime.meter.poll()?;
+        runtime.meter.steps(levels[below].len())?;
         let (firsts, seconds) = (&levels[below], &levels[below][1 << below..]);
         let mut level = scratch.vec(seconds.len())?;
         level.extend(firsts.iter().zip(seconds).map(|(&first, &second)| better(first, second)));

@@ -36,7 +36,7 @@ impl SumTree {
         let width = numbers.len().next_power_of_two();
         let sums = Scratch::new(runtime).filled(2 * width, Cell::new(0.0))?;
         for (leaf, number) in sums[width..].iter().zip(numbers.iter()) {
-            runtime.meter.poll()?;
+            runtime.meter.step()?;
             leaf.set(float(&number)?);
         }
         let tree = Self { len: numbers.len(), sums };

@@ -233,7 +233,6 @@ impl Encoder<'_> {
                     .for_each(|_| self.push(self.stack[self.stack.len() - count].operand, false));
             }
 
-            LoadVar(_) | StoreVar(_) | StoreOuter(_) => unreachable!("the slot form has no names"),
             LoadLocal(slot) | MoveLocal(slot) => {
                 if self.unset_reads[self.at] {
                     let name =
@@ -397,6 +396,7 @@ impl Encoder<'_> {
                 self.emit(Op::Emit { action: Action::Ui, src });
             }
             LoadReply => self.produce(|dst| Op::Reply { dst }),
+            _ => unreachable!("the slot form has no names"),
         }
         Ok(())
     }

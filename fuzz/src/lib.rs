@@ -1,0 +1,34 @@
+//! What the fuzz targets check once their input has compiled.
+
+#[path = "../../tests/support/engines.rs"]
+mod engines;
+#[path = "../../tests/support/host.rs"]
+mod host;
+
+use std::cell::RefCell;
+
+use naux::{Engine, Program, Source};
+
+/// The program, or nothing once its errors have been shown without a panic.
+pub fn compile(source: Source) -> Option<Program> {
+    Engine::new().compile(source).inspect_err(|errors| drop(errors.to_string())).ok()
+}
+
+/// Runs the program on every engine, within limits. They must agree, and leave nothing alive.
+pub fn run_everywhere(program: &Program) {
+    let outputs = RefCell::new(Vec::new());
+    let engines = engines::each_engine(|builder| {
+        let (host, output) = host::MemoryHost::new(&b"3 four\n5.5\n"[..]);
+        outputs.borrow_mut().push(output);
+        builder.host(host).max_work(200).max_memory(4 << 20)
+    });
+    let screens = engines.iter().zip(outputs.take()).map(|(engine, output)| {
+        let ending = engine.run_private(program).map(|value| value.to_string());
+        let ending = ending.unwrap_or_else(|error| error.to_string());
+        assert_eq!(engine.clear_and_count_leaks(), 0);
+        output.take() + &ending
+    });
+    // Engines need different amounts of memory.
+    let screens: Vec<_> = screens.filter(|screen| !screen.contains("out of memory")).collect();
+    assert!(screens.iter().all(|screen| *screen == screens[0]), "{screens:#?}");
+}

@@ -1,0 +1,61 @@
+//! The flags that limit a run.
+
+use std::time::Duration;
+
+use naux::EngineBuilder;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitOptions {
+    /// The most calls that may be under way [default: 200000]
+    #[arg(long, value_name = "N")]
+    max_call_depth: Option<usize>,
+    /// Stop after N loop turns and calls, at the same point on every engine
+    #[arg(long, value_name = "N")]
+    max_work: Option<u64>,
+    /// Stop after this long, such as 2 or 0.5
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The memory that all values may take, in bytes or with K, M or G [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<u64>,
+}
+
+impl LimitOptions {
+    pub fn apply(&self, builder: EngineBuilder) -> EngineBuilder {
+        let builder = self.max_call_depth.into_iter().fold(builder, EngineBuilder::max_call_depth);
+        let builder = self.max_work.into_iter().fold(builder, EngineBuilder::max_work);
+        let builder = self.timeout.into_iter().fold(builder, EngineBuilder::timeout);
+        self.max_memory.into_iter().fold(builder, EngineBuilder::max_memory)
+    }
+
+    /// The flags that give another process the same limits.
+    pub fn flags(&self) -> impl Iterator<Item = String> {
+        let flags = [
+            self.max_call_depth.map(|calls| format!("--max-call-depth={calls}")),
+            self.max_work.map(|work| format!("--max-work={work}")),
+            self.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())),
+            self.max_memory.map(|bytes| format!("--max-memory={bytes}")),
+        ];
+        flags.into_iter().flatten()
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("expected seconds above zero, such as 2 or 0.5")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => Some(0),
+        "K" | "KB" | "KIB" => Some(10),
+        "M" | "MB" | "MIB" => Some(20),
+        "G" | "GB" | "GIB" => Some(30),
+        _ => None,
+    };
+    let number = number.trim_end().parse::<f64>().ok();
+    let bytes = number.zip(shift).map(|(number, shift)| (number * f64::from(1 << shift)) as u64);
+    bytes.filter(|&bytes| bytes > 0).ok_or("expected a size above zero, such as 500K, 64M or 1.5G")
+}

@@ -1,0 +1,35 @@
+//! Deliberate faults, with which the tests try the JIT and themselves.
+
+use naux_ir::number::Comparison;
+
+use crate::ssa::{FloatOp, Graph, Op};
+
+/// A fault for the JIT to have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trial {
+    /// Each guard fails once, after it has been reached this often. No result may change.
+    FailEachGuard(u8),
+    /// `-x` is `0 - x`, which is wrong for zero.
+    WrongNegation,
+    /// `<` on floats holds for equals too.
+    WrongComparison,
+}
+
+impl Trial {
+    /// Plants a wrong fast path.
+    pub(crate) fn plant(self, graph: &mut Graph) {
+        let zero = graph.float(0.0);
+        for node in &mut graph.nodes {
+            match (self, node.op) {
+                (Self::WrongNegation, Op::Float(FloatOp::Neg)) => {
+                    node.op = Op::Float(FloatOp::Sub);
+                    node.args.insert(0, zero);
+                }
+                (Self::WrongComparison, Op::FloatCompare(Comparison::Lt)) => {
+                    node.op = Op::FloatCompare(Comparison::Le);
+                }
+                _ => {}
+            }
+        }
+    }
+}

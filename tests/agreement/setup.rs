@@ -1,0 +1,99 @@
+//! The ways to run a generated program, and what is compared afterwards.
+
+use std::io::Cursor;
+
+use naux::{Engine, EngineKind, Program};
+use naux_jit::Trial;
+
+use crate::host::MemoryHost;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Setup {
+    pub kind: EngineKind,
+    pub threshold: u32,
+    pub in_background: bool,
+    /// Top-level variables are globals, as in the REPL, rather than slots, as in `naux run`.
+    pub shares_top_level: bool,
+    pub trial: Option<Trial>,
+}
+
+impl Setup {
+    pub const INTERP: Self = Self { kind: EngineKind::Interp, ..Self::jit(1) };
+    pub const VM: Self = Self { kind: EngineKind::Vm, ..Self::jit(1) };
+
+    pub const fn jit(threshold: u32) -> Self {
+        Self {
+            kind: EngineKind::Jit,
+            threshold,
+            in_background: false,
+            shares_top_level: false,
+            trial: None,
+        }
+    }
+
+    /// The vm, and the JIT at a low and a high threshold, one of them with failing guards.
+    pub fn for_seed(seed: u64) -> [Self; 3] {
+        let mut rng = fastrand::Rng::with_seed(!seed);
+        let mut setups = [Self::VM, Self::jit(rng.u32(1..=3)), Self::jit(rng.u32(4..=16))];
+        setups.iter_mut().for_each(|setup| setup.shares_top_level = rng.bool());
+        setups[rng.usize(1..=2)].trial = Some(Trial::FailEachGuard(rng.u8(..3)));
+        setups[1].in_background = rng.u8(..4) == 0;
+        setups
+    }
+}
+
+pub struct Outcome {
+    /// The output, and then the whole report of the error.
+    pub screen: String,
+    pub has_entered: bool,
+    pub forced_exits: u64,
+    leaks: usize,
+    compiler_failure: Option<String>,
+}
+
+impl Outcome {
+    pub fn problem(&self, expected: &str) -> Option<String> {
+        if self.screen != expected {
+            let lines =
+                self.screen.lines().zip(expected.lines()).find(|(got, wanted)| got != wanted);
+            return Some(format!("the first lines that differ, got and wanted, are {lines:?}"));
+        }
+        let leaks = (self.leaks > 0).then(|| format!("{} objects are left alive", self.leaks));
+        leaks.or(self.compiler_failure.clone())
+    }
+}
+
+pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
+    let (host, output) = MemoryHost::new(Cursor::new(String::new()));
+    let mut builder = Engine::builder()
+        .kind(setup.kind)
+        .jit_threshold(setup.threshold)
+        .jit_in_background(setup.in_background)
+        .host(host);
+    builder = setup.trial.into_iter().fold(builder, |builder, trial| builder.jit_trial(trial));
+    // Every engine must stop at the same point.
+    builder = match seed % 10 {
+        0 | 5 => builder.max_work(20 + seed % 200),
+        1 => builder.max_call_depth(seed as usize / 10 % 20),
+        _ => builder,
+    };
+    let engine = builder.build();
+    let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
+    let error = run(&engine, program).err().map(|error| error.to_string()).unwrap_or_default();
+    let report = engine.jit_report();
+    let (units, declined) = (&report.details().units, &report.details().declined);
+    let exits = units.iter().flat_map(|unit| &unit.exits);
+    Outcome {
+        screen: output.take() + &error,
+        has_entered: units.iter().any(|unit| unit.entries > 0),
+        forced_exits: exits
+            .filter(|exit| exit.reason.contains("test"))
+            .map(|exit| exit.count)
+            .sum(),
+        leaks: engine.clear_and_count_leaks(),
+        compiler_failure: declined
+            .iter()
+            .map(|declined| declined.reason.clone())
+            .find(|reason| reason.contains("Cranelift") || reason.contains("stopped")),
+    }
+}
