@@ -198,6 +198,12 @@ impl Builder<'_> {
             };
             self.frame.registers[register] = self.add(op, ty, &[]);
         }
+        // What the loop would overwrite must not stay in the vm, where it would never be released.
+        let overwritten = self.frame.taken.iter().flat_map(|taken| taken.difference(&live));
+        let objects = overwritten.filter(|&register| self.seen_in(register).meets(TagSet::COUNTED));
+        for register in objects.collect::<Vec<_>>() {
+            self.add(Op::Take(register as Reg), Ty::Tagged(TagSet::ALL), &[]);
+        }
         if spot == 0 {
             self.checkpoint_here();
             self.narrow_registers(live.ones());

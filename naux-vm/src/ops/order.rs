@@ -40,8 +40,11 @@ pub(crate) fn unordered(left: &Value, right: &Value) -> Fault {
     Fault::new(ErrorKind::Type, format!("cannot order {} and {}", a_type(left), a_type(right)))
 }
 
-#[inline]
+#[inline(always)]
 fn plain(left: &Value, right: &Value) -> Option<Ordering> {
+    if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
+        return Some(left.cmp(&right));
+    }
     match (left.as_number(), right.as_number()) {
         (Some(left), Some(right)) => Some(number_order(left, right)),
         _ => Some(left.as_str()?.cmp(right.as_str()?)),

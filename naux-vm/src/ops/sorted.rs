@@ -1,4 +1,4 @@
-//! Sets and priority queues: members in ascending order, in runs of a few hundred.
+//! Sets and priority queues: members in ascending order, in short runs.
 //!
 //! A queue never changes, yet its next version takes its members over. The old one keeps a link to
 //! that, from which it can be worked out should it be used again. Listing members needs no
@@ -12,10 +12,12 @@ use super::order::total_order;
 use crate::value::Object;
 use crate::{Heap, Result, Value};
 
-/// A run is halved at this length. Moving that many members costs about one cache miss.
-const LONGEST_RUN: usize = 512;
-/// A shorter queue is copied, so that keeping an empty one does not keep all its successors.
-const SHORTEST_LINKED: usize = 8;
+/// A run is halved at this length.
+const LONGEST_RUN: usize = 96;
+const MOST_CACHED_RUNS: usize = 512;
+/// An old version keeps those that it links to alive. After this many links for each member, the
+/// members are therefore copied, and a new chain starts.
+const LINKS_PER_MEMBER: usize = 2;
 /// What the heap is charged for a member, whose run may be part empty.
 const MEMBER_BYTES: usize = size_of::<Member>() * 3 / 2;
 
@@ -35,8 +37,39 @@ struct Member {
     serial: u64,
 }
 
-/// No run is empty.
-type Runs = VecDeque<VecDeque<Member>>;
+/// Whether a value is a list, and the number that it is or starts with; NaN if there is none.
+#[derive(Clone, Copy)]
+struct Priority(bool, f64);
+
+impl Priority {
+    fn of(value: &Value) -> Self {
+        let first = value.as_list().and_then(|list| list.get(0));
+        let number = first.as_ref().unwrap_or(value).as_number();
+        Self(first.is_some(), number.map_or(f64::NAN, |number| number.to_float()))
+    }
+
+    /// Whether it is below `other`, unless only the whole values can tell.
+    fn is_below(self, other: Self) -> Option<bool> {
+        (self.0 == other.0 && (self.1 - other.1).abs() > 0.0).then_some(self.1 < other.1)
+    }
+}
+
+#[derive(Clone, Default)]
+struct Runs {
+    /// None is empty.
+    members: VecDeque<VecDeque<Member>>,
+    /// That of the first member of each run but the first, packed so that it stays in the cache.
+    borders: VecDeque<Priority>,
+}
+
+impl Runs {
+    fn insert_run(&mut self, index: usize, run: VecDeque<Member>) {
+        if let Some(border) = index.checked_sub(1) {
+            self.borders.insert(border, Priority::of(&run[0].value));
+        }
+        self.members.insert(index, run);
+    }
+}
 
 enum State {
     Own(Runs),
@@ -53,11 +86,14 @@ pub(crate) struct Sorted {
     state: RefCell<State>,
     len: Cell<usize>,
     added: Cell<u64>,
+    /// How many older versions may lead here.
+    links: Cell<usize>,
 }
 
 impl Sorted {
     pub(crate) fn new(kind: SortedKind) -> Self {
-        Self { kind, state: State::Own(Runs::new()).into(), len: 0.into(), added: 0.into() }
+        let (len, added, links) = Default::default();
+        Self { kind, state: State::Own(Runs::default()).into(), len, added, links }
     }
 
     /// The collection, if `value` is one of that kind.
@@ -85,7 +121,7 @@ impl Sorted {
             let is_own = |member: &&Member| member.serial < self.added.get();
             match &*version.state.borrow() {
                 State::Own(runs) => {
-                    all.extend(runs.iter().flatten().filter(is_own).cloned());
+                    all.extend(runs.members.iter().flatten().filter(is_own).cloned());
                     Value::NULL
                 }
                 State::Older { newer, popped } => {
@@ -104,16 +140,25 @@ impl Sorted {
     /// An equal collection with members of its own.
     fn duplicate(&self, heap: &Heap) -> Result<Value> {
         heap.check_room(self.len() * MEMBER_BYTES)?;
-        let all = self.gather();
-        let runs = all.chunks(LONGEST_RUN / 2).map(|run| run.iter().cloned().collect()).collect();
+        // Whether an owner is copied differs between engines, so its runs must stay as they are.
+        let runs = match &*self.state.borrow() {
+            State::Own(runs) => runs.clone(),
+            State::Older { .. } => {
+                let mut runs = Runs::default();
+                for (index, run) in self.gather().chunks(LONGEST_RUN / 2).enumerate() {
+                    runs.insert_run(index, run.iter().cloned().collect());
+                }
+                runs
+            }
+        };
         let (len, added) = (self.len.clone(), self.added.clone());
-        heap.object(Self { kind: self.kind, state: State::Own(runs).into(), len, added })
+        heap.object(Self { state: State::Own(runs).into(), len, added, ..Self::new(self.kind) })
     }
 
     /// The run and the position in it after all that are not above `item`, and whether one of
     /// those equals it.
     fn place_of(&self, item: &Value) -> Result<(usize, usize, bool)> {
-        let State::Own(runs) = &*self.state.borrow() else {
+        let State::Own(Runs { members: runs, borders }) = &*self.state.borrow() else {
             unreachable!("only an owner is searched")
         };
         let mut is_there = false;
@@ -122,8 +167,17 @@ impl Sorted {
             is_there |= order == Ordering::Equal;
             Ok(order.is_lt())
         };
-        let run = first_where(runs.len().saturating_sub(1), |run| is_below(&runs[run + 1][0]))?;
+        let priority = Priority::of(item);
+        let run = first_where(borders.len(), |run| {
+            priority.is_below(borders[run]).map_or_else(|| is_below(&runs[run + 1][0]), Ok)
+        })?;
         let len = runs.get(run).map_or(0, VecDeque::len);
+        if runs.len() > MOST_CACHED_RUNS {
+            // The search would wait for one cache miss after another; these loads overlap.
+            std::hint::black_box(
+                runs[run].iter().step_by(2).fold(0, |all, next| all | next.serial),
+            );
+        }
         let position = first_where(len, |position| is_below(&runs[run][position]))?;
         Ok((run, position, is_there))
     }
@@ -154,20 +208,23 @@ impl Sorted {
         let serial = self.added.replace(self.added.get() + 1);
         self.len.set(self.len() + 1);
         self.change_runs(|runs| {
-            runs.extend(runs.is_empty().then(VecDeque::new));
-            runs[run].insert(position, Member { value, serial });
-            if runs[run].len() == LONGEST_RUN {
-                let upper = runs[run].split_off(LONGEST_RUN / 2);
-                runs[run].shrink_to_fit();
-                runs.insert(run + 1, upper);
+            runs.members.extend(runs.members.is_empty().then(VecDeque::new));
+            let members = &mut runs.members[run];
+            members.insert(position, Member { value, serial });
+            if members.len() == LONGEST_RUN {
+                let upper = members.split_off(LONGEST_RUN / 2);
+                members.shrink_to_fit();
+                runs.insert_run(run + 1, upper);
             }
         });
     }
 
     fn pop_first(&self, heap: &Heap) -> Option<Member> {
         let first = self.change_runs(|runs| {
-            let first = runs.front_mut()?.pop_front();
-            runs.pop_front_if(|run| run.is_empty());
+            let first = runs.members.front_mut()?.pop_front();
+            if runs.members.pop_front_if(|run| run.is_empty()).is_some() {
+                runs.borders.pop_front();
+            }
             first
         })?;
         self.len.set(self.len() - 1);
@@ -202,7 +259,8 @@ impl Sorted {
     /// `queue` if it can give its members away, and else a copy.
     fn owning_version(heap: &Heap, queue: &Value) -> Result<Value> {
         let old = known(queue);
-        let can_give = old.is_owner() && (old.len() >= SHORTEST_LINKED || queue.is_unique());
+        let can_give =
+            old.is_owner() && (queue.is_unique() || old.links.get() < LINKS_PER_MEMBER * old.len());
         if can_give { Ok(queue.clone()) } else { old.duplicate(heap) }
     }
 
@@ -220,6 +278,7 @@ impl Sorted {
         new.state.replace(old.state.replace(State::Older { newer: next.clone(), popped: None }));
         new.len.set(old.len());
         new.added.set(old.added.get());
+        new.links.set(old.links.get() + 1);
         Ok(next)
     }
 
@@ -253,7 +312,9 @@ impl Object for Sorted {
 
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
         match &*self.state.borrow() {
-            State::Own(runs) => runs.iter().flatten().for_each(|member| visit(&member.value)),
+            State::Own(runs) => {
+                runs.members.iter().flatten().for_each(|member| visit(&member.value))
+            }
             State::Older { newer, popped } => {
                 popped.iter().map(|member| &member.value).chain([newer]).for_each(visit);
             }
@@ -264,7 +325,7 @@ impl Object for Sorted {
         // The members' places stay, as they are refunded when the object is freed.
         let taken: Vec<_> = match &mut *self.state.borrow_mut() {
             State::Own(runs) => {
-                runs.iter_mut().flatten().map(|member| member.value.take()).collect()
+                runs.members.iter_mut().flatten().map(|member| member.value.take()).collect()
             }
             State::Older { newer, popped } => {
                 popped.take().map(|member| member.value).into_iter().chain([newer.take()]).collect()
