@@ -83,8 +83,22 @@ impl Builder<'_> {
         }
     }
 
+    /// The sum of two small integers is exact as a float, even if it is not small itself. So where
+    /// the other side `has_float`, the sum's form need not be worked out.
+    fn operand_as_float(&mut self, number: NodeId, has_float: bool) -> NodeId {
+        let node = &self.graph[number];
+        let is_sum =
+            |float: NodeId| matches!(self.graph[float].op, Op::Float(FloatOp::Add | FloatOp::Sub));
+        if has_float && node.op == Op::NumResult && is_sum(node.args[0]) {
+            return node.args[0];
+        }
+        self.as_float(number)
+    }
+
     fn float_arithmetic(&mut self, op: Arithmetic, left: NodeId, right: NodeId) -> NodeId {
-        let sides = [self.as_float(left), self.as_float(right)];
+        let has_float =
+            op == Arithmetic::Div || [left, right].iter().any(|&side| self.ty(side) == Ty::Float);
+        let sides = [left, right].map(|side| self.operand_as_float(side, has_float));
         if matches!(op, Arithmetic::Div | Arithmetic::IntDiv | Arithmetic::Mod) {
             let zero = self.graph.float(0.0);
             let is_divisor =

@@ -131,6 +131,7 @@ impl<'a> Lowering<'a> {
                 const { assert!(List::MIXED as u8 == 0) };
                 (self.builder.ins().select(kind, kind, own), TagSet::VALUE)
             }
+            (Place::Item(_), Some(own)) => (own, TagSet::VALUE),
             (_, tag) => (tag.expect("only uniform lists have no tags"), TagSet::ALL),
         };
         self.check_tag(node, tag, possible);
@@ -149,7 +150,9 @@ impl<'a> Lowering<'a> {
     pub(super) fn write(&mut self, value: NodeId, location: Location) {
         if let Some((base, offset)) = location.tag {
             let tag = self.tag(value);
-            self.builder.ins().istore8(TRUSTED, tag, base, offset);
+            // As a byte, a constant becomes part of the instruction.
+            let tag = self.builder.ins().ireduce(types::I8, tag);
+            self.builder.ins().store(TRUSTED, tag, base, offset);
         }
         if self.graph.tags(value).iter().any(Tag::has_payload) {
             let payload = if self.graph[value].ty == Ty::Float {

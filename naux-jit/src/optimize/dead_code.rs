@@ -3,7 +3,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::ssa::{End, Graph, NodeId, StateId};
+use crate::ssa::{End, Graph, NodeId, Op, StateId};
 
 struct Marker<'a> {
     graph: &'a Graph,
@@ -23,7 +23,9 @@ pub(super) fn run(graph: &mut Graph) {
     for block in &graph.blocks {
         let is_root = |&&id: &&NodeId| {
             let node = &graph[id];
-            node.op.has_effect() || node.exit.is_some() && !node.op.is_allocation()
+            // These exit only for the sake of their own result.
+            let is_optional = node.op.is_allocation() || node.op == Op::NumResult;
+            node.op.has_effect() || node.exit.is_some() && !is_optional
         };
         marker.open.extend(block.nodes.iter().filter(is_root).map(|&id| (id, false)));
         match &block.end {

@@ -1,6 +1,7 @@
 //! Value numbering: a repeated operation, guard or load becomes a use of the first, and a load
 //! of what was just stored or allocated becomes a use of that value.
 
+use naux_ir::number::Arithmetic;
 use naux_vm::value::{List, Map, Tag};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -11,6 +12,8 @@ use crate::ssa::{
 
 /// For each region, a number that grows whenever it may have been written.
 type Versions = [u32; 64];
+/// How many of the latest loads of items a store looks at.
+const MOST_SPARED: usize = 8;
 
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
@@ -25,18 +28,20 @@ struct Numbering<'a> {
     flow: &'a Flow,
     known: FxHashMap<Key, SmallVec<[(BlockId, NodeId); 2]>>,
     replacements: FxHashMap<NodeId, NodeId>,
+    item_loads: Vec<NodeId>,
     block: BlockId,
     versions: Versions,
     last_version: u32,
 }
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
-    let (known, replacements) = Default::default();
+    let (known, replacements, item_loads) = Default::default();
     let mut pass = Numbering {
         graph,
         flow,
         known,
         replacements,
+        item_loads,
         block: 0,
         versions: [0; 64],
         last_version: 0,
@@ -103,6 +108,33 @@ impl Numbering<'_> {
         self.known.entry(self.key(op, ty, args)).or_default().push((self.block, value));
     }
 
+    /// An index as a value plus a constant.
+    fn split_index(&self, index: NodeId) -> (Option<NodeId>, i64) {
+        let node = &self.graph[index];
+        let constant = node.args.get(1).and_then(|&right| self.graph.as_int(right));
+        match (node.op, constant, self.graph.as_int(index)) {
+            (.., Some(index)) => (None, index),
+            (Op::Checked(Arithmetic::Add), Some(plus), _) => (Some(node.args[0]), plus),
+            (Op::Checked(Arithmetic::Sub), Some(minus), _) => {
+                (Some(node.args[0]), minus.wrapping_neg())
+            }
+            _ => (Some(index), 0),
+        }
+    }
+
+    /// The latest loads of items that stay known across a store, because their index differs from
+    /// its by a constant. Whichever lists they are, one that is stored to shares no items.
+    fn items_spared_by(&self, store: &Node) -> Vec<(Node, NodeId)> {
+        let Op::Store(Place::Item(_)) = store.op else { return Vec::new() };
+        let (base, offset) = self.split_index(store.args[1]);
+        let latest = self.item_loads.iter().rev().take(MOST_SPARED).map(|&id| &self.graph[id]);
+        let elsewhere = latest.filter(|load| {
+            let own = self.split_index(load.args[1]);
+            own.0 == base && own.1 != offset
+        });
+        elsewhere.filter_map(|load| Some((load.clone(), self.find(load)?))).collect()
+    }
+
     /// Tells whether the node stays.
     fn visit(&mut self, id: NodeId) -> bool {
         let mut node = self.graph[id].clone();
@@ -117,7 +149,14 @@ impl Numbering<'_> {
             self.replacements.insert(id, equal);
             return false;
         }
+        let spared = self.items_spared_by(&node);
         self.write(node.op.writes());
+        spared
+            .iter()
+            .for_each(|(load, value)| self.remember(load.op, Ty::Void, &load.args, *value));
+        if matches!(node.op, Op::Load(Place::Item(_))) {
+            self.item_loads.push(id);
+        }
         match node.op {
             Op::Store(place) => {
                 self.remember(Op::Load(place), Ty::Void, &node.args, node.args[node.args.len() - 2])
