@@ -12,6 +12,8 @@ use crate::ssa::{BlockId, End, Exit, Flow, Graph, Loop, Node, NodeId, Op, Reason
 const SMALL: i64 = 1 << 30;
 /// So many turns of so many nodes take some tens of milliseconds at most.
 const MOST_UNPOLLED_TURNS: i64 = 1 << 21;
+/// A turn with an index that does not follow the counter may wait for main memory.
+const MOST_SCATTERED_TURNS: i64 = 1 << 18;
 const MOST_UNPOLLED_NODES: usize = 64;
 /// Loops whose test passed less often than this are too short for guards in front to pay.
 const LONG_RUNNING: f32 = 0.9;
@@ -169,7 +171,7 @@ impl<'a> Counted<'a> {
             self.guard_comparison(step, Comparison::Gt, 0, self.poll, Reason::Bounds);
         }
         let is_empty = self.in_front(Op::IntCompare(Comparison::Gt), Ty::Bool, &[low, high], None);
-        let mut size = 0;
+        let (mut size, mut is_scattered) = (0, false);
         let (flow, body) = (self.flow, self.body);
         for block in self.each.blocks.ones().filter(|&block| flow.dominates(body, block)) {
             let mut nodes = std::mem::take(&mut self.graph.blocks[block].nodes);
@@ -180,6 +182,8 @@ impl<'a> Counted<'a> {
                 !self.check_index_in_front(id, [low, high], is_empty)
             });
             size += nodes.len();
+            let reason = |&id: &NodeId| Some(self.graph[id].exit.as_ref()?.reason);
+            is_scattered |= nodes.iter().any(|id| reason(id) == Some(Reason::Range));
             self.graph.blocks[block].nodes = nodes;
         }
         let depth = self.flow.depth[self.each.header];
@@ -190,7 +194,7 @@ impl<'a> Counted<'a> {
             self.guard_comparison(
                 span,
                 Comparison::Lt,
-                MOST_UNPOLLED_TURNS,
+                if is_scattered { MOST_SCATTERED_TURNS } else { MOST_UNPOLLED_TURNS },
                 self.poll,
                 Reason::LongLoop,
             );
