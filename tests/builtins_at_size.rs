@@ -30,6 +30,18 @@ fn nested_values_are_ordered_compared_shown_and_dropped() {
 }
 
 #[test]
+fn cycles_of_different_lengths_are_compared_in_linear_time() {
+    let code = "
+        ~ fn ring($count, $mark)
+            $first = [null, $mark]
+            $first[0] = reduce(list_range($count), $first, |$next, $i| [$next, 0])
+            ^ $first
+        ~ end
+        [ring($n, 0) == ring($n + 1, 0), ring($n, 1) == ring($n + 1, 1)]";
+    check(code, "List [true, false]");
+}
+
+#[test]
 fn shared_parts_are_ordered_once() {
     let code = "$tower = |$core| reduce(list_range(200), $core, |$v, $i| [$v, $v])
         map(sort([[$tower(0), 2], [$tower(0), 1]]), |$pair| $pair[1])";

@@ -98,7 +98,9 @@ fn work_counts_turns_exactly_and_anew_for_each_run() {
 fn work_stops_long_builtins_and_operators() {
     for engine in each_engine(|builder| builder.max_work(5000)) {
         with_long_texts(&engine);
-        for code in ENDLESS_OPERATIONS.into_iter().chain(["sieve(1000000000)"]) {
+        for code in
+            ENDLESS_OPERATIONS.into_iter().chain(["sieve(1000000000)", "~ loop 9\n$a += $a\n~ end"])
+        {
             stopped(&engine, code, "loop turns");
         }
     }
@@ -130,7 +132,9 @@ fn memory_is_checked_before_it_is_taken() {
         "fill(4000000000, 0)",
         "fill(1000000000000, 1.5)",
         "list_range(9000000000000000000)",
-        "sieve(1000000000000)",
+        "sieve(60000000000)",
+        "replace(repeat(\"a\", 100000), \"a\", repeat(\"b\", 100000))",
+        "join(fill(100000, repeat(\"a\", 100000)), \"\")",
         "format(\"{:999999999999}\", 1)",
     ];
     for engine in each_engine(|builder| builder) {

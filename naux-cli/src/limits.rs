@@ -1,8 +1,15 @@
 //! The flags that limit a run.
 
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
+use std::{io, thread};
 
-use naux::EngineBuilder;
+use naux::{EngineBuilder, Error, ErrorKind};
+
+use crate::failure::remark;
+
+/// How long after its timeout a run may still end in order.
+const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Limits")]
@@ -27,6 +34,26 @@ impl LimitOptions {
         let builder = self.max_work.into_iter().fold(builder, EngineBuilder::max_work);
         let builder = self.timeout.into_iter().fold(builder, EngineBuilder::timeout);
         self.max_memory.into_iter().fold(builder, EngineBuilder::max_memory)
+    }
+
+    /// Until what this gives is dropped, the process ends if it overruns the timeout by far. That is
+    /// for where the engine cannot look: compiling, or a pipe that neither gives nor takes.
+    pub fn last_resort(&self) -> io::Result<Option<Sender<()>>> {
+        let Some(time) = self.timeout else { return Ok(None) };
+        let (disarm, disarmed) = mpsc::channel();
+        thread::Builder::new().spawn(move || {
+            if disarmed.recv_timeout(time.saturating_add(GRACE)) == Err(RecvTimeoutError::Timeout) {
+                let message =
+                    format!("the program is stuck, and has had more than {} s", time.as_secs_f64());
+                // Stderr may be stuck too.
+                drop(
+                    thread::Builder::new().spawn(|| remark(Error::new(ErrorKind::Limit, message))),
+                );
+                thread::sleep(GRACE / 10);
+                std::process::exit(1);
+            }
+        })?;
+        Ok(Some(disarm))
     }
 
     /// The flags that give another process the same limits.

@@ -54,7 +54,15 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let command = match Cli::try_parse() {
+        Ok(cli) => cli.command,
+        Err(wrong_usage) if wrong_usage.use_stderr() => wrong_usage.exit(),
+        // Help is output too, and losing it is an error.
+        Err(help) => {
+            return failure::exit_code(help.print().map_err(|cause| host::explain(cause).into()));
+        }
+    };
+    let outcome = match command {
         Some(Command::Run(options)) => commands::run::execute(options),
         Some(Command::Repl(options)) => commands::repl::execute(options),
         Some(Command::Check(options)) => commands::check::execute(options),

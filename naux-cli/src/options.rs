@@ -57,7 +57,7 @@ pub struct EngineOptions {
     #[arg(long)]
     jit_stats: bool,
     #[command(flatten)]
-    limits: LimitOptions,
+    pub limits: LimitOptions,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]

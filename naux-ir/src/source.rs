@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::suggest::excerpt;
 use crate::{Error, ErrorKind, Place, SourceFile};
 
 /// How many bytes at the start of a file tell what kind it is.
@@ -98,16 +99,42 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {
 ///
 /// For any other encoding, and for binary data that is not UTF-8.
 pub fn decode_text(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
+    check_start(bytes)?;
+    match bytes {
+        [0xFF, 0xFE, rest @ ..] => decode_utf16(rest, u16::from_le_bytes).map(Cow::Owned),
+        [0xFE, 0xFF, rest @ ..] => decode_utf16(rest, u16::from_be_bytes).map(Cow::Owned),
+        [0xEF, 0xBB, 0xBF, rest @ ..] => decode_utf8(rest).map(Cow::Borrowed),
+        _ => decode_utf8(bytes).map(Cow::Borrowed),
+    }
+}
+
+/// Looks at the start of a text for encodings that could pass for another.
+///
+/// # Errors
+///
+/// For UTF-32, and for UTF-16 without a byte-order mark.
+pub fn check_start(bytes: &[u8]) -> Result<(), DecodeError> {
     match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
             Err(DecodeError::after("", Cause::Utf32))
         }
-        [0xFF, 0xFE, rest @ ..] => decode_utf16(rest, u16::from_le_bytes).map(Cow::Owned),
-        [0xFE, 0xFF, rest @ ..] => decode_utf16(rest, u16::from_be_bytes).map(Cow::Owned),
-        [0xEF, 0xBB, 0xBF, rest @ ..] => decode_utf8(rest).map(Cow::Borrowed),
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0xEF, 0xBB, 0xBF, ..] => Ok(()),
         _ if seems_utf16(bytes) => Err(DecodeError::after("", Cause::UnmarkedUtf16)),
-        _ => decode_utf8(bytes).map(Cow::Borrowed),
+        _ => Ok(()),
     }
+}
+
+/// A piece of a stream, whose position is not known, as text.
+///
+/// # Errors
+///
+/// A message with the cause, and the line that has it.
+pub fn input_as_text(bytes: &[u8]) -> Result<&str, String> {
+    decode_utf8(bytes).map_err(|cause| {
+        let mut lines = bytes.split(|&byte| byte == b'\n');
+        let line = lines.find(|line| str::from_utf8(line).is_err()).unwrap_or_default();
+        format!("the input is not UTF-8 at {:?}: {cause}", excerpt(&String::from_utf8_lossy(line)))
+    })
 }
 
 fn decode_utf8(bytes: &[u8]) -> Result<&str, DecodeError> {

@@ -8,6 +8,9 @@ use crate::host::{Request, Response};
 use crate::value::{Map, ValueCell};
 use crate::{Fault, Result, Runtime, Value, View, ops};
 
+/// What keeping a label costs beyond its text.
+const BUTTON_BYTES: usize = 64;
+
 /// One kind of `Emit*`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
@@ -67,7 +70,7 @@ impl Runtime {
             Action::Button => {
                 let label = text()?.into_owned();
                 self.host()?.button(&label)?;
-                self.heap().charge(size_of::<String>() + label.len())?;
+                self.heap().charge(BUTTON_BYTES + label.len())?;
                 buttons.borrow_mut().push(label);
             }
             Action::Ask => {
@@ -84,7 +87,7 @@ impl Runtime {
 
     fn take_buttons(&self) -> Vec<String> {
         let labels = self.conversation.buttons.take();
-        self.heap().refund(labels.iter().map(|label| size_of::<String>() + label.len()).sum());
+        self.heap().refund(labels.iter().map(|label| BUTTON_BYTES + label.len()).sum());
         labels
     }
 

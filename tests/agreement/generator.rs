@@ -321,7 +321,7 @@ impl Generator {
                 "~ if $i > 20 && C\n^ N\n~ end",
             ],
             11 if self.loops > 1 => &["~ if C\n~ break\n~ end", "~ if C\n~ continue\n~ end"],
-            11 => &["!say C ? 1 : 0", "!say len(map(L, $g))", "!say reduce(L, N, F)"],
+            11 => &["!say C ? 1 : 0", "!say len(map(L, $g))", "!say reduce(slice(L, 0, 4), N, F)"],
             12..=14 => {
                 self.nested(&["~ if C"], depth);
                 if self.rng.bool() {

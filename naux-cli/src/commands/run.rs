@@ -87,9 +87,12 @@ impl Options {
         // The system takes the memory back faster than the heap could be torn down.
         let engine = ManuallyDrop::new(builder.build());
         engine.runtime().set_testing(self.testing);
+        let compiling = self.engine.limits.last_resort()?;
         let program = engine.compile(source).map_err(name_the_sandbox)?;
+        drop(compiling);
         ctrl_c::stop_runs_of(&engine)?;
         mode.start()?;
+        let _running = self.engine.limits.last_resort()?;
         let result = engine.run_private(&program).map(std::mem::forget);
         self.engine.show_stats(&engine);
         Ok(result?)

@@ -7,6 +7,8 @@ use encoding_rs::{Decoder, Encoding, UTF_8};
 /// More than the standard library's own buffer, which reads of this size pass by. So nothing waits
 /// there unseen by a `poll`.
 const CHUNK_BYTES: usize = 64 << 10;
+/// Those of UTF-8, UTF-16 and UTF-32, which starts like the other order of UTF-16.
+const MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFE\xFF", b"\xFF\xFE\0\0"];
 
 /// It never waits for more input than it needs, so a program can converse through pipes.
 pub struct Decoded<R> {
@@ -51,9 +53,13 @@ impl<R: Read> Decoded<R> {
 
     fn decode(&mut self, has_ended: bool) -> io::Result<()> {
         if let State::Start = self.state {
-            if !has_ended && matches!(self.raw[..], [0xEF | 0xFE | 0xFF] | [0xEF, 0xBB]) {
+            let is_part_of =
+                |mark: &[u8]| mark.len() > self.raw.len() && mark.starts_with(&self.raw);
+            if !has_ended && MARKS.into_iter().any(is_part_of) {
                 return Ok(());
             }
+            naux_ir::source::check_start(&self.raw)
+                .map_err(|cause| io::Error::other(format!("cannot read the input: {cause}")))?;
             let (encoding, mark) = Encoding::for_bom(&self.raw).unwrap_or((UTF_8, 0));
             self.raw.drain(..mark);
             let utf16 = || State::Utf16(Box::new(encoding.new_decoder_without_bom_handling()));
@@ -143,6 +149,11 @@ mod tests {
             );
         }
         assert!(io::read_to_string(Decoded::new(&little[..little.len() - 1], false)).is_err());
+        for (bytes, cause) in [(&b"\xFF\xFE\0\0a\0\0\0"[..], "UTF-32"), (b"a\0b\0c\0", "without a")]
+        {
+            let error = io::read_to_string(Decoded::new(bytes, false)).unwrap_err();
+            assert!(error.to_string().contains(cause), "{error}");
+        }
         assert_eq!(io::read_to_string(Decoded::new(&b"\r"[..], true)).unwrap(), "\r");
     }
 }

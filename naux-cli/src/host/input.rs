@@ -8,6 +8,9 @@ use super::mode::Mode;
 use super::output::Output;
 use crate::ctrl_c;
 
+/// The host holds an answer before the memory limit sees it.
+const LONGEST_ANSWER: u64 = 16 << 20;
+
 /// Standard input. A read first flushes the output, and Ctrl-C ends its wait.
 pub struct Input {
     mode: Option<Rc<dyn Mode>>,
@@ -29,7 +32,10 @@ impl Read for Input {
                 return Err(ctrl_c::interrupted());
             }
             if is_ready() {
-                return io::stdin().read(buffer);
+                let explain = |cause: io::Error| {
+                    io::Error::new(cause.kind(), format!("cannot read the input: {cause}"))
+                };
+                return io::stdin().read(buffer).map_err(explain);
             }
         }
     }
@@ -102,8 +108,13 @@ pub fn read_answer(
 }
 
 fn read_line(input: &mut dyn BufRead) -> io::Result<Option<String>> {
-    input.lines().next().transpose().map_err(|cause| match cause.kind() {
-        kind @ io::ErrorKind::InvalidData => io::Error::new(kind, "the input is not UTF-8 text"),
-        _ => cause,
-    })
+    let mut line = Vec::new();
+    if input.take(LONGEST_ANSWER + 1).read_until(b'\n', &mut line)? as u64 > LONGEST_ANSWER {
+        return Err(io::Error::other(format!(
+            "an answer is longer than {} MiB",
+            LONGEST_ANSWER >> 20
+        )));
+    }
+    let text = naux_ir::source::input_as_text(&line).map_err(io::Error::other)?;
+    Ok(text.lines().next().map(str::to_owned))
 }

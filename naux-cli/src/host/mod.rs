@@ -19,7 +19,7 @@ pub use command::CommandHost;
 pub use html::Html;
 pub use json::Json;
 pub use mode::{Ending, Mode};
-pub use output::{Output, is_closed_pipe};
+pub use output::{Output, explain, is_closed_pipe};
 pub use plain::Plain;
 pub use silent::SilentHost;
 pub use web::Web;

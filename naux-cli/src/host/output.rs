@@ -68,7 +68,7 @@ impl Output {
 
 /// A closed pipe becomes a `limit` error, so that no `~ try` keeps the program going.
 #[cold]
-fn explain(cause: io::Error) -> io::Error {
+pub fn explain(cause: io::Error) -> io::Error {
     match cause.kind() {
         io::ErrorKind::BrokenPipe => io::Error::other(Error::new(ErrorKind::Limit, CLOSED_PIPE)),
         kind => io::Error::new(kind, format!("cannot write the output: {cause}")),

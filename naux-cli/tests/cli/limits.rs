@@ -36,6 +36,22 @@ fn a_timeout_ends_a_wait_for_input() {
 }
 
 #[test]
+fn a_timeout_ends_a_run_that_is_stuck_writing() {
+    let folder = Folder::new();
+    let mut command =
+        folder.command(&["run", "-e", "write(repeat(\"a\", 9000000))", "--timeout", "0.1"]);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let _open_and_unread = child.stdout.take();
+    Run::from(child.wait_with_output().unwrap()).ends(1, "", &["error[limit]", "stuck"]);
+}
+
+#[test]
+fn an_endless_panel_is_drawn_in_parts() {
+    let run = naux(&["run", "-e", "~ while true\n!text \"x\"\n~ end", "--max-work", "20000"]);
+    assert_eq!((run.stdout.matches('┌').count(), run.stdout.matches('x').count()), (3, 20_001));
+}
+
+#[test]
 fn the_repl_limits_each_entry_and_test_each_file() {
     let run = feed(&["repl", "--max-work", "10"], "~ while true\n~ end\n~ loop 10\n~ end\n6 * 7\n");
     run.ends(0, "42\n", &["more than 10 loop turns"]);

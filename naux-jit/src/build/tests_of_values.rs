@@ -10,7 +10,8 @@ use crate::ssa::{Helper, IntOp, NodeId, Op, Ty};
 /// The tags whose values equal only what is identical to them.
 const BY_IDENTITY: TagSet = TagSet::of(Tag::ShortText).with(Tag::Builtin).with(Tag::Closure);
 /// The tags whose comparison may take so long that a limit stops it.
-const WITH_ITEMS: TagSet = TagSet::of(Tag::List).with(Tag::Map).with(Tag::Object);
+const SLOW_TO_COMPARE: TagSet =
+    TagSet::of(Tag::Text).with(Tag::List).with(Tag::Map).with(Tag::Object);
 const ALWAYS_TRUE: TagSet =
     TagSet::of(Tag::True).with(Tag::Text).with(Tag::Builtin).with(Tag::Closure);
 const ALWAYS_FALSE: TagSet = TagSet::of(Tag::False).with(Tag::Null);
@@ -117,7 +118,7 @@ impl Builder<'_> {
                 self.below(b, a)
             };
             if is_strict { below } else { self.not(below) }
-        } else if op.is_equality() && types.iter().any(|ty| !ty.tags().meets(WITH_ITEMS)) {
+        } else if op.is_equality() && types.iter().any(|ty| !ty.tags().meets(SLOW_TO_COMPARE)) {
             self.query(Helper::Compare(op), Ty::Bool, &[left, right])
         } else {
             self.helper(Helper::Compare(op), Ty::Bool, &[left, right])

@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 use naux_ir::ErrorKind;
 use naux_ir::source::{decode_text, with_plain_line_ends};
 
+use crate::meter::BYTES_PER_STEP;
 use crate::{Fault, Result, Runtime, Value, ops};
 
 family! {
@@ -64,7 +65,7 @@ fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut file = host.read_file(path).map_err(failed)?;
     let mut bytes = Vec::new();
     loop {
-        runtime.meter.check()?;
+        runtime.meter.steps(bytes.len().min(READ_STEP) / BYTES_PER_STEP)?;
         runtime.heap().check_room(bytes.len())?;
         bytes.try_reserve(READ_STEP)?;
         if (&mut file).take(READ_STEP as u64).read_to_end(&mut bytes).map_err(failed)? < READ_STEP {

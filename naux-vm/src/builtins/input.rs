@@ -4,8 +4,10 @@ use std::io;
 
 use naux_ir::ErrorKind;
 use naux_ir::number::Number;
+use naux_ir::source::input_as_text;
 use naux_ir::suggest::excerpt;
 
+use crate::meter::BYTES_PER_STEP;
 use crate::{Fault, Result, Runtime, Value};
 
 family! {
@@ -47,6 +49,8 @@ fn read(runtime: &Runtime, scan: impl Fn(&[u8], bool) -> Scan) -> Result<Vec<u8>
         let consumed = end.unwrap_or(ready.len());
         let part = &ready[start..consumed];
         runtime.heap().check_room(kept.len() + part.len())?;
+        // In sum this is the same however the input arrives in pieces.
+        runtime.meter.steps((kept.len() % BYTES_PER_STEP + part.len()) / BYTES_PER_STEP)?;
         kept.try_reserve(part.len())?;
         kept.extend_from_slice(part);
         input.consume(consumed);
@@ -84,10 +88,7 @@ fn next_number(
 }
 
 fn decode(bytes: &[u8], kind: ErrorKind) -> Result<&str> {
-    str::from_utf8(bytes).map_err(|error| {
-        let byte = bytes[error.valid_up_to()];
-        Fault::new(kind, format!("the input is not UTF-8: the byte {byte:02X} starts no character"))
-    })
+    input_as_text(bytes).map_err(|message| Fault::new(kind, message))
 }
 
 fn text(runtime: &Runtime, bytes: &[u8]) -> Result<Value> {

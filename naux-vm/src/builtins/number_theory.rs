@@ -96,6 +96,8 @@ fn sieve(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     // Bit `i` is set once the odd number `2i + 1` is known to be composite.
     let odd_count = n.div_ceil(2);
     let mut scratch = Scratch::new(runtime);
+    let fewest_primes = (n as f64 / (n.max(17) as f64).ln()) as usize;
+    runtime.heap().check_room(fewest_primes.saturating_mul(size_of::<i64>()))?;
     let mut composite = scratch.filled(odd_count.div_ceil(64), 0u64)?;
     let is_clear = |bits: &[u64], i: usize| bits[i / 64] >> (i % 64) & 1 == 0;
     for odd in (3..=n.isqrt()).step_by(2) {

@@ -61,6 +61,10 @@ fn split(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 
 fn join(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (list, separator) = (expect_list(&args[0])?, text(&args[1])?);
+    let least = list.iter().map(|item| item.as_str().map_or(1, str::len) + separator.len());
+    runtime
+        .heap()
+        .check_room(least.fold(0, usize::saturating_add).saturating_sub(separator.len()))?;
     let mut out = Output::new(runtime);
     for (index, item) in list.iter().enumerate() {
         out.push(if index == 0 { "" } else { separator })?;
@@ -82,8 +86,13 @@ fn recased(runtime: &Runtime, value: &Value, recase: fn(&str) -> String) -> Resu
 
 fn replace(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (whole, new) = (text(&args[0])?, text(&args[2])?);
+    let old = non_empty(&args[1], "the text to replace")?;
+    // The matches are counted first only where the result might not fit.
+    if runtime.heap().check_room((whole.len() / old.len()).saturating_mul(new.len())).is_err() {
+        runtime.heap().check_room(whole.matches(old).count().saturating_mul(new.len()))?;
+    }
     let mut out = Output::new(runtime);
-    for (index, part) in whole.split(non_empty(&args[1], "the text to replace")?).enumerate() {
+    for (index, part) in whole.split(old).enumerate() {
         out.push(if index == 0 { "" } else { new })?;
         out.push(part)?;
     }

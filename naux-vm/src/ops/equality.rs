@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Sorted, expect_list};
 use crate::value::Tag;
-use crate::{Result, Value, View};
+use crate::{Fault, Result, Value, View};
 
 /// Pairs are remembered only after this many, so that small comparisons allocate nothing.
 pub(super) const UNREMEMBERED_PAIRS: usize = 32;
@@ -36,14 +36,36 @@ fn shallow(left: &Value, right: &Value) -> Option<bool> {
     }
 }
 
+/// Collections, by address, that are equal unless a difference turns up. Keeping classes rather
+/// than pairs makes comparing two cycles linear.
+#[derive(Default)]
+struct Classes(FxHashMap<u64, u64>);
+
+impl Classes {
+    fn leader(&mut self, mut member: u64) -> u64 {
+        while let Some(&above) = self.0.get(&member) {
+            let further = self.0.get(&above).copied().unwrap_or(above);
+            self.0.insert(member, further);
+            member = further;
+        }
+        member
+    }
+
+    /// Tells whether the two were apart.
+    fn join(&mut self, left: u64, right: u64) -> bool {
+        let (left, right) = (self.leader(left), self.leader(right));
+        left != right && self.0.insert(left, right).is_none()
+    }
+}
+
 #[inline(never)]
 fn deep(whole: &Value, right: &Value) -> Result<bool> {
     let mut open: SmallVec<[_; 8]> = smallvec::smallvec![(whole.clone(), right.clone())];
-    let mut seen = FxHashSet::default();
+    let mut assumed = Classes::default();
     let mut count = 0;
     while let Some((left, right)) = open.pop() {
         count += 1;
-        if count > UNREMEMBERED_PAIRS && !seen.insert((left.bits(), right.bits())) {
+        if count > UNREMEMBERED_PAIRS && !assumed.join(left.bits(), right.bits()) {
             continue;
         }
         let mut pairs = |pairs: &mut dyn Iterator<Item = (Value, Option<Value>)>| {
@@ -55,10 +77,7 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
                     Some((Some(true), _)) => {}
                 }
             }
-            // Cycles of different lengths pair each part of one with each part of the other.
-            let bytes =
-                open.len() * size_of::<[Value; 2]>() + seen.capacity() * size_of::<[u64; 2]>();
-            whole.heap().map_or(Ok(()), |heap| heap.check_room(bytes)).map(|()| true)
+            Ok::<_, Fault>(true)
         };
         let alike = match (left.view(), right.view()) {
             (View::List(left), View::List(right)) if left.len() == right.len() => {

@@ -4,6 +4,7 @@ use naux_ir::ErrorKind;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
 use super::{Sorted, a_type, display_borrowed, equal, expect_number, len, to_text};
+use crate::meter::BYTES_PER_STEP;
 use crate::value::Tag;
 use crate::{Fault, Result, Runtime, Value};
 
@@ -36,13 +37,13 @@ pub fn arithmetic_in_place(
         return Err(wrong_operands(op.symbol(), left, right));
     } else if left.as_text().is_some() {
         match (right.as_str(), right.as_int()) {
-            (Some(tail), _) => heap.append(left, tail)?,
+            (Some(tail), _) => append(runtime, left, tail)?,
             (_, Some(int)) => heap.append(left, itoa::Buffer::new().format(int))?,
             _ => heap.append(left, &display_borrowed(runtime, right)?)?,
         }
     } else if let Some(tail) = right.as_str() {
         let mut text = to_text(runtime, left)?;
-        heap.append(&mut text, tail)?;
+        append(runtime, &mut text, tail)?;
         *left = text;
     } else if let (Some(head), Some(tail)) = (left.as_list(), right.as_list()) {
         let joined = heap.list(head.len() + tail.len())?;
@@ -54,6 +55,13 @@ pub fn arithmetic_in_place(
         return Err(wrong_operands(op.symbol(), left, right));
     }
     Ok(())
+}
+
+/// Whether the head is copied too differs between engines, so only the tail counts as work.
+#[inline(always)]
+fn append(runtime: &Runtime, head: &mut Value, tail: &str) -> Result<()> {
+    runtime.meter.steps(tail.len() / BYTES_PER_STEP)?;
+    runtime.heap().append(head, tail)
 }
 
 /// `left op right`.
@@ -72,6 +80,10 @@ pub fn negate(operand: &Value) -> Result<Value> {
 /// `left op right`.
 #[inline]
 pub fn compare(op: Comparison, left: &Value, right: &Value) -> Result<bool> {
+    if left.tag() == Tag::Text && right.tag() == Tag::Text {
+        // It may take long, but is not counted as work: the folder compares constants for free.
+        left.heap().map_or(Ok(()), |heap| heap.meter().check())?;
+    }
     if let (Some(left), Some(right)) = (left.as_number(), right.as_number()) {
         Ok(op.apply(left, right))
     } else if op.is_equality() {

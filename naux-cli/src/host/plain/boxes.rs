@@ -9,22 +9,20 @@ const FRAME: usize = 4;
 /// What a title needs beyond that: a space and a dash.
 const TITLE_FRAME: usize = 2;
 
-/// A box at most `columns` wide. Control characters are replaced, so no text can leave it.
-pub fn draw(title: &str, rows: &[String], columns: usize) -> String {
+/// The lines of a box at most `columns` wide. Control characters are replaced, so no text can leave it.
+pub fn draw(title: &str, rows: &[String], columns: usize) -> impl Iterator<Item = String> {
     let room = columns.saturating_sub(FRAME).max(2);
     let lines = rows.iter().flat_map(|row| row.split('\n'));
-    let lines = lines.map(|line| harmless(line.strip_suffix('\r').unwrap_or(line)));
-    let lines: Vec<String> = lines.flat_map(|line| wrap(&line, room)).collect();
+    let lines =
+        lines.flat_map(move |line| wrap(&harmless(line.strip_suffix('\r').unwrap_or(line)), room));
     let title = match title {
         "" => String::new(),
         _ => format!(" {} ", clip(&harmless(title), room.saturating_sub(TITLE_FRAME))),
     };
-    let inner = lines.iter().map(|line| width(line)).fold(width(&title), usize::max);
-    let mut drawn = format!("┌─{title}{}─┐\n", "─".repeat(inner - width(&title)));
-    for line in &lines {
-        drawn += &format!("│ {line}{} │\n", " ".repeat(inner - width(line)));
-    }
-    drawn + &format!("└─{}─┘\n", "─".repeat(inner))
+    let inner = lines.clone().map(|line| width(&line)).fold(width(&title), usize::max);
+    let top = format!("┌─{title}{}─┐\n", "─".repeat(inner - width(&title)));
+    let middle = lines.map(move |line| format!("│ {line}{} │\n", " ".repeat(inner - width(&line))));
+    [top].into_iter().chain(middle).chain([format!("└─{}─┘\n", "─".repeat(inner))])
 }
 
 /// By grapheme, since terminals do not join letters into ligatures.
@@ -83,7 +81,7 @@ mod tests {
             "│ スト    │",
             "└─────────┘\n",
         ];
-        assert_eq!(draw("a long title", &rows, 11), lines.join("\n"));
-        assert!(draw("title", &rows, 1).contains("│ 語  │"));
+        assert_eq!(draw("a long title", &rows, 11).collect::<String>(), lines.join("\n"));
+        assert!(draw("title", &rows, 1).any(|line| line == "│ 語  │\n"));
     }
 }

@@ -14,6 +14,11 @@ use super::Output;
 use super::input::ask_by_line;
 use super::mode::{Event, Mode};
 
+/// A panel with more is drawn as several boxes, so that waiting rows take little memory.
+const MOST_WAITING_BYTES: usize = 256 << 10;
+/// In a file or pipe. It bounds the padding that one long row gives all others.
+const WIDEST_BOX: usize = 1000;
+
 pub struct Plain {
     output: Rc<Output>,
     /// What stands before each said line.
@@ -27,6 +32,7 @@ struct Panel {
     kind: String,
     button_count: usize,
     rows: Vec<Row>,
+    waiting_bytes: usize,
     needs_drawing: bool,
 }
 
@@ -42,9 +48,12 @@ impl Plain {
 
     fn add_row(&self, text: String, is_button: bool) -> io::Result<()> {
         let mut panel = self.panel.borrow_mut();
+        panel.waiting_bytes += size_of::<Row>() + text.len();
         panel.rows.push(Row { text, is_button });
         panel.needs_drawing = true;
-        Ok(())
+        let is_full = panel.waiting_bytes > MOST_WAITING_BYTES;
+        drop(panel);
+        if is_full { self.draw_panel() } else { Ok(()) }
     }
 
     fn draw_panel(&self) -> io::Result<()> {
@@ -54,7 +63,10 @@ impl Plain {
         }
         let rows: Vec<String> = panel.rows.drain(..).map(|row| row.text).collect();
         let new_line = if self.output.is_mid_line() { "\n" } else { "" };
-        self.output.write([new_line, &boxes::draw(&panel.kind, &rows, self.columns())])
+        panel.waiting_bytes = 0;
+        self.output.write([new_line])?;
+        boxes::draw(&panel.kind, &rows, self.columns())
+            .try_for_each(|line| self.output.write([&line]))
     }
 
     /// How wide the output may be.
@@ -63,7 +75,7 @@ impl Plain {
         if let Some((columns, _)) = raw_mode::size(io::stdout()) {
             return columns;
         }
-        usize::MAX
+        WIDEST_BOX
     }
 
     fn close_panel(&self) -> io::Result<()> {
