@@ -242,7 +242,10 @@ fn input_that_is_not_utf8_is_refused_and_passed() {
     ] {
         let engine = engine_reading(Cursor::new(b"caf\xE9\nnext"));
         let error = engine.eval(code).unwrap_err();
-        assert!(error.message().contains("\u{FFFD}") && error.message().contains("0xE9"), "{error}");
+        assert!(
+            error.message().contains("\u{FFFD}") && error.message().contains("0xE9"),
+            "{error}"
+        );
         assert_eq!(error.kind(), kind, "{code}");
         assert_eq!(engine.eval("read_token()").unwrap().to_string(), next, "{code}");
     }
