@@ -30,8 +30,8 @@ const PAGE_END: &str = r#"
   maps < graphs and structures < sets < priority queues < functions < `null`. Lists compare item by
   item, and maps by their entries in key order. A member that changes keeps its old place.
 - An old queue, stack, priority queue, dsu or Li Chao tree stays valid. Going back to an old dsu
-  costs one step for each union in between. A push copies the list if a longer version of it is
-  still held, as after `$r = stack_pop($s)` until `$s` is assigned.
+  costs one step for each union in between, and to an old priority queue a copy. A push copies the
+  list if a longer version of it is still held, as after `$r = stack_pop($s)` until `$s` is assigned.
 - `lower_bound` and `upper_bound` check the types of the first 16 items and of those they visit.
 - A graph's nodes are texts, in the order of their first mention; an unknown start is a node
   without edges. `graph_zero_one_bfs` and `graph_dials` give an unreached node
