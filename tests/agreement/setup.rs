@@ -2,10 +2,12 @@
 
 use std::io::Cursor;
 
-use naux::{Engine, EngineKind, Program};
+use naux::{Engine, EngineKind, ErrorKind, Program};
 use naux_jit::Trial;
 
 use crate::host::MemoryHost;
+
+const MUCH_WORK: u64 = 10_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Setup {
@@ -63,6 +65,13 @@ impl Outcome {
     }
 }
 
+/// A few programs print lists that hold each other many times over, which would take hours.
+fn is_long(program: &Program) -> bool {
+    let (host, _) = MemoryHost::new(Cursor::new(String::new()));
+    let engine = Engine::builder().kind(EngineKind::Vm).host(host).max_work(MUCH_WORK).build();
+    engine.run_private(program).is_err_and(|error| error.kind() == ErrorKind::Limit)
+}
+
 pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     let (host, output) = MemoryHost::new(Cursor::new(String::new()));
     let mut builder = Engine::builder()
@@ -77,6 +86,9 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
         1 => builder.max_call_depth(seed as usize / 10 % 20),
         _ => builder,
     };
+    if !seed.is_multiple_of(5) && is_long(program) {
+        builder = builder.max_work(MUCH_WORK);
+    }
     let engine = builder.build();
     let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
     let error = run(&engine, program).err().map(|error| error.to_string()).unwrap_or_default();
