@@ -18,6 +18,13 @@ use crate::{Engine, Error, Program, Source};
 pub struct CompileErrors(Vec<Error>);
 
 impl CompileErrors {
+    /// For another language's frontend. There must be an error.
+    #[doc(hidden)]
+    pub fn new(errors: Vec<Error>) -> Self {
+        assert!(!errors.is_empty());
+        Self(errors)
+    }
+
     /// The errors. There is at least one.
     pub fn errors(&self) -> &[Error] {
         &self.0

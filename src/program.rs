@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use naux_ir::frontend::Compiled;
-use naux_ir::{Function, listing};
+use naux_ir::{Error, Function, listing, verify};
 
 /// A compiled and verified program. It is `Send + Sync`, and cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -20,6 +20,13 @@ impl Program {
     /// [`Source::listing`](crate::Source::listing) takes back.
     pub fn to_listing(&self) -> String {
         listing::write(self.ir())
+    }
+
+    /// The program of another language's frontend, once it is verified.
+    #[doc(hidden)]
+    pub fn from_ir(program: naux_ir::Program) -> Result<Self, Error> {
+        verify::verify(&program)?;
+        Ok(Self(Arc::new(Compiled { program, imported: Vec::new() })))
     }
 
     /// The IR in the named form.

@@ -50,6 +50,12 @@ impl Source {
         Ok(Self { name, text, language, path: Some(path.to_owned()) })
     }
 
+    /// The name that errors show, and the text, for another language's frontend.
+    #[doc(hidden)]
+    pub fn parts(&self) -> (&str, &str) {
+        (&self.name, &self.text)
+    }
+
     /// Reads NAUX code to the end of `reader`, as [`from_file`](Self::from_file) would.
     #[doc(hidden)]
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {

@@ -15,6 +15,34 @@ pub struct StackEffect {
     pub pushes: usize,
 }
 
+/// What [`IrInstr::Is`] can test for. Unlike programs, it tells the two forms of numbers apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say all")]
+pub enum Type {
+    Null,
+    Bool,
+    Int,
+    Float,
+    Text,
+    Bytes,
+    List,
+    Map,
+}
+
+impl Type {
+    /// Every type.
+    pub const ALL: [Self; 8] = [
+        Self::Null,
+        Self::Bool,
+        Self::Int,
+        Self::Float,
+        Self::Text,
+        Self::Bytes,
+        Self::List,
+        Self::Map,
+    ];
+}
+
 macro_rules! instructions {
     ($($(#[doc = $doc:literal])+ $name:ident $(($($operand:ident: $kind:ty),+))? [$pops:expr => $pushes:expr],)+) => {
         /// One instruction. Jump targets are indices into the function's code.
@@ -159,6 +187,8 @@ instructions! {
     Or [2 => 1],
     /// Whether the value is false.
     Not [1 => 1],
+    /// Whether the value has this type.
+    Is(wanted: Type) [1 => 1],
 
     /// Jumps.
     Jump(target: usize) [0 => 0],

@@ -13,6 +13,6 @@ pub mod suggest;
 pub mod verify;
 
 pub use error::{Error, ErrorKind, Place, TraceEntry};
-pub use instr::{IrInstr, StackEffect};
+pub use instr::{IrInstr, StackEffect, Type};
 pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};
 pub use report::harmless;

@@ -10,8 +10,8 @@ use naux_ir::{Arity, Function, IrInstr, Name, Program, SourceFile};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::effects::Action;
-use crate::value::Object;
-use crate::{Fault, Origin, Result, Runtime, Value, builtins, ops};
+use crate::value::{Object, TagSet};
+use crate::{Fault, Origin, Result, Runtime, Value, ops};
 
 /// A program, ready to run.
 struct Module {
@@ -264,7 +264,7 @@ impl Machine<'_> {
 
     fn function_named(&self, name: &str, builtin_only: bool) -> Value {
         let defined = self.runtime.function(name).filter(|_| !builtin_only);
-        defined.or_else(|| builtins::find(name).map(Value::from)).unwrap_or_default()
+        defined.or_else(|| self.runtime.builtin(name).map(Value::from)).unwrap_or_default()
     }
 
     fn execute(&mut self, function: &Function, instr: &IrInstr) -> Result<()> {
@@ -294,11 +294,12 @@ impl Machine<'_> {
                 let (left, right) = self.pop_pair();
                 self.stack.push(binary(runtime, instr, left, &right)?);
             }
-            Neg | Not | LoadField(_) => {
+            Neg | Not | Is(_) | LoadField(_) => {
                 let operand = self.pop();
                 self.stack.push(match instr {
                     LoadField(field) => ops::get_field(&operand, &heap.key(field)?)?,
                     Neg => ops::negate(&operand)?,
+                    Is(wanted) => TagSet::from(*wanted).has(operand.tag()).into(),
                     _ => (!ops::is_true(&operand)).into(),
                 });
             }

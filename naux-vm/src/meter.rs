@@ -10,7 +10,7 @@ use crate::{Fault, Result};
 /// So many steps within builtins and operators count as one loop turn or call.
 const STEPS_PER_WORK: usize = 1000;
 /// Copying, comparing or searching so many bytes is one step.
-pub(crate) const BYTES_PER_STEP: usize = 16;
+pub const BYTES_PER_STEP: usize = 16;
 
 /// What each run of an engine may use.
 #[derive(Clone, Copy, Debug)]

@@ -7,6 +7,7 @@ use naux_ir::passes::{self, TopLevel};
 use naux_ir::{Error, ErrorKind, IrInstr, Name, Program, TEMPORARY_PREFIX};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::builtins::Builtin;
 use crate::bytecode::{self, Function};
 use crate::effects::Conversation;
 use crate::meter::{Limits, Meter};
@@ -79,6 +80,7 @@ pub struct Runtime {
     executor: Executor,
     variables: Bindings,
     functions: Bindings,
+    added_builtins: RefCell<FxHashMap<&'static str, &'static Builtin>>,
     host: RefCell<Box<dyn Host>>,
     callback_depth: Cell<u32>,
     this: Weak<Self>,
@@ -100,6 +102,7 @@ impl Runtime {
             executor,
             variables: Bindings::default(),
             functions: Bindings::default(),
+            added_builtins: RefCell::default(),
             host: RefCell::new(host),
             callback_depth: Cell::new(0),
             this: this.clone(),
@@ -161,6 +164,16 @@ impl Runtime {
 
     pub(crate) fn function_binding(&self, name: &Name) -> Rc<Binding> {
         self.functions.binding(name)
+    }
+
+    /// Adds the builtins of another language. Their names must be none of the library's.
+    pub fn add_builtins(&self, builtins: impl Iterator<Item = &'static Builtin>) {
+        self.added_builtins.borrow_mut().extend(builtins.map(|builtin| (builtin.name, builtin)));
+    }
+
+    /// The builtin with this name.
+    pub fn builtin(&self, name: &str) -> Option<&'static Builtin> {
+        self.added_builtins.borrow().get(name).copied().or_else(|| builtins::find(name))
     }
 
     /// The value of a top-level variable.
@@ -306,7 +319,7 @@ impl Runtime {
                     IrInstr::LoadFn(name) => (name, None),
                     _ => continue,
                 };
-                let error = match (builtins::find(name), count) {
+                let error = match (self.builtin(name), count) {
                     (None, _) => Error::new(ErrorKind::Name, format!("unknown function `{name}`")),
                     (Some(builtin), Some(count)) if !builtin.arity.accepts(count) => {
                         Error::new(ErrorKind::Call, builtin.arity.mismatch(name, count))

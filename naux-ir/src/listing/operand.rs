@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::{Cursor, Mistake};
-use crate::Name;
+use crate::{Name, Type};
 
 /// The one operand that a listing labels, as in `CallFn square argc=1`.
 const LABELLED: &str = "argc";
@@ -91,6 +91,18 @@ impl Operand for Name {
 
     fn read(_: &str, line: &mut Cursor<'_>) -> Result<Self, Mistake> {
         line.name()
+    }
+}
+
+impl Operand for Type {
+    fn write(&self, _: &str, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{self:?}")
+    }
+
+    fn read(_: &str, line: &mut Cursor<'_>) -> Result<Self, Mistake> {
+        line.word("a type such as `Float`", |word| {
+            Self::ALL.into_iter().find(|own| format!("{own:?}") == word)
+        })
     }
 }
 

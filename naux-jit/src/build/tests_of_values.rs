@@ -43,6 +43,10 @@ impl Builder<'_> {
                     &sides,
                 )
             }
+            Test::Is(operand, tags) => {
+                let value = self.operand(operand, 0);
+                self.has_tag(value, tags)
+            }
             Test::IsSet(register) => self.has_tag(self.register(register), TagSet::VALUE),
             Test::Has(variable) => {
                 let access = self.variable(variable);

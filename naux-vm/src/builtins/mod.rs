@@ -58,8 +58,11 @@ pub struct Builtin {
     pub arity: Arity,
     /// What it may do to values that already exist.
     pub reach: Reach,
-    run: fn(&Runtime, &mut [Value]) -> Result<Value>,
+    run: Run,
 }
+
+/// What a builtin does. It gets a number of arguments that its arity accepts, and may take them.
+pub type Run = fn(&Runtime, &mut [Value]) -> Result<Value>;
 
 /// What a builtin may do to existing values. Compiled code relies on this for memory safety.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,6 +76,11 @@ pub enum Reach {
 }
 
 impl Builtin {
+    /// A builtin of another language, for [`Runtime::add_builtins`].
+    pub const fn new(name: &'static str, arity: Arity, reach: Reach, run: Run) -> Self {
+        Self { name, params: "", doc: "", arity, reach, run }
+    }
+
     /// Runs the builtin on a number of arguments that its arity accepts. It may take them.
     #[inline]
     pub fn call(&self, runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

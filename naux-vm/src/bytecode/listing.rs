@@ -58,6 +58,7 @@ impl Function {
             Test::Both(left, right) => infix(left, "and", right),
             Test::Either(left, right) => infix(left, "or", right),
             Test::Truth(operand) => format!("true({})", self.operand(operand)),
+            Test::Is(operand, tags) => format!("{} is {tags:?}", self.operand(operand)),
             Test::IsSet(register) => format!("set(r{register})"),
             Test::Has(variable) => format!("set({})", self.variable(variable)),
         };

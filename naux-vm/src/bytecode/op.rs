@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::Pool;
 use crate::builtins::Builtin;
 use crate::effects::Action;
+use crate::value::TagSet;
 
 /// The number of a register.
 pub type Reg = u16;
@@ -52,6 +53,8 @@ pub enum Test {
     Both(Operand, Operand),
     /// Whether either value is true.
     Either(Operand, Operand),
+    /// Whether the value has one of these tags.
+    Is(Operand, TagSet),
     /// Whether the register has a value.
     IsSet(Reg),
     /// Whether the variable has a value.
@@ -181,7 +184,7 @@ impl Op {
                 Test::Compare(_, a, b) | Test::In(a, b) | Test::Both(a, b) | Test::Either(a, b) => {
                     &[a, b]
                 }
-                Test::Truth(operand) => &[operand],
+                Test::Truth(operand) | Test::Is(operand, _) => &[operand],
                 Test::IsSet(register) => &[Operand::Reg(register)],
                 Test::Has(variable) => return through(&variable).into_iter().collect(),
             },

@@ -27,6 +27,13 @@ impl Shape {
         &self.keys
     }
 
+    /// The shape with this one more key, if a map has had it before.
+    #[inline]
+    pub fn child(&self, name: &str) -> Option<&Self> {
+        // SAFETY: shapes live as long as the heap.
+        self.children.borrow().get(name).map(|&child| unsafe { &*child })
+    }
+
     /// The position of `key`.
     #[inline]
     pub fn find(&self, key: &Key) -> Option<usize> {
@@ -68,23 +75,17 @@ impl Heap {
     /// The shape with one more key, which must be new; `None` if the map is to be a table.
     pub fn shape_with<'a>(&'a self, shape: &'a Shape, key: &Key) -> Option<&'a Shape> {
         let name = key.value().as_str().filter(|_| shape.keys.len() < Shape::MOST_KEYS)?;
-        let mut children = shape.children.borrow_mut();
-        let child = match children.get(name) {
-            Some(&child) => child,
-            None => {
-                let mut others = self.shapes.others.borrow_mut();
-                if others.len() >= MOST_SHAPES {
-                    return None;
-                }
-                let keys = shape.keys.iter().chain([key]).cloned().collect();
-                let child = Box::into_raw(Box::new(Shape { keys, children: RefCell::default() }));
-                others.push(child);
-                children.insert(name.into(), child);
-                child
+        shape.child(name).or_else(|| {
+            let mut others = self.shapes.others.borrow_mut();
+            if others.len() >= MOST_SHAPES {
+                return None;
             }
-        };
-        // SAFETY: shapes live as long as the heap.
-        Some(unsafe { &*child })
+            let keys = shape.keys.iter().chain([key]).cloned().collect();
+            let child = Box::into_raw(Box::new(Shape { keys, children: RefCell::default() }));
+            others.push(child);
+            shape.children.borrow_mut().insert(name.into(), child);
+            shape.child(name)
+        })
     }
 
     /// The shape with exactly these keys, if they are distinct and it can be had.

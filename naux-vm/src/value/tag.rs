@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::{BitAnd, BitOr, BitOrAssign};
 
+use naux_ir::Type;
+
 /// The form of a value. Tags from [`Tag::FIRST_COUNTED`] on have a counted object as payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[repr(u8)]
@@ -138,6 +140,21 @@ impl TagSet {
     /// The tags, in order.
     pub fn iter(self) -> impl Iterator<Item = Tag> {
         Tag::ALL.into_iter().filter(move |&tag| self.has(tag))
+    }
+}
+
+impl From<Type> for TagSet {
+    fn from(wanted: Type) -> Self {
+        match wanted {
+            Type::Null => Self::of(Tag::Null),
+            Type::Bool => Self::BOOL,
+            Type::Int => Self::of(Tag::Int),
+            Type::Float => Self::of(Tag::Float),
+            Type::Text => Self::TEXT,
+            Type::Bytes => Self::of(Tag::Bytes),
+            Type::List => Self::of(Tag::List),
+            Type::Map => Self::of(Tag::Map),
+        }
     }
 }
 

@@ -75,6 +75,7 @@ fn answer(function: &Function, test: Test, registers: &[Value]) -> Result<bool> 
         Test::Truth(operand) => ops::is_true(read(operand)),
         Test::Both(left, right) => ops::is_true(read(left)) && ops::is_true(read(right)),
         Test::Either(left, right) => ops::is_true(read(left)) || ops::is_true(read(right)),
+        Test::Is(operand, tags) => tags.has(read(operand).tag()),
         Test::IsSet(register) => registers[usize::from(register)].tag() != Tag::Unset,
         Test::Has(variable) => variable_cell(function, variable, registers).tag() != Tag::Unset,
     })

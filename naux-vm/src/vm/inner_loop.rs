@@ -452,6 +452,7 @@ impl Thread {
                         };
                         jump_if!(is_true == sense, to);
                     }
+                    Quick::IfAmong(tags, src, to) => jump_if!(tags.has(get!(src).tag()), to),
                     Quick::Jump(to) => jump_if!(true, to),
                     Quick::Loop(to, ref countdown) => {
                         count_heat!(countdown);

@@ -8,7 +8,7 @@ use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use crate::Value;
 use crate::builtins::Builtin;
 use crate::bytecode::{Callee, Op, Operand, Pool, Reg, Test, Variable};
-use crate::value::{Shape, Tag, ValueCell};
+use crate::value::{Shape, Tag, TagSet, ValueCell};
 
 /// A register, as its distance from register 0 in words, which x86 can scale in an address.
 #[derive(Clone, Copy)]
@@ -78,6 +78,7 @@ pub(crate) enum Quick {
     UnlessConst(Comparison, R, Offset, *const Value),
     IfIn(bool, R, R, Offset),
     IfTrue(bool, R, Offset),
+    IfAmong(TagSet, R, Offset),
     Jump(Offset),
     Loop(Offset, Cell<u32>),
     RangeStart(R),
@@ -219,6 +220,10 @@ impl<'a> Quickener<'a> {
                 }
                 Test::Truth(operand) => {
                     Quick::IfTrue(sense, register(operand)?, self.offset(target)?)
+                }
+                Test::Is(operand, tags) => {
+                    let jumping = if sense { tags } else { TagSet::ALL.without(tags) };
+                    Quick::IfAmong(jumping, register(operand)?, self.offset(target)?)
                 }
                 _ => return None,
             },

@@ -6,7 +6,7 @@ use naux_ir::{IrInstr, Name};
 
 use super::stack::Entry;
 use super::{Encoder, Linker};
-use crate::builtins::{self, Builtin};
+use crate::builtins::Builtin;
 use crate::bytecode::{Callee, MapLayout, Op, Operand, Reg, Test, Variable};
 use crate::effects::Action;
 use crate::value::Key;
@@ -214,7 +214,7 @@ impl Encoder<'_> {
     pub(super) fn instruction(&mut self, instr: &IrInstr) -> Result<()> {
         use IrInstr::*;
         let (runtime, heap) = (self.linker.runtime, self.linker.runtime.heap());
-        let builtin = |name: &str| builtins::find(name).expect("links are checked");
+        let builtin = |name: &str| runtime.builtin(name).expect("links are checked");
         match *instr {
             ConstNum(_) | ConstInt(_) | ConstFloat(_) => {
                 self.push_constant(instr.as_number().map(Value::from).unwrap_or_default());
@@ -280,6 +280,11 @@ impl Encoder<'_> {
             Not => {
                 let operand = self.pop();
                 self.test(Test::Truth(operand), false);
+            }
+
+            Is(wanted) => {
+                let operand = self.pop();
+                self.test(Test::Is(operand, wanted.into()), true);
             }
 
             Jump(target) => {
