@@ -7,7 +7,8 @@ mod host;
 
 use std::cell::RefCell;
 
-use naux::{Engine, Program, Source};
+use naux::{Engine, EngineKind, ErrorKind, Program, Source};
+use naux_nodora::Ruleset;
 
 /// The program, or nothing once its errors have been shown without a panic.
 pub fn compile(source: Source) -> Option<Program> {
@@ -31,4 +32,26 @@ pub fn run_everywhere(program: &Program) {
     // Engines need different amounts of memory.
     let screens: Vec<_> = screens.filter(|screen| !screen.contains("out of memory")).collect();
     assert!(screens.iter().all(|screen| *screen == screens[0]), "{screens:#?}");
+}
+
+/// Evaluates each rule on every engine, within limits and without a clock. They must agree.
+pub fn decide_everywhere(ruleset: &Ruleset) {
+    const INPUT: &str =
+        r#"{"n":7,"s":"ab","a":[1,2],"o":{"k":null},"items":[{"price":2,"count":3}]}"#;
+    for rule in ruleset.rule_names().take(3) {
+        let decide = |kind| {
+            let engine = Engine::builder().kind(kind).jit_threshold(1);
+            let mut evaluator =
+                ruleset.evaluator_on(rule, engine.max_work(200).max_memory(4 << 20))?;
+            let mut results = String::new();
+            (0..3).try_for_each(|_| evaluator.evaluate_json(INPUT, &mut results)).map(|()| results)
+        };
+        let mut results =
+            Vec::from([EngineKind::Interp, EngineKind::Vm, EngineKind::Jit].map(decide));
+        let is_out_of_memory = |error: &naux::Error| {
+            error.kind() == ErrorKind::Limit && error.message().contains("memory")
+        };
+        results.retain(|result| !result.as_ref().is_err_and(is_out_of_memory));
+        assert!(results.iter().all(|result| *result == results[0]), "{results:#?}");
+    }
 }

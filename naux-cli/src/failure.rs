@@ -20,6 +20,10 @@ impl Failure {
         Self(Vec::new())
     }
 
+    pub fn is_shown(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Goes through all the outcomes, and fails with the errors of all that failed.
     pub fn gather(outcomes: impl Iterator<Item = Outcome>) -> Outcome {
         let errors: Vec<_> =

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 use naux::{Error, ErrorKind};
 use walkdir::WalkDir;
 
+use crate::failure::Outcome;
+use crate::host::Output;
+
 /// The named files, and the `.naux` and `.nx` files in the named folders whose names end in
 /// `suffix` before the extension. Hidden folders and `target` are passed over.
 pub fn find_sources(paths: &[PathBuf], suffix: &str) -> Result<Vec<PathBuf>, Error> {
@@ -32,9 +35,33 @@ pub fn find_sources(paths: &[PathBuf], suffix: &str) -> Result<Vec<PathBuf>, Err
     Ok(found)
 }
 
+/// Whether a file is named like a Nodora ruleset or its NIR.
+pub fn is_ruleset(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("ruleset") || end.eq_ignore_ascii_case("json"))
+}
+
 /// The error for a file that could not be read or written.
 pub fn cannot(verb: &str, path: &Path, cause: &io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot {verb} `{}`: {cause}", path.display()))
+}
+
+/// Writes what was compiled to `output`, or to stdout for `-`, but never over one of `sources`.
+pub fn write_product<'a>(
+    output: &Path,
+    text: &str,
+    mut sources: impl Iterator<Item = &'a PathBuf>,
+) -> Outcome {
+    if output.as_os_str() == "-" {
+        return Ok(Output::new().print(text)?);
+    }
+    // A link is followed, so that its target gets the text and it stays a link.
+    let target = output.canonicalize().unwrap_or_else(|_| output.into());
+    let written = match sources.any(|source| *source == target) {
+        true => Err(io::Error::other("it is a source file of the program")),
+        false => write_atomically(&target, text.as_bytes()),
+    };
+    Ok(written.map_err(|cause| cannot("write", output, &cause))?)
 }
 
 /// Leaves `target` as it was, or with all of `content`.

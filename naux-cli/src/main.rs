@@ -23,7 +23,8 @@ Examples:
   naux test                          run tests/**/*_test.naux
   naux run app.naux --jit-stats      see what the JIT compiled
   naux disasm app.naux --stage asm   see its machine code
-  naux compile app.naux -o app.nxir  write a listing that runs on its own";
+  naux compile app.naux -o app.nxir  write a listing that runs on its own
+  naux rules eval -f a.ruleset       decide on the JSON object on stdin";
 
 /// Run, inspect and explore NAUX programs
 #[derive(Parser)]
@@ -51,6 +52,9 @@ enum Command {
     Disasm(commands::disasm::Options),
     /// Write a program and its imports as one .nxir listing
     Compile(commands::compile::Options),
+    /// Compile and evaluate Nodora rulesets
+    #[command(subcommand)]
+    Rules(commands::rules::Command),
 }
 
 fn main() -> ExitCode {
@@ -73,6 +77,7 @@ fn main() -> ExitCode {
         }
         Some(Command::Disasm(options)) => commands::disasm::execute(options),
         Some(Command::Compile(options)) => commands::compile::execute(options),
+        Some(Command::Rules(command)) => commands::rules::execute(command),
         None => commands::repl::execute(Default::default()),
     };
     failure::exit_code(outcome)

@@ -3,9 +3,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Source};
+use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Program, Source};
+use naux_nodora::Ruleset;
 
-use crate::failure::remark;
+use crate::failure::{Outcome, remark};
+use crate::files::is_ruleset;
 use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
@@ -25,6 +27,11 @@ impl ProgramOptions {
     pub fn read(&self) -> Result<Source, Error> {
         match (&self.code, self.path()) {
             (Some(code), _) => Ok(code.into()),
+            (None, Some(path)) if is_ruleset(path) => {
+                let message = format!("`{}` is not a NAUX program", path.display());
+                Err(Error::new(ErrorKind::Io, message)
+                    .with_help("`naux rules` takes rulesets and NIR"))
+            }
             (None, Some(path)) => Source::from_file(path),
             (None, None) if self.file.is_some() => Source::from_reader("<stdin>", io::stdin()),
             (None, None) => {
@@ -36,6 +43,14 @@ impl ProgramOptions {
         }
     }
 
+    /// Compiles the program, in whichever language its file's name tells.
+    pub fn compile(&self, engine: &Engine) -> Outcome<Program> {
+        match self.path() {
+            Some(path) => compile_file(engine, path),
+            None => Ok(engine.compile(self.read()?)?),
+        }
+    }
+
     /// The program's file, if it comes from one.
     pub fn path(&self) -> Option<&Path> {
         match (&self.code, &self.file) {
@@ -43,6 +58,14 @@ impl ProgramOptions {
             (_, file) => file.as_deref().filter(|file| file.as_os_str() != "-"),
         }
     }
+}
+
+pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
+    if is_ruleset(path) {
+        Ruleset::prepare(engine);
+        return Ok(Ruleset::from_file(path)?.program()?);
+    }
+    Ok(engine.compile(Source::from_file(path)?)?)
 }
 
 /// How programs run.

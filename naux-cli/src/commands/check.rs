@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use naux::{Engine, EngineKind, Source};
+use naux::{Engine, EngineKind};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::ProgramOptions;
+use crate::options::{ProgramOptions, compile_file};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -16,8 +16,9 @@ pub struct Options {
 }
 
 pub fn execute(options: Options) -> Outcome {
-    let engine = Engine::builder().kind(EngineKind::Vm).file_imports(true).build();
-    let sources =
-        [options.program.read()].into_iter().chain(options.more.iter().map(Source::from_file));
-    Failure::gather(sources.map(|source| Ok(engine.compile(source?).map(drop)?)))
+    // An engine for each file, as a ruleset gives its engine more builtins.
+    let engine = || Engine::builder().kind(EngineKind::Vm).file_imports(true).build();
+    let first = options.program.compile(&engine());
+    let more = options.more.iter().map(|path| compile_file(&engine(), path));
+    Failure::gather([first].into_iter().chain(more).map(|compiled| compiled.map(drop)))
 }

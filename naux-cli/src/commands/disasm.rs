@@ -47,10 +47,9 @@ enum Stage {
 }
 
 pub fn execute(options: Options) -> Outcome {
-    let source = options.program.read()?;
     let builder = options.heat.builder().host(SilentHost::new()).keep_listings(true);
     let engine = ManuallyDrop::new(options.limits.apply(builder).build());
-    let program = engine.compile(source)?;
+    let program = options.program.compile(&engine)?;
     if let Some(name) = &options.function {
         let names = || program.functions().iter().map(|function| &*function.name);
         if !names().any(|known| known == name) {

@@ -6,5 +6,6 @@ pub mod completions;
 pub mod disasm;
 pub mod fmt;
 pub mod repl;
+pub mod rules;
 pub mod run;
 pub mod test;

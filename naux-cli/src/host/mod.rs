@@ -16,6 +16,7 @@ mod silent;
 mod web;
 
 pub use command::CommandHost;
+pub use decoded::Decoded;
 pub use html::Html;
 pub use json::Json;
 pub use mode::{Ending, Mode};

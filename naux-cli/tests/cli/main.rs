@@ -6,6 +6,7 @@ mod fetch;
 mod limits;
 mod modes;
 mod repl;
+mod rules;
 mod run;
 mod served;
 #[cfg(unix)]

@@ -1,0 +1,28 @@
+//! `NAUX_RULESETS=N` tries more generated rules than the usual few.
+
+use naux_nodora::Ruleset;
+
+use crate::generator;
+use crate::support::{decide, evaluators};
+
+#[test]
+fn engines_passes_and_nir_agree() {
+    let count = std::env::var("NAUX_RULESETS").map_or(40, |count| count.parse().unwrap());
+    let (mut entered, mut decided) = (0, 0);
+    for seed in 0..count {
+        let source = generator::ruleset(seed);
+        let ruleset = Ruleset::compile(&source).unwrap_or_else(|errors| panic!("{errors}"));
+        let mut forms = evaluators(&ruleset);
+        for input in generator::inputs(seed) {
+            let evaluators = forms.iter_mut().flatten();
+            let results: Vec<_> = evaluators.map(|evaluator| decide(evaluator, &input)).collect();
+            let is_unanimous = results.iter().all(|result| *result == results[0]);
+            assert!(is_unanimous, "seed {seed}:\n{source}\n{input}\n{results:#?}");
+            decided += u64::from(results[0].is_ok());
+        }
+        let report = forms[0][2].engine().jit_report();
+        entered += u64::from(report.details().units.iter().any(|unit| unit.entries > 0));
+    }
+    println!("{count} rules, of which {entered} entered compiled code; {decided} decisions");
+    assert!(entered * 2 > count && decided > count * 10, "too little was tried");
+}

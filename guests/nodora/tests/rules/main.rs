@@ -1,0 +1,9 @@
+//! Rulesets and NIR through the crate's API.
+
+mod generated;
+mod generator;
+mod language;
+mod library;
+mod nir;
+mod refusals;
+mod support;
