@@ -1,5 +1,6 @@
 //! The stack IR that every language of naux lowers to.
 
+pub mod code;
 mod error;
 pub mod frontend;
 mod instr;

@@ -120,8 +120,9 @@ impl Fault {
         self.0.trace.push((origin.clone(), pos));
     }
 
-    pub(crate) fn is_catchable(&self) -> bool {
+    pub(crate) fn is_catchable(&self, runtime: &Runtime) -> bool {
         self.kind() != ErrorKind::Limit
+            && (self.0.thrown.is_some() || !runtime.catches_only_throws.get())
     }
 
     /// What `~ catch` receives.

@@ -127,6 +127,8 @@ pub struct Request {
     pub headers: Vec<(String, String)>,
     /// The body, if there is one.
     pub body: Option<Vec<u8>>,
+    /// How long it may take, in place of the host's usual limit.
+    pub timeout: Option<Duration>,
 }
 
 /// What `!fetch` gets back.

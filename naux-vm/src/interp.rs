@@ -209,7 +209,8 @@ impl Machine<'_> {
         while let Some(frame) = self.frames.last_mut() {
             let body = &frame.module.bodies[frame.index];
             fault.pass(&body.origin, body.function.positions[frame.next - 1]);
-            let Some((target, height)) = frame.handlers.pop().filter(|_| fault.is_catchable())
+            let Some((target, height)) =
+                frame.handlers.pop().filter(|_| fault.is_catchable(self.runtime))
             else {
                 self.leave();
                 continue;

@@ -9,6 +9,13 @@ use crate::{Fault, Result};
 
 /// So many steps within builtins and operators count as one loop turn or call.
 const STEPS_PER_WORK: usize = 1000;
+const TOO_DEEP: &str = "calls are nested more than";
+
+/// Whether it is the limit on the depth of calls, after which a run can go on further out.
+pub fn is_too_deep(error: &naux_ir::Error) -> bool {
+    error.kind() == naux_ir::ErrorKind::Limit && error.message().starts_with(TOO_DEEP)
+}
+
 /// Copying, comparing or searching so many bytes is one step.
 pub const BYTES_PER_STEP: usize = 16;
 
@@ -135,7 +142,7 @@ impl Meter {
         self.count_work()?;
         if self.depth_left.get() <= 0 {
             let most = self.limits.call_depth;
-            return Err(Fault::limit(format!("calls are nested more than {most} deep")));
+            return Err(Fault::limit(format!("{TOO_DEEP} {most} deep")));
         }
         self.add_depth(1);
         Ok(())

@@ -77,6 +77,7 @@ pub struct Runtime {
     pub(crate) conversation: Conversation,
     pub(crate) threads: Threads,
     pub(crate) steps_to_watch: Cell<u32>,
+    pub(crate) catches_only_throws: Cell<bool>,
     executor: Executor,
     variables: Bindings,
     functions: Bindings,
@@ -99,6 +100,7 @@ impl Runtime {
             conversation: Conversation::default(),
             threads: Threads::default(),
             steps_to_watch: Cell::new(0),
+            catches_only_throws: Cell::new(false),
             executor,
             variables: Bindings::default(),
             functions: Bindings::default(),
@@ -169,6 +171,11 @@ impl Runtime {
     /// Adds the builtins of another language. Their names must be none of the library's.
     pub fn add_builtins(&self, builtins: impl Iterator<Item = &'static Builtin>) {
         self.added_builtins.borrow_mut().extend(builtins.map(|builtin| (builtin.name, builtin)));
+    }
+
+    /// Makes handlers blind to all errors but thrown values, as another language needs.
+    pub fn catch_only_throws(&self) {
+        self.catches_only_throws.set(true);
     }
 
     /// The builtin with this name.

@@ -247,12 +247,18 @@ impl Builder<'_> {
     }
 }
 
-/// How many of the function's instructions have been seen to run.
+/// How many of the function's instructions have been seen to run. A guest's test of a type comes
+/// with a copy of its operand and a jump, and all three vanish, so they do not count.
 fn size_of_run_code(function: &Function) -> usize {
-    Profile::of(function)
-        .sites
-        .borrow()
-        .iter()
-        .filter(|site| site.seen.had(Events::REACHED))
-        .count()
+    let (mut size, mut type_tests) = (0, 0);
+    for (site, op) in Profile::of(function).sites.borrow().iter().zip(&function.ops) {
+        if site.seen.had(Events::REACHED) {
+            size += 1;
+            type_tests += usize::from(matches!(
+                op,
+                bytecode::Op::Branch { test: bytecode::Test::Is(..), .. }
+            ));
+        }
+    }
+    size - (3 * type_tests).min(size / 2)
 }

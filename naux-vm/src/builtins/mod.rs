@@ -92,6 +92,8 @@ impl Builtin {
         // The vm runs these as instructions, so their errors are those of `ops`, word for word.
         match self.name {
             "len" | "push" | "__index" | "__setindex" => fault,
+            // A guest's operators have no name that its programs know.
+            name if name.starts_with("op::") => fault,
             name => fault.in_builtin(name),
         }
     }

@@ -333,7 +333,8 @@ impl Thread {
         while let Some(frame) = self.frames.last_mut() {
             let (function, pc) = (frame.function(), frame.pc());
             fault.pass(&function.origin, function.positions[pc]);
-            let Some(handler) = function.handlers[pc].filter(|_| fault.is_catchable()) else {
+            let Some(handler) = function.handlers[pc].filter(|_| fault.is_catchable(runtime))
+            else {
                 self.leave(runtime);
                 continue;
             };

@@ -4,16 +4,15 @@
 //! names, and last the signals, each a list of its name and its arguments. The entry reads the
 //! constant arrays and objects once, into top-level variables.
 
-mod code;
 mod homes;
 mod operators;
 
+use naux_ir::code::Code;
 use naux_ir::{Function, IrInstr::*, Name, Pos, Program, SourceFile, Type};
 use serde_json::Value as Json;
 
 use crate::library;
 use crate::nir::{Action, INPUT, Nir, Node, Op, Rule, Slot, Step};
-use code::Code;
 use homes::Homes;
 
 const SIGNALS: &str = "signals";
@@ -54,6 +53,10 @@ impl Nir {
     pub(crate) fn to_ir(&self, files: &[SourceFile]) -> Program {
         translate(self.rules.iter(), files, false)
     }
+}
+
+fn call(function: &library::Function, count: usize) -> naux_ir::IrInstr {
+    CallBuiltin(function.builtin.name.into(), count)
 }
 
 fn slot_name(slot: Slot) -> Name {
@@ -213,12 +216,12 @@ impl Translator<'_> {
                 self.code.add(LoadField(name.as_str().into()));
                 self.code.otherwise(
                     [other],
-                    [ConstText(name.clone()), code::call(library::Function::operator("field"), 2)],
+                    [ConstText(name.clone()), call(library::Function::operator("field"), 2)],
                 );
             }
             Step::Index(index) => {
                 self.node(index);
-                self.code.add(code::call(library::Function::operator("index"), 2));
+                self.code.add(call(library::Function::operator("index"), 2));
             }
         }
     }
@@ -231,7 +234,7 @@ impl Translator<'_> {
             self.code.add(Pop);
         }
         let outer = std::mem::replace(&mut self.code.pos, pos);
-        self.code.add(code::call(function, taken.len()));
+        self.code.add(call(function, taken.len()));
         self.code.pos = outer;
     }
 

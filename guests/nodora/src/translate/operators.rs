@@ -3,8 +3,7 @@
 use naux_ir::{IrInstr, IrInstr::*, Name, Type};
 use serde_json::Value as Json;
 
-use super::Translator;
-use super::code::call;
+use super::{Translator, call};
 use crate::nir::{Node, Operator};
 
 /// The type that both operands must have for the instruction to mean the same as the operator.

@@ -70,7 +70,8 @@ impl Client {
     pub fn fetch(&self, request: &Request) -> io::Result<Response> {
         let failed = |cause| io::Error::other(format!("cannot fetch `{}`: {cause}", request.url));
         let hop = Hop::new(request).map_err(failed)?;
-        let (client, (sender, receiver)) = (self.clone(), mpsc::channel());
+        let (mut client, (sender, receiver)) = (self.clone(), mpsc::channel());
+        client.limits.time = request.timeout.unwrap_or(self.limits.time);
         thread::Builder::new().spawn(move || drop(sender.send(client.follow(hop))))?;
         loop {
             ctrl_c::check_wait()?;
