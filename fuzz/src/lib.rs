@@ -15,8 +15,12 @@ pub fn compile(source: Source) -> Option<Program> {
     Engine::new().compile(source).inspect_err(|errors| drop(errors.to_string())).ok()
 }
 
-/// Runs the program on every engine, within limits. They must agree, and leave nothing alive.
 pub fn run_everywhere(program: &Program) {
+    compare_engines(|engine| engine.run_private(program).map(|value| value.to_string()));
+}
+
+/// Does a run on every engine, within limits. They must agree, and leave nothing alive.
+pub fn compare_engines(run: impl Fn(&Engine) -> Result<String, naux::Error>) {
     let outputs = RefCell::new(Vec::new());
     let engines = engines::each_engine(|builder| {
         let (host, output) = host::MemoryHost::new(&b"3 four\n5.5\n"[..]);
@@ -24,8 +28,7 @@ pub fn run_everywhere(program: &Program) {
         builder.host(host).max_work(200).max_memory(4 << 20)
     });
     let screens = engines.iter().zip(outputs.take()).map(|(engine, output)| {
-        let ending = engine.run_private(program).map(|value| value.to_string());
-        let ending = ending.unwrap_or_else(|error| error.to_string());
+        let ending = run(engine).unwrap_or_else(|error| error.to_string());
         assert_eq!(engine.clear_and_count_leaks(), 0);
         output.take() + &ending
     });

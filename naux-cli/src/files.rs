@@ -41,6 +41,11 @@ pub fn is_ruleset(path: &Path) -> bool {
         .is_some_and(|end| end.eq_ignore_ascii_case("ruleset") || end.eq_ignore_ascii_case("json"))
 }
 
+/// Whether a file is named like Concerto IR.
+pub fn is_concerto(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("conc-ir"))
+}
+
 /// The error for a file that could not be read or written.
 pub fn cannot(verb: &str, path: &Path, cause: &io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot {verb} `{}`: {cause}", path.display()))

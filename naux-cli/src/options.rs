@@ -7,7 +7,7 @@ use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Program, S
 use naux_nodora::Ruleset;
 
 use crate::failure::{Outcome, remark};
-use crate::files::is_ruleset;
+use crate::files::{is_concerto, is_ruleset};
 use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
@@ -16,7 +16,7 @@ const MAIN_FILES: [&str; 2] = ["main.naux", "main.nx"];
 /// Which program a command works on.
 #[derive(clap::Args)]
 pub struct ProgramOptions {
-    /// A program or a .nxir listing; `-` reads a program from stdin [default: main.naux or main.nx]
+    /// A program, a .nxir listing or a .conc-ir file; `-` reads a program from stdin [default: main.naux or main.nx]
     file: Option<PathBuf>,
     /// Take CODE as the program
     #[arg(short = 'e', value_name = "CODE", conflicts_with = "file", allow_hyphen_values = true)]
@@ -27,10 +27,10 @@ impl ProgramOptions {
     pub fn read(&self) -> Result<Source, Error> {
         match (&self.code, self.path()) {
             (Some(code), _) => Ok(code.into()),
-            (None, Some(path)) if is_ruleset(path) => {
+            (None, Some(path)) if is_ruleset(path) || is_concerto(path) => {
                 let message = format!("`{}` is not a NAUX program", path.display());
                 Err(Error::new(ErrorKind::Io, message)
-                    .with_help("`naux rules` takes rulesets and NIR"))
+                    .with_help("`naux rules` takes rulesets and NIR, and `naux run` Concerto IR"))
             }
             (None, Some(path)) => Source::from_file(path),
             (None, None) if self.file.is_some() => Source::from_reader("<stdin>", io::stdin()),
@@ -65,7 +65,13 @@ pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
         Ruleset::prepare(engine);
         return Ok(Ruleset::from_file(path)?.program()?);
     }
-    Ok(engine.compile(Source::from_file(path)?)?)
+    let source = Source::from_file(path)?;
+    if is_concerto(path) {
+        return Ok(naux_concerto::Program::load(source)?
+            .prepare(engine, Default::default())?
+            .clone());
+    }
+    Ok(engine.compile(source)?)
 }
 
 /// How programs run.
@@ -100,12 +106,17 @@ impl EngineOptions {
     }
 
     pub fn builder(&self) -> EngineBuilder {
+        self.builder_over(|defaults| defaults)
+    }
+
+    /// The flags win over another language's `defaults`.
+    pub fn builder_over(&self, defaults: fn(EngineBuilder) -> EngineBuilder) -> EngineBuilder {
         let kind = match self.engine {
             Kind::Interp => EngineKind::Interp,
             Kind::Vm => EngineKind::Vm,
             Kind::Jit => EngineKind::Jit,
         };
-        let builder = self.limits.apply(self.heat.builder().kind(kind));
+        let builder = self.limits.apply(defaults(self.heat.builder().kind(kind)));
         // The statistics are to be the same in every run.
         if self.jit_stats { builder.jit_in_background(false) } else { builder }
     }

@@ -4,10 +4,11 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::rc::Rc;
 
-use naux::{CompileErrors, Error, ErrorKind};
+use naux::{CompileErrors, Engine, Error, ErrorKind, Source};
 
 use crate::ctrl_c;
 use crate::failure::{self, Failure, Outcome};
+use crate::files::is_concerto;
 use crate::host::{CommandHost, Html, Json, Mode, Output, Plain, Web};
 use crate::options::{EngineOptions, ProgramOptions};
 
@@ -24,6 +25,9 @@ pub struct Options {
     /// Deny the network, files, the environment, and imports from outside the program's folder
     #[arg(long)]
     sandbox: bool,
+    /// Let a Concerto program start the MCP servers that it names
+    #[arg(long)]
+    allow_run: bool,
     /// How `naux test` starts each file: a false `assert_equal` is an error
     #[arg(long, hide = true)]
     testing: bool,
@@ -77,8 +81,11 @@ impl Options {
     }
 
     fn run(&self, mode: &Rc<dyn Mode>) -> Outcome {
-        let source = self.program.read()?;
         let host = CommandHost::new(mode.clone(), self.args.clone(), self.sandbox);
+        if let Some(path) = self.program.path().filter(|path| is_concerto(path)) {
+            return self.run_concerto(path, host, mode);
+        }
+        let source = self.program.read()?;
         let mut builder = self.engine.builder().host(host);
         if self.sandbox {
             let folder = self.program.path().and_then(Path::parent).unwrap_or(Path::new(""));
@@ -90,11 +97,33 @@ impl Options {
         let compiling = self.engine.limits.last_resort()?;
         let program = engine.compile(source).map_err(name_the_sandbox)?;
         drop(compiling);
-        ctrl_c::stop_runs_of(&engine)?;
+        self.watch(&engine, mode, || engine.run_private(&program).map(std::mem::forget))
+    }
+
+    fn run_concerto(&self, path: &Path, host: CommandHost, mode: &Rc<dyn Mode>) -> Outcome {
+        let source = Source::from_file(path)?;
+        let loading = self.engine.limits.last_resort()?;
+        let program = naux_concerto::Program::load(source)?;
+        drop(loading);
+        let builder = self.engine.builder_over(naux_concerto::Program::with_default_limits);
+        let engine = ManuallyDrop::new(builder.host(host).build());
+        let mut grants = naux_concerto::Grants::default();
+        (grants.files, grants.environment, grants.processes) =
+            (!self.sandbox, !self.sandbox, self.allow_run && !self.sandbox);
+        self.watch(&engine, mode, || program.run(&engine, grants))
+    }
+
+    fn watch(
+        &self,
+        engine: &Engine,
+        mode: &Rc<dyn Mode>,
+        run: impl FnOnce() -> Result<(), Error>,
+    ) -> Outcome {
+        ctrl_c::stop_runs_of(engine)?;
         mode.start()?;
         let _running = self.engine.limits.last_resort()?;
-        let result = engine.run_private(&program).map(std::mem::forget);
-        self.engine.show_stats(&engine);
+        let result = run();
+        self.engine.show_stats(engine);
         Ok(result?)
     }
 }

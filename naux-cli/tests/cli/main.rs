@@ -1,6 +1,7 @@
 //! The `naux` binary, tried as its users would.
 
 mod compile;
+mod concerto;
 mod disasm;
 mod fetch;
 mod limits;

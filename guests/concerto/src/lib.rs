@@ -1,0 +1,21 @@
+//! Concerto IR on the naux virtual machine.
+//!
+//! A [`Program`] is loaded from the JSON that Concerto's compiler writes, validated, and translated
+//! to the stack IR that naux's engines run.
+
+mod agents;
+mod library;
+mod module;
+mod pipeline;
+mod program;
+mod session;
+mod translate;
+mod values;
+
+pub use naux::{Error, ErrorKind, Source};
+pub use program::Program;
+pub use session::Grants;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/concerto.md")]
+struct Manual;

@@ -1,0 +1,77 @@
+//! The builtins that need no `std::`, events, and JSON.
+
+use naux_vm::{Fault, Result, Runtime, Value};
+
+use super::arguments::{append, string};
+use crate::session::{call_naux, unless_denied};
+use crate::values::json::{from_json, parse, to_json};
+use crate::values::{Datum, Kind, brief, display, new_map, new_struct, result, wrap, wrong_type};
+
+functions! {
+    "core::Ok" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Ok, first(args));
+    "core::Err" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Err, first(args));
+    "core::Some" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Some, first(args));
+    "core::print" [0, None] Reads => |runtime, args| Ok(runtime.host()?.write(&joined(runtime, args)?).map(|()| Value::NULL)?);
+    "core::println" [0, None] Reads => |runtime, args| Ok(runtime.host()?.say(&joined(runtime, args)?).map(|()| Value::NULL)?);
+    "core::len" [1, None] Reads => |_, args| match Datum::of(&args[0]) {
+        Datum::String(text) => Ok(text.len().into()),
+        Datum::Array(array) => Ok(array.len().into()),
+        Datum::Map(map) => Ok(map.len().into()),
+        _ => Err(wrong_type("String, Array or Map", &args[0])),
+    };
+    "core::typeof" [0, None] Reads => |runtime, args| runtime.heap().text(&Datum::of(&first(args)).type_name());
+    "core::env" [1, None] Reads => |runtime, args| call_naux(runtime, "env", &mut args[..1]);
+    "core::panic" [0, None] Reads => |_, args| Err(Fault::value(format!("panic: {}", brief(&first(args)))));
+    "core::ToolError::new" [0, None] Reads => |runtime, args| new_struct(runtime.heap(), "ToolError", [("message", first(args))]);
+
+    "op::event" [2, Some(2)] Reads => |runtime, args| runtime.heap().text(&event(runtime, &display(runtime, &args[0])?, &args[1])?);
+    "op::emit_await" [2, Some(2)] Reads => emit_await;
+
+    "std::json::parse" [1, None] Reads => parse_json;
+    "std::json::parse_as" [1, None] Reads => parse_json;
+    "std::json::is_valid" [1, None] Reads => |runtime, args| Ok(parse(runtime, string(runtime, &args[0])?)?.is_ok().into());
+    "std::json::stringify" [1, None] Reads => |runtime, args| runtime.heap().text(&to_json(runtime, &args[0])?.to_string());
+    "std::json::stringify_pretty" [1, None] Reads => |runtime, args| runtime.heap().text(&format!("{:#}", to_json(runtime, &args[0])?));
+}
+
+fn first(args: &[Value]) -> Value {
+    args.first().cloned().unwrap_or_default()
+}
+
+pub(super) fn joined(runtime: &Runtime, args: &[Value]) -> Result<String> {
+    let mut line = String::new();
+    for (index, arg) in args.iter().enumerate() {
+        line.extend((index > 0).then_some(' '));
+        append(runtime, &mut line, &display(runtime, arg)?, 1)?;
+    }
+    Ok(line)
+}
+
+fn event(runtime: &Runtime, channel: &str, payload: &Value) -> Result<String> {
+    Ok(format!("[emit:{channel}] {}", display(runtime, payload)?))
+}
+
+/// Emits a map.
+pub(crate) fn emit<'a>(
+    runtime: &Runtime,
+    channel: &str,
+    payload: impl IntoIterator<Item = (&'a str, Value)>,
+) -> Result<()> {
+    let line = event(runtime, channel, &new_map(runtime.heap(), payload)?)?;
+    Ok(runtime.host()?.say(&line)?)
+}
+
+fn emit_await(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let channel = display(runtime, &args[0])?;
+    runtime.host()?.say(&event(runtime, &channel, &args[1])?)?;
+    let answer = unless_denied(runtime.host()?.ask(&format!("{channel}:"), &[]))?.flatten();
+    answer.map_or(Ok(Value::NULL), |answer| runtime.heap().text(&answer))
+}
+
+fn parse_json(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let parsed = match parse(runtime, string(runtime, &args[0])?)? {
+        Ok(json) => Ok(from_json(runtime.heap(), &json)?),
+        Err(cause) => Err(cause.to_string()),
+    };
+    result(runtime.heap(), parsed)
+}

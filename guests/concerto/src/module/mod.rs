@@ -1,0 +1,126 @@
+//! A `.conc-ir` file as Rust values, with both dialects made one.
+
+mod fields;
+mod instructions;
+mod scopes;
+mod sections;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use naux_ir::{Error, ErrorKind, Name, Place, Pos, SourceFile};
+use serde_json::Value as Json;
+
+use crate::values::Kind;
+pub(crate) use instructions::{Constant, Op, Operator};
+
+pub(crate) const SELF: &str = "self";
+
+#[derive(Default)]
+pub(crate) struct Module {
+    pub source_file: String,
+    pub entry: Name,
+    pub warnings: Vec<String>,
+    /// With methods and stages.
+    pub functions: BTreeMap<Name, Function>,
+    /// The functions that set constants, in order.
+    pub initializers: Vec<Name>,
+    /// The full name of each `Type::Trait::method`, by `Type::method`.
+    pub trait_methods: BTreeMap<String, Name>,
+    pub agents: BTreeMap<String, Agent>,
+    pub schemas: BTreeMap<String, Json>,
+    pub stores: BTreeMap<String, Kind>,
+    pub pipelines: BTreeMap<String, Vec<Stage>>,
+    /// The methods of each tool.
+    pub tools: BTreeMap<String, Vec<ToolMethod>>,
+    /// The `config` of each connection to a model.
+    pub connections: BTreeMap<String, Json>,
+    pub servers: BTreeMap<String, ServerEntry>,
+}
+
+#[derive(Default)]
+pub(crate) struct Function {
+    pub params: Vec<Name>,
+    /// `self` is the first parameter only because the code reads it.
+    pub has_implied_self: bool,
+    /// For a closure, the names that it takes from where it is made.
+    pub captures: Option<Vec<Name>>,
+    /// The names that may have a value in a call.
+    pub locals: BTreeSet<Name>,
+    pub code: Vec<Op>,
+    pub positions: Vec<Pos>,
+}
+
+impl Function {
+    pub fn takes_self(&self) -> bool {
+        self.params.first().is_some_and(|first| &**first == SELF)
+    }
+}
+
+pub(crate) struct Agent {
+    pub kind: Kind,
+    pub connection: String,
+    pub config: Json,
+    pub tools: Vec<String>,
+    pub policy: Policy,
+}
+
+pub(crate) struct Stage {
+    pub name: String,
+    pub function: Name,
+    pub policy: Policy,
+}
+
+/// What the decorators say.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Policy {
+    pub retry: Option<(u64, Backoff)>,
+    pub timeout: Option<f64>,
+    pub logs: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Backoff {
+    None,
+    Linear,
+    Exponential,
+}
+
+/// A method of a tool or of an MCP server, as a model is told of it.
+#[derive(Clone)]
+pub(crate) struct ToolMethod {
+    pub name: String,
+    pub description: String,
+    /// A schema, perhaps with Concerto's type names.
+    pub parameters: Json,
+    /// The parameters in order, with their defaults.
+    pub params: Vec<(String, Json)>,
+}
+
+pub(crate) struct ServerEntry {
+    pub transport: String,
+    pub command: String,
+    pub declared: Vec<ToolMethod>,
+}
+
+pub(crate) fn read(file: &str, text: &str) -> Result<Module, Error> {
+    let json = serde_json::from_str(text.trim_start_matches('\u{FEFF}')).map_err(|cause| {
+        // The line is not shown, as it may hold a key.
+        let source = SourceFile { name: file.into(), text: None };
+        let place = Place::new(source, cause.line() as u32, cause.column().max(1) as u32);
+        let message = cause.to_string();
+        let message = message.split(" at line ").next().unwrap_or_default();
+        Error::new(ErrorKind::Syntax, format!("the file is not JSON: {message}")).at(Some(place))
+    })?;
+    let mut module = sections::module(&json).map_err(|cause| refusal(file, &cause))?;
+    scopes::resolve(&mut module).map_err(|cause| refusal(file, &cause))?;
+    Ok(module)
+}
+
+pub(crate) fn refusal(file: &str, cause: &str) -> Error {
+    Error::new(ErrorKind::Syntax, format!("cannot load `{file}`: {cause}"))
+}
+
+/// Says in which instruction of which function something is wrong.
+pub(crate) fn at(function: &str, index: usize, cause: &str) -> String {
+    format!("function `{}`, instruction {index}: {cause}", naux_ir::suggest::excerpt(function))
+}

@@ -1,0 +1,73 @@
+//! A loaded program.
+
+use std::sync::Arc;
+
+use naux::{Engine, EngineBuilder, Error, Source};
+
+use crate::module::{self, Module};
+use crate::session::{Grants, Session};
+use crate::{library, translate};
+
+/// As in Concerto, with one more for the code that calls the entry point.
+const MOST_FRAMES: usize = 1000 + 1;
+
+/// Validated and translated IR. It is `Send + Sync`, and cloning it is cheap.
+#[derive(Clone)]
+pub struct Program {
+    module: Arc<Module>,
+    translated: naux::Program,
+}
+
+impl Program {
+    /// Loads the text of a `.conc-ir` file.
+    ///
+    /// # Errors
+    ///
+    /// A `syntax` error that names what is damaged or not supported, and where.
+    pub fn load(source: impl Into<Source>) -> Result<Self, Error> {
+        let source = source.into();
+        let (name, text) = source.parts();
+        let module = module::read(name, text)?;
+        let translated =
+            translate::translate(&module).map_err(|cause| module::refusal(name, &cause))?;
+        Ok(Self { module: module.into(), translated: naux::Program::from_ir(translated)? })
+    }
+
+    /// Gives an engine Concerto's limit on the depth of calls.
+    pub fn with_default_limits(engine: EngineBuilder) -> EngineBuilder {
+        engine.max_call_depth(MOST_FRAMES)
+    }
+
+    /// Runs the entry point, on an engine that is used for nothing else.
+    ///
+    /// # Errors
+    ///
+    /// A fault, or a thrown value that nothing caught.
+    pub fn run(&self, engine: &Engine, grants: Grants) -> Result<(), Error> {
+        let outcome = engine.run_private(self.prepare(engine, grants)?);
+        Session::end(engine.runtime());
+        outcome.map(drop).map_err(|error| match naux_vm::meter::is_too_deep(&error) {
+            true => error
+                .with_help("the call stack overflowed; its depth is a limit that can be raised"),
+            false => error,
+        })
+    }
+
+    /// Gives an engine all that the translated program needs, and gives that program.
+    #[doc(hidden)]
+    pub fn prepare(&self, engine: &Engine, grants: Grants) -> Result<&naux::Program, Error> {
+        let runtime = engine.runtime();
+        library::install(runtime);
+        runtime.catch_only_throws();
+        Session::begin(runtime, self.module.clone(), grants)
+            .map_err(|fault| fault.into_error(runtime))?;
+        Ok(&self.translated)
+    }
+}
+
+impl std::fmt::Debug for Program {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        // The module may hold keys.
+        out.debug_struct("Program").finish_non_exhaustive()
+    }
+}
