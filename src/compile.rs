@@ -116,11 +116,19 @@ impl Environment for Surroundings<'_> {
     }
 
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {
-        if !self.engine.file_imports {
+        self.engine.read_import(path)
+    }
+}
+
+impl Engine {
+    /// The canonical path and the content of a file, if this engine may import it.
+    #[doc(hidden)]
+    pub fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {
+        if !self.file_imports {
             let message = "this engine does not allow imports from files";
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
         }
-        if self.engine.import_folder.as_ref().is_some_and(|folder| !is_within(path, folder)) {
+        if self.import_folder.as_ref().is_some_and(|folder| !is_within(path, folder)) {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, OUTSIDE_IMPORT_FOLDER));
         }
         let bytes = read_file(path, Language::Naux)?;

@@ -32,7 +32,7 @@ pub use engine::{Engine, InterruptHandle};
 pub use function::{Arguments, Caller, Function, HostFunction};
 pub use jit_report::JitReport;
 pub use naux_ir::{Error, ErrorKind, Place, TraceEntry};
-pub use naux_vm::host::{Host, Request, Response};
+pub use naux_vm::host::{FileMode, Host, OpenFile, Request, Response};
 pub use program::Program;
 pub use source::Source;
 pub use value::Value;

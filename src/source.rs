@@ -56,6 +56,12 @@ impl Source {
         (&self.name, &self.text)
     }
 
+    /// The file that it was read from.
+    #[doc(hidden)]
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     /// Reads NAUX code to the end of `reader`, as [`from_file`](Self::from_file) would.
     #[doc(hidden)]
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {

@@ -129,6 +129,7 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
     kind: ErrorKind,
+    code: Option<&'static str>,
     message: String,
     place: Option<Place>,
     related: Option<(Place, String)>,
@@ -144,6 +145,7 @@ impl Error {
         let trace = Vec::new();
         Self(Box::new(Details {
             kind,
+            code: None,
             message,
             place: None,
             related: None,
@@ -156,6 +158,11 @@ impl Error {
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The code, such as `S006`, in a language that numbers its errors.
+    pub fn code(&self) -> Option<&'static str> {
+        self.0.code
     }
 
     /// The message, without kind or place.
@@ -199,6 +206,12 @@ impl Error {
     }
 
     #[doc(hidden)]
+    pub fn with_code(mut self, code: &'static str) -> Self {
+        self.0.code = Some(code);
+        self
+    }
+
+    #[doc(hidden)]
     pub fn with_related(mut self, place: Place, label: impl Into<String>) -> Self {
         self.0.related = Some((place, label.into()));
         self
@@ -213,6 +226,12 @@ impl Error {
     #[doc(hidden)]
     pub fn with_exit_code(mut self, code: i32) -> Self {
         self.0.exit_code = Some(code);
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn without_placeless_calls(mut self) -> Self {
+        self.0.trace.retain(|call| call.place.is_some());
         self
     }
 

@@ -43,6 +43,42 @@ impl Type {
     ];
 }
 
+/// How a number lies in byte memory, in the machine's byte order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "the names say all")]
+pub enum Scalar {
+    U8,
+    I32,
+    U32,
+    I64,
+    F64,
+}
+
+impl Scalar {
+    /// Every scalar.
+    pub const ALL: [Self; 5] = [Self::U8, Self::I32, Self::U32, Self::I64, Self::F64];
+
+    /// How many bytes it takes.
+    pub const fn size(self) -> usize {
+        match self {
+            Self::U8 => 1,
+            Self::I32 | Self::U32 => 4,
+            Self::I64 | Self::F64 => 8,
+        }
+    }
+}
+
+/// The part of a load or store in byte memory that is known before the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MemoryAccess {
+    /// What lies there.
+    pub scalar: Scalar,
+    /// The number of the bank. Banks share no bytes.
+    pub bank: u8,
+    /// What is added to the address.
+    pub offset: u16,
+}
+
 macro_rules! instructions {
     ($($(#[doc = $doc:literal])+ $name:ident $(($($operand:ident: $kind:ty),+))? [$pops:expr => $pushes:expr],)+) => {
         /// One instruction. Jump targets are indices into the function's code.
@@ -167,6 +203,14 @@ instructions! {
     Shl [2 => 1],
     /// Shifts right, keeping the sign.
     Shr [2 => 1],
+    /// Adds whole numbers in 64 bits, wrapping.
+    WrapAdd [2 => 1],
+    /// Subtracts whole numbers in 64 bits, wrapping.
+    WrapSub [2 => 1],
+    /// Multiplies whole numbers in 64 bits, wrapping.
+    WrapMul [2 => 1],
+    /// Divides whole numbers in 64 bits, rounding toward zero and wrapping.
+    WrapDiv [2 => 1],
     /// Equal.
     Eq [2 => 1],
     /// Not equal.
@@ -241,6 +285,13 @@ instructions! {
     /// Writes an element: `collection, index, value`.
     StoreIndex [3 => 0],
 
+    /// Checks an index and gives the address of its item: `base, length, index`.
+    ItemAddress(stride: u32) [3 => 1],
+    /// Reads a number from byte memory, at the address.
+    LoadMemory(access: MemoryAccess) [1 => 1],
+    /// Writes a number to byte memory: `address, number`.
+    StoreMemory(access: MemoryAccess) [2 => 0],
+
     /// Gives the value to the host to say.
     EmitSay [1 => 0],
     /// Asks the host, with the value as prompt.
@@ -304,6 +355,10 @@ impl IrInstr {
             Self::BitXor => Bitwise::Xor,
             Self::Shl => Bitwise::Shl,
             Self::Shr => Bitwise::Shr,
+            Self::WrapAdd => Bitwise::WrapAdd,
+            Self::WrapSub => Bitwise::WrapSub,
+            Self::WrapMul => Bitwise::WrapMul,
+            Self::WrapDiv => Bitwise::WrapDiv,
             _ => return None,
         })
     }

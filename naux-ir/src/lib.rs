@@ -9,11 +9,12 @@ pub mod number;
 pub mod passes;
 mod program;
 mod report;
+pub mod scanner;
 pub mod source;
 pub mod suggest;
 pub mod verify;
 
 pub use error::{Error, ErrorKind, Place, TraceEntry};
-pub use instr::{IrInstr, StackEffect, Type};
+pub use instr::{IrInstr, MemoryAccess, Scalar, StackEffect, Type};
 pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};
 pub use report::harmless;

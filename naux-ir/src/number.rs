@@ -210,7 +210,7 @@ impl Arithmetic {
     }
 }
 
-/// An operator on the bits of whole numbers.
+/// An operator on whole numbers as 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Bitwise {
     /// `&`
@@ -223,6 +223,14 @@ pub enum Bitwise {
     Shl,
     /// `>>`
     Shr,
+    /// `+`, wrapping
+    WrapAdd,
+    /// `-`, wrapping
+    WrapSub,
+    /// `*`, wrapping
+    WrapMul,
+    /// `//`, wrapping
+    WrapDiv,
 }
 
 impl Bitwise {
@@ -234,10 +242,14 @@ impl Bitwise {
             Self::Xor => "^",
             Self::Shl => "<<",
             Self::Shr => ">>",
+            Self::WrapAdd => "+%",
+            Self::WrapSub => "-%",
+            Self::WrapMul => "*%",
+            Self::WrapDiv => "//%",
         }
     }
 
-    /// The result for two integers; `None` for a bad shift count.
+    /// The result for two integers; `None` for a bad shift count or a zero divisor.
     #[inline(always)]
     pub fn on_ints(self, left: i64, right: i64) -> Option<i64> {
         match self {
@@ -246,6 +258,10 @@ impl Bitwise {
             Self::Xor => Some(left ^ right),
             Self::Shl => (0..64).contains(&right).then(|| left << right),
             Self::Shr => (0..64).contains(&right).then(|| left >> right),
+            Self::WrapAdd => Some(left.wrapping_add(right)),
+            Self::WrapSub => Some(left.wrapping_sub(right)),
+            Self::WrapMul => Some(left.wrapping_mul(right)),
+            Self::WrapDiv => (right != 0).then(|| left.wrapping_div(right)),
         }
     }
 
@@ -254,7 +270,10 @@ impl Bitwise {
     pub fn apply(self, left: Number, right: Number) -> Result<i64, NumberError> {
         let whole = |number: Number| number.whole().ok_or(NumberError::NotWhole(number));
         let (left, right) = (whole(left)?, whole(right)?);
-        self.on_ints(left, right).ok_or(NumberError::ShiftCount(right))
+        self.on_ints(left, right).ok_or(match self {
+            Self::WrapDiv => NumberError::ZeroDivisor,
+            _ => NumberError::ShiftCount(right),
+        })
     }
 }
 

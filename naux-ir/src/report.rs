@@ -32,10 +32,18 @@ pub(crate) struct Report<'a> {
 impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let error = self.error;
-        let heading = self.paint(FAULT, format!("error[{}]", error.kind()));
+        let label = error.code().unwrap_or(error.kind().name());
+        let heading = self.paint(FAULT, format!("error[{label}]"));
+        // Languages with codes put the place first, and their users' tools look for it there.
+        let leading_place = error.place().filter(|_| error.code().is_some());
+        if let Some(place) = leading_place {
+            write!(out, "{}: ", harmless(&place.to_string()))?;
+        }
         let lines: Vec<String> = error.message().split('\n').map(harmless).collect();
         write!(out, "{heading}: {}", self.paint(MESSAGE, lines.join("\n")))?;
-        if let Some(place) = error.place() {
+        if let Some(place) = leading_place {
+            self.source_line(out, place, FAULT)?;
+        } else if let Some(place) = error.place() {
             self.snippet(out, place, FAULT)?;
         }
         if let Some((place, label)) = error.related() {
@@ -63,6 +71,10 @@ impl Report<'_> {
 
     fn snippet(&self, out: &mut impl Write, place: &Place, style: Style) -> fmt::Result {
         write!(out, "\n {} {}", self.paint(FRAME, "-->"), harmless(&place.to_string()))?;
+        self.source_line(out, place, style)
+    }
+
+    fn source_line(&self, out: &mut impl Write, place: &Place, style: Style) -> fmt::Result {
         let Some(line) = place.source_line() else { return Ok(()) };
         let (before, after) = window(line, place.column());
         let number = place.line().to_string();

@@ -171,6 +171,11 @@ fn seems_utf16(bytes: &[u8]) -> bool {
     is_ascii_at(0) || is_ascii_at(1)
 }
 
+/// `text` as a lexer takes it: without a byte-order mark, and with `\n` for each line end.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    with_plain_line_ends(without_mark(text))
+}
+
 pub(crate) fn without_mark(text: &str) -> &str {
     text.strip_prefix('\u{FEFF}').unwrap_or(text)
 }

@@ -1,6 +1,7 @@
 //! The one door between a program and the world.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek, Write};
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 /// Carries out a program's effects. Each method denies by default, so a host grants only what it
@@ -99,6 +100,28 @@ pub trait Host {
         Err(denied("randomness"))
     }
 
+    /// Writes bytes to the output, for a language whose strings need not be text. No character is
+    /// split between two calls. The default makes them text and calls [`write`](Self::write).
+    fn write_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.write(&String::from_utf8_lossy(bytes))
+    }
+
+    /// As [`write_bytes`](Self::write_bytes), for the stream of errors. The default calls
+    /// [`log`](Self::log) with each line or part of one.
+    fn log_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        String::from_utf8_lossy(bytes).lines().try_for_each(|line| self.log(line))
+    }
+
+    /// Reads some bytes of the input as they are. The default takes them from [`input`](Self::input).
+    fn read_bytes(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.input()?.read(buffer)
+    }
+
+    /// Opens a file, for a language that has descriptors.
+    fn open_file(&mut self, _path: &Path, _mode: FileMode) -> io::Result<Box<dyn OpenFile>> {
+        Err(denied("opening files"))
+    }
+
     /// Called when a run ends, however it ends, to write out what is buffered.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
@@ -113,6 +136,29 @@ impl Host for NoHost {}
 
 fn denied(what: &str) -> io::Error {
     io::Error::new(io::ErrorKind::PermissionDenied, format!("the host does not allow {what}"))
+}
+
+/// What [`Host::open_file`] gives. Dropping it closes the file.
+pub trait OpenFile: Read + Write + Seek {}
+
+impl<T: Read + Write + Seek> OpenFile for T {}
+
+/// How a file is to be opened.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FileMode {
+    /// It may be read.
+    pub read: bool,
+    /// It may be written.
+    pub write: bool,
+    /// Every write goes to its end.
+    pub append: bool,
+    /// It is emptied.
+    pub truncate: bool,
+    /// It is made if it is missing.
+    pub create: bool,
+    /// With `create`: it must be missing.
+    pub exclusive: bool,
 }
 
 /// What `!fetch` asks for.

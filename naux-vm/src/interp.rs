@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::effects::Action;
 use crate::value::{Object, TagSet};
-use crate::{Fault, Origin, Result, Runtime, Value, ops};
+use crate::{Fault, Origin, Result, Runtime, Value, memory, ops};
 
 /// A program, ready to run.
 struct Module {
@@ -290,8 +290,9 @@ impl Machine<'_> {
             StoreLocal(slot) => self.store(&function.slot_variable(*slot), false),
             StoreOuter(name) => self.store(name, true),
 
-            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr | Eq
-            | Ne | Gt | Ge | Lt | Le | In | And | Or | LoadIndex => {
+            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr
+            | WrapAdd | WrapSub | WrapMul | WrapDiv | Eq | Ne | Gt | Ge | Lt | Le | In | And
+            | Or | LoadIndex => {
                 let (left, right) = self.pop_pair();
                 self.stack.push(binary(runtime, instr, left, &right)?);
             }
@@ -379,6 +380,19 @@ impl Machine<'_> {
             StoreIndex => {
                 let ((index, value), collection) = (self.pop_pair(), self.pop());
                 ops::set_index(&collection, &index, value)?;
+            }
+
+            ItemAddress(stride) => {
+                let ((len, index), base) = (self.pop_pair(), self.pop());
+                self.stack.push(memory::item_address(*stride, &base, &len, &index)?);
+            }
+            LoadMemory(access) => {
+                let address = self.pop();
+                self.stack.push(runtime.memory().load(*access, &address)?);
+            }
+            StoreMemory(access) => {
+                let (address, number) = self.pop_pair();
+                runtime.memory().store(*access, &address, &number)?;
             }
 
             EmitSay | EmitAsk | EmitFetch | EmitText | EmitButton | EmitLog => {

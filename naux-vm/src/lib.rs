@@ -10,6 +10,7 @@ pub mod effects;
 mod fault;
 pub mod host;
 mod interp;
+pub mod memory;
 pub mod meter;
 mod native_function;
 pub mod ops;

@@ -1,5 +1,6 @@
 //! The state of one engine: heap, top-level names, host and limits.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell, RefMut};
 use std::rc::{Rc, Weak};
 
@@ -10,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::builtins::Builtin;
 use crate::bytecode::{self, Function};
 use crate::effects::Conversation;
+use crate::memory::{Bank, Memory};
 use crate::meter::{Limits, Meter};
 use crate::tier::Tier;
 use crate::value::{OwnedHeap, Tag, ValueCell};
@@ -79,9 +81,11 @@ pub struct Runtime {
     pub(crate) steps_to_watch: Cell<u32>,
     pub(crate) catches_only_throws: Cell<bool>,
     executor: Executor,
+    memory: Memory,
     variables: Bindings,
     functions: Bindings,
     added_builtins: RefCell<FxHashMap<&'static str, &'static Builtin>>,
+    guest_state: RefCell<Option<Rc<dyn Any>>>,
     host: RefCell<Box<dyn Host>>,
     callback_depth: Cell<u32>,
     this: Weak<Self>,
@@ -102,9 +106,11 @@ impl Runtime {
             steps_to_watch: Cell::new(0),
             catches_only_throws: Cell::new(false),
             executor,
+            memory: Memory::default(),
             variables: Bindings::default(),
             functions: Bindings::default(),
             added_builtins: RefCell::default(),
+            guest_state: RefCell::default(),
             host: RefCell::new(host),
             callback_depth: Cell::new(0),
             this: this.clone(),
@@ -122,6 +128,31 @@ impl Runtime {
     #[inline(always)]
     pub fn heap(&self) -> &Heap {
         &self.heap
+    }
+
+    /// The byte memory.
+    #[inline(always)]
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    /// Replaces the byte memory. No code may be running, as compiled code holds its addresses.
+    pub fn set_memory(&self, banks: Vec<Bank>) -> Result<()> {
+        self.check_idle()?;
+        self.tier().inspect(|tier| tier.invalidate());
+        self.memory.replace(banks);
+        Ok(())
+    }
+
+    /// Keeps what the builtins of another language share during a run, or with `None` drops it.
+    pub fn set_guest_state(&self, state: Option<Rc<dyn Any>>) {
+        self.guest_state.replace(state);
+    }
+
+    /// What [`Self::set_guest_state`] was given.
+    pub fn guest_state<T: Any>(&self) -> Result<Rc<T>> {
+        let state = self.guest_state.borrow().clone().and_then(|state| state.downcast().ok());
+        state.ok_or_else(|| Fault::new(ErrorKind::Name, "the program of this builtin has ended"))
     }
 
     /// The host, unless one of its methods is running.
@@ -382,6 +413,7 @@ impl Runtime {
         self.tier().inspect(|tier| tier.invalidate());
         self.variables.unset(|_| true);
         self.functions.unset(|_| true);
+        self.set_guest_state(None);
         self.take_reply();
         self.heap.collect();
         self.heap.object_count() - self.heap.shape_object_count()

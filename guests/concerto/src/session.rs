@@ -6,14 +6,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use naux_ir::ErrorKind;
-use naux_vm::value::Object;
 use naux_vm::{Fault, Result, Runtime, Value};
 
 use crate::agents::{Provider, Server};
 use crate::module::Module;
-
-/// The top-level variable of the session, which no program can name.
-const VARIABLE: &str = "%session";
 
 /// What a program may do beyond what its host offers. By default, nothing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,14 +33,6 @@ pub(crate) struct Session {
     pub servers: RefCell<BTreeMap<String, Server>>,
 }
 
-struct Holder(Rc<Session>);
-
-impl Object for Holder {
-    fn type_name(&self) -> &'static str {
-        "session"
-    }
-}
-
 impl Session {
     pub fn begin(runtime: &Runtime, module: Arc<Module>, grants: Grants) -> Result<()> {
         let store = |name: &String| Ok((name.clone(), runtime.heap().map()?));
@@ -56,19 +44,17 @@ impl Session {
             providers: RefCell::default(),
             servers: RefCell::default(),
         };
-        runtime.set_variable(&VARIABLE.into(), runtime.heap().object(Holder(session.into()))?);
+        runtime.set_guest_state(Some(Rc::new(session)));
         Ok(())
     }
 
     /// This also ends the servers.
     pub fn end(runtime: &Runtime) {
-        runtime.set_variable(&VARIABLE.into(), Value::UNSET);
+        runtime.set_guest_state(None);
     }
 
     pub fn of(runtime: &Runtime) -> Result<Rc<Self>> {
-        let holder = runtime.variable(VARIABLE).unwrap_or_default();
-        let session = holder.downcast::<Holder>().map(|holder| holder.0.clone());
-        session.ok_or_else(|| Fault::new(ErrorKind::Name, "the Concerto program has ended"))
+        runtime.guest_state()
     }
 }
 

@@ -62,7 +62,7 @@ impl Loader<'_> {
                 .with_help("keep data in a file of its own, and read it with `read_file`");
             return self.fail(origin.map_or(Pos::default(), |import| import.pos), error);
         }
-        let text: Arc<str> = source::with_plain_line_ends(source::without_mark(text)).into();
+        let text: Arc<str> = source::plain(text).into();
         let file = SourceFile { name: name.into(), text: Some(text.clone()) };
         let file = self.diagnostics.add_file(file, origin.map(|import| import.pos));
         let depth = origin.map_or(0, |import| import.depth);

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::{Cursor, Mistake};
-use crate::{Name, Type};
+use crate::{MemoryAccess, Name, Scalar, Type};
 
 /// The one operand that a listing labels, as in `CallFn square argc=1`.
 const LABELLED: &str = "argc";
@@ -32,6 +32,7 @@ plain_operands! {
     bool: "`true` or `false`",
     i64: "a 64-bit integer",
     u16: "a number from 0 to 65535",
+    u32: "a number from 0 to 4294967295",
 }
 
 impl Operand for usize {
@@ -103,6 +104,20 @@ impl Operand for Type {
         line.word("a type such as `Float`", |word| {
             Self::ALL.into_iter().find(|own| format!("{own:?}") == word)
         })
+    }
+}
+
+impl Operand for MemoryAccess {
+    fn write(&self, _: &str, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{:?} {} {}", self.scalar, self.bank, self.offset)
+    }
+
+    fn read(role: &str, line: &mut Cursor<'_>) -> Result<Self, Mistake> {
+        let scalar = line.word("a scalar such as `I64`", |word| {
+            Scalar::ALL.into_iter().find(|own| format!("{own:?}") == word)
+        })?;
+        let bank = line.parse("a bank from 0 to 255")?;
+        Ok(Self { scalar, bank, offset: u16::read(role, line)? })
     }
 }
 

@@ -109,21 +109,17 @@ impl Builder<'_> {
                 let sides = [self.float_argument(first, 0)?, self.float_argument(first, 1)?];
                 self.float_op(FloatOp::Call(math::atan2 as *const () as usize), &sides)
             }
-            "__bit_xor" | "__bit_shl" => {
-                let (left, right) =
-                    (self.whole_argument(first, 0)?, self.whole_argument(first, 1)?);
-                self.bitwise(
-                    if name == "__bit_xor" { Bitwise::Xor } else { Bitwise::Shl },
-                    left,
-                    right,
-                )
-            }
-            "wrap_add" | "wrap_mul" => {
-                let sides = [self.whole_argument(first, 0)?, self.whole_argument(first, 1)?];
-                self.int_op(if name == "wrap_add" { IntOp::Add } else { IntOp::Mul }, &sides)
-            }
+            "__bit_xor" => self.on_wholes(Bitwise::Xor, first)?,
+            "__bit_shl" => self.on_wholes(Bitwise::Shl, first)?,
+            "wrap_add" => self.on_wholes(Bitwise::WrapAdd, first)?,
+            "wrap_mul" => self.on_wholes(Bitwise::WrapMul, first)?,
             _ => return None,
         })
+    }
+
+    fn on_wholes(&mut self, op: Bitwise, first: Reg) -> Option<NodeId> {
+        let (left, right) = (self.whole_argument(first, 0)?, self.whole_argument(first, 1)?);
+        Some(self.bitwise(op, left, right))
     }
 
     fn extreme(&mut self, wins: Comparison, first: Reg, count: usize) -> Option<NodeId> {

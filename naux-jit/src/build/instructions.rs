@@ -128,6 +128,11 @@ impl Builder<'_> {
                     (self.operands(collection, index), self.read(src));
                 return self.set_index(collection, index, item);
             }
+            ItemAddress { dst, stride, base, len, index } => {
+                (dst, self.item_address(stride, [base, len, index]))
+            }
+            LoadMemory { dst, access, address } => (dst, self.load_memory(access, address)),
+            StoreMemory { access, address, src } => return self.store_memory(access, address, src),
             Len { dst, src } => {
                 let value = self.operand(src, 0);
                 (dst, self.len(value))

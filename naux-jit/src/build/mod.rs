@@ -5,6 +5,7 @@
 //! the last effect, from which the vm can run the instructions again.
 
 mod builtins;
+mod byte_memory;
 mod calls;
 mod collections;
 mod control;

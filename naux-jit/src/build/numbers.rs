@@ -133,12 +133,20 @@ impl Builder<'_> {
         else {
             return self.helper(Helper::Bitwise(op), Ty::Int, &[left, right]);
         };
-        if matches!(op, Bitwise::Shl | Bitwise::Shr) {
-            let width = self.graph.int(64);
-            let is_count = self.below(b, width);
-            self.guard(is_count, Reason::Operand);
-        }
-        self.int_op(IntOp::Bits(op), &[a, b])
+        let op = match op {
+            Bitwise::WrapAdd => IntOp::Add,
+            Bitwise::WrapSub => IntOp::Sub,
+            Bitwise::WrapMul => IntOp::Mul,
+            Bitwise::WrapDiv => return self.checked_int(Arithmetic::IntDiv, a, b),
+            Bitwise::Shl | Bitwise::Shr => {
+                let width = self.graph.int(64);
+                let is_count = self.below(b, width);
+                self.guard(is_count, Reason::Operand);
+                IntOp::Bits(op)
+            }
+            Bitwise::And | Bitwise::Or | Bitwise::Xor => IntOp::Bits(op),
+        };
+        self.int_op(op, &[a, b])
     }
 
     pub(super) fn negate(&mut self, value: NodeId) -> NodeId {

@@ -3,6 +3,7 @@
 //! Compiled code is a C function of the frame's registers. It gives the result's tag and payload,
 //! or the tag `Unset` once it has described its frames to the context.
 
+mod byte_memory;
 mod calls;
 mod exits;
 mod list_ends;
@@ -327,6 +328,8 @@ impl<'a> Lowering<'a> {
                 self.load_word(width, object, offset as usize)
             }
             Op::Byte(_) => self.load_byte(args),
+            Op::ItemAddress { stride } => self.item_address(stride, args),
+            Op::LoadMemory(access) => self.load_memory(access, args[0]),
             Op::Lookup => self.lookup(args),
             Op::NewList => self.new_list(node),
             Op::NewRecord(shape) => self.new_record(node, shape),
@@ -345,6 +348,7 @@ impl<'a> Lowering<'a> {
                 self.check(node, condition, expected);
             }
             Op::StoreByte => self.store_byte(&node.args),
+            Op::StoreMemory(access) => self.store_memory(access, &node.args),
             Op::Store(place) => self.store(node, place),
             Op::Reserve(size) => self.reserve(node, size),
             Op::CheckDepth => self.check_depth(node),

@@ -23,12 +23,14 @@ impl<'a> Lowering<'a> {
         let ins = self.builder.ins();
         match op {
             IntOp::Add => ins.iadd(left, right),
+            IntOp::Sub => ins.isub(left, right),
             IntOp::Mul => ins.imul(left, right),
             IntOp::Bits(Bitwise::And) => ins.band(left, right),
             IntOp::Bits(Bitwise::Or) => ins.bor(left, right),
             IntOp::Bits(Bitwise::Xor) => ins.bxor(left, right),
             IntOp::Bits(Bitwise::Shl) => ins.ishl(left, right),
             IntOp::Bits(Bitwise::Shr) => ins.sshr(left, right),
+            IntOp::Bits(op) => unreachable!("{op:?} is built as arithmetic"),
             IntOp::UnsignedShr => ins.ushr(left, right),
             IntOp::UnsignedDiv => ins.udiv(left, right),
             IntOp::UnsignedRem => ins.urem(left, right),

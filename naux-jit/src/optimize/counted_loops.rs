@@ -64,7 +64,8 @@ impl<'a> Counted<'a> {
         else {
             return None;
         };
-        let (Op::Checked(change), &[from, step]) = (graph[next].op, &graph[next].args[..]) else {
+        let (Some(change), &[from, step]) = (graph[next].op.arithmetic(), &graph[next].args[..])
+        else {
             return None;
         };
         if !(is_long
@@ -91,7 +92,9 @@ impl<'a> Counted<'a> {
             }
             _ => return None,
         };
-        let step = constant.is_none().then_some(step);
+        // A counter that wraps stays between its bounds only if its step is small too.
+        let wraps = matches!(graph[next].op, Op::Int(_));
+        let step = constant.is_none_or(|step| wraps && step >= SMALL).then_some(step);
         Some(Self { graph, flow, each, homes, body, poll, counter, step, low, high })
     }
 
@@ -147,15 +150,11 @@ impl<'a> Counted<'a> {
     /// The number that does not change, if the node is the counter plus, minus or times one.
     fn partner(&self, id: NodeId) -> Option<(Arithmetic, NodeId)> {
         let node = &self.graph[id];
-        match (node.op, &node.args[..]) {
-            (
-                Op::Checked(op @ (Arithmetic::Add | Arithmetic::Sub | Arithmetic::Mul)),
-                &[left, right],
-            ) => {
+        match (node.op.arithmetic(), &node.args[..]) {
+            (Some(op @ (Arithmetic::Add | Arithmetic::Sub | Arithmetic::Mul)), &[left, right]) => {
                 let other = if left == self.counter { right } else { left };
                 let fits = left == self.counter || right == self.counter && op != Arithmetic::Sub;
-                let may_guess = node.exit.is_some() && !node.is_pinned;
-                (fits && may_guess && self.is_fixed(other)).then_some((op, other))
+                (fits && !node.is_pinned && self.is_fixed(other)).then_some((op, other))
             }
             _ => None,
         }
@@ -169,6 +168,7 @@ impl<'a> Counted<'a> {
         });
         if let Some(step) = self.step {
             self.guard_comparison(step, Comparison::Gt, 0, self.poll, Reason::Bounds);
+            self.guard_comparison(step, Comparison::Lt, SMALL, self.poll, Reason::Bounds);
         }
         let is_empty = self.in_front(Op::IntCompare(Comparison::Gt), Ty::Bool, &[low, high], None);
         let (mut size, mut is_scattered) = (0, false);
@@ -176,7 +176,9 @@ impl<'a> Counted<'a> {
         for block in self.each.blocks.ones().filter(|&block| flow.dominates(body, block)) {
             let mut nodes = std::mem::take(&mut self.graph.blocks[block].nodes);
             nodes.retain(|&id| {
-                if let Some((_, partner)) = self.partner(id) {
+                if let Some((_, partner)) = self.partner(id)
+                    && self.graph[id].exit.is_some()
+                {
                     self.guard_small(partner, id);
                 }
                 !self.check_index_in_front(id, [low, high], is_empty)
@@ -226,14 +228,15 @@ impl<'a> Counted<'a> {
             return false;
         }
         let [index, len] = self.graph[guard.args[0]].args[..] else { return false };
-        let is_length = matches!(self.graph[len].op, Op::Header { .. })
-            || self.graph.as_int(len).is_some_and(|len| len >= 0);
         let partner = self.partner(index);
-        if !is_length || !self.is_fixed(len) || index != self.counter && partner.is_none() {
+        if !self.is_fixed(len) || index != self.counter && partner.is_none() {
             return false;
         }
+        if !matches!(self.graph[len].op, Op::Header { .. }) {
+            self.guard_comparison(len, Comparison::Ge, 0, id, Reason::Range);
+        }
         if let Some((op, partner)) = partner {
-            self.guard_small(partner, index);
+            self.guard_small(partner, if self.graph[index].exit.is_some() { index } else { id });
             ends = ends.map(|end| self.arithmetic(op, end, partner));
         }
         for end in ends {

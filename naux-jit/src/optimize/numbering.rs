@@ -2,6 +2,7 @@
 //! of what was just stored or allocated becomes a use of that value.
 
 use naux_ir::number::Arithmetic;
+use naux_ir::{MemoryAccess, Scalar};
 use naux_vm::value::{List, Map, Tag};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -14,6 +15,8 @@ use crate::ssa::{
 type Versions = [u32; 64];
 /// How many of the latest loads of items a store looks at.
 const MOST_SPARED: usize = 8;
+/// The same for byte memory, where one value may be many numbers.
+const MOST_SPARED_NUMBERS: usize = 24;
 
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
@@ -29,19 +32,22 @@ struct Numbering<'a> {
     known: FxHashMap<Key, SmallVec<[(BlockId, NodeId); 2]>>,
     replacements: FxHashMap<NodeId, NodeId>,
     item_loads: Vec<NodeId>,
+    /// The loads and stores in byte memory, each with its pointer.
+    accesses: Vec<(MemoryAccess, NodeId)>,
     block: BlockId,
     versions: Versions,
     last_version: u32,
 }
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
-    let (known, replacements, item_loads) = Default::default();
+    let (known, replacements, item_loads, accesses) = Default::default();
     let mut pass = Numbering {
         graph,
         flow,
         known,
         replacements,
         item_loads,
+        accesses,
         block: 0,
         versions: [0; 64],
         last_version: 0,
@@ -83,7 +89,7 @@ impl Numbering<'_> {
         let version = op.reads().iter().map(|region| self.versions[region]).max().unwrap_or(0);
         // A place is the same however its object was cast and its address was found.
         let (count, ty) = match op {
-            Op::Load(Place::Field { .. }) | Op::Header { .. } => (1, Ty::Void),
+            Op::Load(Place::Field { .. }) | Op::Header { .. } | Op::LoadMemory(_) => (1, Ty::Void),
             Op::Load(_) => (2, Ty::Void),
             _ => return Key { op, ty, args: args.into(), version },
         };
@@ -135,6 +141,20 @@ impl Numbering<'_> {
         elsewhere.filter_map(|load| Some((load.clone(), self.find(load)?))).collect()
     }
 
+    /// The latest numbers in byte memory that stay known across a store, because they lie beside it.
+    fn numbers_spared_by(&self, store: &Node) -> Vec<(Node, NodeId)> {
+        let Op::StoreMemory(stored) = store.op else { return Vec::new() };
+        let lies_before = |first: MemoryAccess, second: MemoryAccess| {
+            usize::from(first.offset) + first.scalar.size() <= second.offset.into()
+        };
+        let latest = self.accesses.iter().rev().take(MOST_SPARED_NUMBERS);
+        let beside = latest.filter(|&&(access, pointer)| {
+            pointer == store.args[0] && (lies_before(access, stored) || lies_before(stored, access))
+        });
+        let loads = beside.map(|&(access, at)| Node::new(Op::LoadMemory(access), Ty::Void, &[at]));
+        loads.filter_map(|load| self.find(&load).map(|number| (load, number))).collect()
+    }
+
     /// Tells whether the node stays.
     fn visit(&mut self, id: NodeId) -> bool {
         let mut node = self.graph[id].clone();
@@ -149,17 +169,25 @@ impl Numbering<'_> {
             self.replacements.insert(id, equal);
             return false;
         }
-        let spared = self.items_spared_by(&node);
+        let spared = [self.items_spared_by(&node), self.numbers_spared_by(&node)].concat();
         self.write(node.op.writes());
         spared
             .iter()
             .for_each(|(load, value)| self.remember(load.op, Ty::Void, &load.args, *value));
-        if matches!(node.op, Op::Load(Place::Item(_))) {
-            self.item_loads.push(id);
+        match node.op {
+            Op::Load(Place::Item(_)) => self.item_loads.push(id),
+            Op::LoadMemory(access) | Op::StoreMemory(access) => {
+                self.accesses.push((access, node.args[0]));
+            }
+            _ => {}
         }
         match node.op {
             Op::Store(place) => {
                 self.remember(Op::Load(place), Ty::Void, &node.args, node.args[node.args.len() - 2])
+            }
+            // A narrow scalar may not keep all of its integer.
+            Op::StoreMemory(access) if matches!(access.scalar, Scalar::I64 | Scalar::F64) => {
+                self.remember(Op::LoadMemory(access), Ty::Void, &node.args, node.args[1]);
             }
             Op::NewList => self.remember_list(id, node.args[0], &node.args[1..]),
             Op::NewRecord(shape) => self.remember_record(id, shape, &node.args),

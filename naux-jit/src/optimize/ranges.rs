@@ -3,6 +3,7 @@
 //! Each integer has an interval, narrowed by the branches and guards that dominate its use. Loop
 //! variables start with the interval of their first value and widen until nothing changes.
 
+use naux_ir::Scalar;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::value::SHORT_TEXT_BYTES;
 use rustc_hash::FxHashMap;
@@ -248,6 +249,7 @@ impl Analysis<'_> {
             (Op::IntCompare(Eq), true) | (Op::IntCompare(Ne), false) => {
                 self.narrow(left, self.range(right))
             }
+            (Op::Both, true) => [left, right].into_iter().for_each(|side| self.assume(side, true)),
             (Op::Below, true) if self.range(right).low >= 0 => {
                 self.narrow(left, Range::new(0, Range::ANY.high));
                 self.assume_order(left, right, true);
@@ -259,8 +261,10 @@ impl Analysis<'_> {
     fn is_less(&self, left: NodeId, right: NodeId, is_strict: bool) -> bool {
         // `x - c` is below whatever `x` is not above.
         let node = &self.graph[left];
-        let is_lowered =
-            node.op == Op::Checked(Arithmetic::Sub) && self.range(node.args[1]).low > 0;
+        let cannot_wrap = || node.op != Op::Int(IntOp::Sub) || self.range(node.args[0]).low >= 0;
+        let is_lowered = node.op.arithmetic() == Some(Arithmetic::Sub)
+            && self.range(node.args[1]).low > 0
+            && cannot_wrap();
         let orders = |left| self.known(&self.ordered, (left, right), self.block);
         self.range(left).high + i128::from(is_strict) <= self.range(right).low
             || orders(left).into_iter().any(|known| known || !is_strict)
@@ -316,7 +320,13 @@ impl Analysis<'_> {
             }
             Op::Select => arg(1).union(arg(2)),
             Op::Checked(op) => Range::ANY.meet(arg(0).apply(op, arg(1))),
-            Op::Int(IntOp::Add) => arg(0).apply(Arithmetic::Add, arg(1)).or_any(),
+            wrapping if let Some(op) = wrapping.arithmetic() => arg(0).apply(op, arg(1)).or_any(),
+            Op::LoadMemory(access) => match access.scalar {
+                Scalar::U8 => up_to(u8::MAX.into()),
+                Scalar::I32 => Range::new(i32::MIN.into(), i32::MAX.into()),
+                Scalar::U32 => up_to(u32::MAX.into()),
+                Scalar::I64 | Scalar::F64 => Range::ANY,
+            },
             Op::Int(IntOp::CountOnes) => up_to(64),
             Op::Int(IntOp::Bits(Bitwise::And)) => [arg(0), arg(1)]
                 .into_iter()

@@ -1,5 +1,6 @@
 //! The operations of the SSA form, and what each does to memory.
 
+use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::builtins::Reach;
 use naux_vm::effects::Action;
@@ -23,6 +24,8 @@ impl Regions {
     pub const ITEMS: Self = Self(0xF << 4);
     pub const VARIABLES: Self = Self(0xFF_FFFF << 8);
     pub const FIELDS: Self = Self(0xFFFF_FFFF << 32);
+    /// The banks of byte memory. A language has those or maps, so they can share their numbers.
+    const BANKS: Self = Self::FIELDS;
     pub const LISTS: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Self::ITEMS);
     /// A list that becomes mixed takes its items along to that region.
     const GROWN_LIST: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Storage::Mixed.region());
@@ -112,7 +115,9 @@ pub(crate) enum Width {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum IntOp {
     Add,
+    Sub,
     Mul,
+    /// Only those that do no arithmetic.
     Bits(Bitwise),
     UnsignedShr,
     UnsignedDiv,
@@ -244,6 +249,14 @@ pub(crate) enum Op {
     Byte(Regions),
     /// `[owner, address, index, byte]`.
     StoreByte,
+    /// `[base, length, index]`: the address of an item in byte memory, after the guard of its index.
+    ItemAddress {
+        stride: u32,
+    },
+    /// `[pointer]`, after the guards that keep it in its bank.
+    LoadMemory(MemoryAccess),
+    /// `[pointer, number]`.
+    StoreMemory(MemoryAccess),
     /// The value at a place. Its type is checked if the node has an exit.
     Load(Place),
     /// The place's arguments, then the new value and the old one, which is released.
@@ -280,6 +293,7 @@ impl Op {
         match self {
             Self::Header { region, .. } | Self::Byte(region) => region,
             Self::Load(place) => place.region(),
+            Self::LoadMemory(access) => Regions::BANKS.numbered(access.bank.into()),
             Self::Lookup => Regions::MAP_KEYS,
             _ => Regions::NONE,
         }
@@ -289,6 +303,7 @@ impl Op {
         match self {
             Self::Store(place) => place.region(),
             Self::StoreByte => Regions::BYTES,
+            Self::StoreMemory(access) => Self::LoadMemory(access).reads(),
             Self::Helper(Helper::Push(_) | Helper::Detach) => Regions::GROWN_LIST,
             Self::Helper(Helper::Append(_, variable)) => Regions::GROWN_LIST.and(variable),
             Self::Helper(Helper::Pop { is_first: true }) => Regions::LISTS,
@@ -311,6 +326,7 @@ impl Op {
             self,
             Take(_)
                 | StoreByte
+                | StoreMemory(_)
                 | Store(_)
                 | Reserve(_)
                 | Helper(_)
@@ -322,6 +338,17 @@ impl Op {
                 | Retain
                 | Release
         )
+    }
+
+    /// The operator on integers, whether a result beyond them wraps or exits.
+    pub fn arithmetic(self) -> Option<Arithmetic> {
+        match self {
+            Self::Checked(op) => Some(op),
+            Self::Int(IntOp::Add) => Some(Arithmetic::Add),
+            Self::Int(IntOp::Sub) => Some(Arithmetic::Sub),
+            Self::Int(IntOp::Mul) => Some(Arithmetic::Mul),
+            _ => None,
+        }
     }
 
     pub fn is_allocation(self) -> bool {
@@ -366,7 +393,7 @@ impl Graph {
     pub fn may_release(&self, node: &Node) -> bool {
         match node.op {
             Op::Store(_) => node.args.last().is_some_and(|&old| self[old].ty.may_be_counted()),
-            Op::StoreByte | Op::Helper(Helper::Push(_)) => false,
+            Op::StoreByte | Op::StoreMemory(_) | Op::Helper(Helper::Push(_)) => false,
             op => op.writes() != Regions::NONE,
         }
     }

@@ -1,6 +1,6 @@
 //! Local rewrites: constants, and checks whose answer the types already give.
 
-use naux_ir::number::{Arithmetic, Comparison, Number};
+use naux_ir::number::{Arithmetic, Bitwise, Comparison, Number};
 use naux_vm::value::Tag;
 
 use super::{FloatOp, Graph, IntOp, NUM_INT_LIMIT, Node, NodeId, Op, Ty};
@@ -42,12 +42,23 @@ impl Graph {
                 (tags.within(wanted) || !tags.meets(wanted)).then(|| self.bool(tags.meets(wanted)))
             }
             Op::Identical => (!tags.meets(self[second].ty.tags())).then(|| self.bool(false)),
-            Op::Int(IntOp::Add) | Op::Checked(Arithmetic::Add | Arithmetic::Sub)
+            Op::Int(IntOp::Add | IntOp::Sub) | Op::Checked(Arithmetic::Add | Arithmetic::Sub)
                 if self.as_int(second) == Some(0) =>
             {
                 Some(first)
             }
-            Op::Int(IntOp::Add) => ints.map(|(left, right)| self.int(left.wrapping_add(right))),
+            Op::Int(IntOp::Mul) if self.as_int(second) == Some(1) => Some(first),
+            Op::Int(op @ (IntOp::Add | IntOp::Sub | IntOp::Mul)) => {
+                if op != IntOp::Sub && self.is_constant(first) {
+                    node.args.swap(0, 1);
+                }
+                let op = match op {
+                    IntOp::Add => Bitwise::WrapAdd,
+                    IntOp::Sub => Bitwise::WrapSub,
+                    _ => Bitwise::WrapMul,
+                };
+                ints.and_then(|(left, right)| op.on_ints(left, right)).map(|n| self.int(n))
+            }
             Op::Int(IntOp::Bits(op)) => {
                 ints.and_then(|(left, right)| op.on_ints(left, right)).map(|n| self.int(n))
             }

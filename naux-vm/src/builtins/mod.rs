@@ -18,6 +18,20 @@ macro_rules! family {
     };
 }
 
+/// Declares builtins of another language: for each a name, the number of arguments (or the fewest,
+/// and the most if there is one), its [`Reach`] and its function.
+#[macro_export]
+macro_rules! guest_builtins {
+    ($($name:literal [$least:literal $(, $most:expr)?] $reach:ident => $run:expr;)+) => {
+        pub(super) static BUILTINS: &[$crate::builtins::Builtin] = &[$($crate::builtins::Builtin::new(
+            $name,
+            naux_ir::Arity { min: $least, max: [$($most,)? Some($least)][0] },
+            $crate::builtins::Reach::$reach,
+            $run,
+        )),+];
+    };
+}
+
 mod any;
 mod arguments;
 mod collections;
@@ -67,9 +81,10 @@ pub type Run = fn(&Runtime, &mut [Value]) -> Result<Value>;
 /// What a builtin may do to existing values. Compiled code relies on this for memory safety.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Reach {
-    /// It changes no list, map or bytes and drops nothing that one holds. It may use the host.
+    /// It changes no list, map, bytes or byte memory, and drops nothing that one holds. It may use
+    /// the host.
     Reads,
-    /// It may change collections, or how a list stores its items.
+    /// It may change collections and byte memory, or how a list stores its items.
     Changes,
     /// It may call a function of the program.
     Calls,

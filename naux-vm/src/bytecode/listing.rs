@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use naux_ir::MemoryAccess;
+
 use super::{Callee, Function, Op, Operand, Reg, Test, Variable};
 use crate::ops;
 
@@ -68,6 +70,9 @@ impl Function {
     fn describe(&self, op: &Op) -> String {
         let value = |operand| self.operand(operand);
         let field = |key: u32| self.pool.keys[key as usize].value().as_str().unwrap_or_default();
+        let number = |MemoryAccess { scalar, bank, offset }, address| {
+            format!("{scalar:?} in bank {bank} at {} + {offset}", value(address))
+        };
         let text = match *op {
             Op::Copy { src, .. } => value(src),
             Op::Move { src, .. } => format!("move r{src}"),
@@ -134,6 +139,13 @@ impl Function {
             }
             Op::SetIndex { collection, index, src } => {
                 format!("{}[{}] = {}", value(collection), value(index), value(src))
+            }
+            Op::ItemAddress { stride, base, len, index, .. } => {
+                format!("r{base} + {stride} * r{index} of r{len}")
+            }
+            Op::LoadMemory { access, address, .. } => number(access, address),
+            Op::StoreMemory { access, address, src } => {
+                format!("{} = {}", number(access, address), value(src))
             }
             Op::Len { src, .. } => format!("len({})", value(src)),
             Op::Push { list, src } => format!("push({}, {})", value(list), value(src)),

@@ -1,5 +1,6 @@
 //! The instructions of the vm.
 
+use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use smallvec::SmallVec;
 
@@ -128,6 +129,12 @@ pub enum Op {
     GetIndex { dst: Reg, collection: Operand, index: Operand },
     /// `collection[index] = src`.
     SetIndex { collection: Operand, index: Operand, src: Operand },
+    /// The address of an item in byte memory.
+    ItemAddress { dst: Reg, stride: u32, base: Reg, len: Reg, index: Reg },
+    /// Reads byte memory.
+    LoadMemory { dst: Reg, access: MemoryAccess, address: Operand },
+    /// Writes byte memory.
+    StoreMemory { access: MemoryAccess, address: Operand, src: Operand },
     /// `len(src)`.
     Len { dst: Reg, src: Operand },
     /// `push(list, src)`.
@@ -210,6 +217,9 @@ impl Op {
             Self::SetField { map, src, .. } => &[map, src],
             Self::GetIndex { collection, index, .. } => &[collection, index],
             Self::SetIndex { collection, index, src } => &[collection, index, src],
+            Self::ItemAddress { base, len, index, .. } => &[base, len, index].map(Operand::Reg),
+            Self::LoadMemory { address, .. } => &[address],
+            Self::StoreMemory { address, src, .. } => &[address, src],
             Self::Push { list, src } => &[list, src],
             Self::Append { list, src, replaces, .. } => {
                 let replaced = replaces.as_ref().and_then(through);
@@ -241,6 +251,8 @@ impl Op {
             | Self::NewBytes { dst, .. }
             | Self::GetField { dst, .. }
             | Self::GetIndex { dst, .. }
+            | Self::ItemAddress { dst, .. }
+            | Self::LoadMemory { dst, .. }
             | Self::Len { dst, .. }
             | Self::Append { dst, .. }
             | Self::Reply { dst } => Some(dst),

@@ -102,6 +102,11 @@ impl Heap {
         self.used.get()
     }
 
+    /// The bytes that may be in use.
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
     /// The engine's counters, for operations that have only a value to go by.
     #[inline(always)]
     pub fn meter(&self) -> &Meter {

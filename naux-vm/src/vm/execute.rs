@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::bytecode::{Callee, Function, Op, Operand, Reg, Test, Variable};
 use crate::value::{Tag, ValueCell};
-use crate::{Fault, Result, Runtime, Value, ops};
+use crate::{Fault, Result, Runtime, Value, memory, ops};
 
 /// What the thread is to do after an instruction.
 pub(super) enum Control {
@@ -213,6 +213,16 @@ pub(super) fn execute(
         }
         Op::SetIndex { collection, index, src } => {
             return ops::set_index(read(collection), read(index), read(src).clone()).map(next);
+        }
+        Op::ItemAddress { dst, stride, base, len, index } => {
+            let [base, len, index] = [base, len, index].map(Operand::Reg).map(read);
+            (dst, memory::item_address(stride, base, len, index)?)
+        }
+        Op::LoadMemory { dst, access, address } => {
+            (dst, runtime.memory().load(access, read(address))?)
+        }
+        Op::StoreMemory { access, address, src } => {
+            return runtime.memory().store(access, read(address), read(src)).map(next);
         }
         Op::Len { dst, src } => (dst, ops::len(read(src)).into()),
         Op::Push { list, src } => return ops::push(read(list), read(src).clone()).map(next),

@@ -9,6 +9,7 @@ use std::cell::Cell;
 use std::hint::cold_path;
 use std::mem::ManuallyDrop;
 
+use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Comparison, Number};
 
 use super::execute::with_arguments;
@@ -16,7 +17,7 @@ use super::quick::{Quick, R};
 use super::thread::{Frame, Thread};
 use crate::bytecode::{Function, Op};
 use crate::value::{Tag, ValueCell};
-use crate::{Result, Runtime, Value, ops};
+use crate::{Result, Runtime, Value, memory, ops};
 
 /// A number as a float. The test for a float comes first.
 #[inline(always)]
@@ -66,6 +67,16 @@ fn general_add(
         return ops::arithmetic(runtime, Arithmetic::Add, left, right);
     }
     ops::arithmetic_in_place(runtime, Arithmetic::Add, left, right).map(|()| left.take())
+}
+
+#[inline(never)]
+fn load_memory(runtime: &Runtime, access: MemoryAccess, address: &Value) -> Option<Value> {
+    runtime.memory().load(access, address).ok()
+}
+
+#[inline(never)]
+fn store_memory(runtime: &Runtime, access: MemoryAccess, at: &Value, src: &Value) -> Result<()> {
+    runtime.memory().store(access, at, src)
 }
 
 /// The address of a field that its cache has missed. The cache then points at the map's shape.
@@ -400,6 +411,10 @@ impl Thread {
                             or_step!(op.on_ints(or_step!(get!(left).as_int()), right)).into()
                         );
                     }
+                    Quick::IntBitwise(op, dst, right, left) => {
+                        let right = or_step!(get!(right).as_int());
+                        set!(dst, or_step!(op.on_ints(left, right)).into());
+                    }
                     Quick::Negate(dst, src) => {
                         set!(dst, or_step!(get!(src).as_number()).negated().into())
                     }
@@ -549,6 +564,26 @@ impl Thread {
                         append!(dst, list, get!(src), cell.as_ref().is_some_and(holds_list));
                     }
                     Quick::AppendConst(dst, list, src) => append!(dst, list, &*src, false),
+
+                    Quick::ItemAddress(dst, base, len, index, stride) => {
+                        let item = memory::item_address(stride, get!(base), get!(len), get!(index));
+                        set!(dst, or_raise!(item));
+                    }
+                    Quick::LoadMemory(dst, address, access) => {
+                        set!(dst, or_step!(load_memory(runtime, access, get!(address))))
+                    }
+                    Quick::LoadMemoryAt(dst, access, address) => {
+                        set!(dst, or_step!(load_memory(runtime, access, int!(address))))
+                    }
+                    Quick::StoreMemory(address, src, access) => {
+                        or_raise!(store_memory(runtime, access, get!(address), get!(src)))
+                    }
+                    Quick::StoreMemoryAt(src, access, address) => {
+                        or_raise!(store_memory(runtime, access, int!(address), get!(src)))
+                    }
+                    Quick::StoreMemoryConst(address, access, src) => {
+                        or_raise!(store_memory(runtime, access, get!(address), &*src))
+                    }
                 }
                 ip = ip.add(1);
             }

@@ -3,6 +3,7 @@
 
 use std::cell::Cell;
 
+use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
 use crate::Value;
@@ -62,6 +63,8 @@ pub(crate) enum Quick {
     ConstWith(Arithmetic, R, R, *const Value),
     Bitwise(Bitwise, R, R, R),
     BitwiseInt(Bitwise, R, R, i64),
+    /// The constant is the left side.
+    IntBitwise(Bitwise, R, R, i64),
     Negate(R, R),
     Compare(Comparison, R, R, R),
 
@@ -108,6 +111,14 @@ pub(crate) enum Quick {
     /// An `Append` that consumes its list, with the top-level variable that it replaces, or null.
     Append(R, R, R, *const ValueCell),
     AppendConst(R, R, *const Value),
+
+    ItemAddress(R, R, R, R, u32),
+    LoadMemory(R, R, MemoryAccess),
+    StoreMemory(R, R, MemoryAccess),
+    /// These have a constant for an address, or for the number.
+    LoadMemoryAt(R, MemoryAccess, i64),
+    StoreMemoryAt(R, MemoryAccess, i64),
+    StoreMemoryConst(R, MemoryAccess, *const Value),
 }
 
 const _: () = assert!(size_of::<Quick>() == 16);
@@ -203,9 +214,10 @@ impl<'a> Quickener<'a> {
             Op::Arithmetic { op, dst, left, right, consumes } => {
                 arithmetic(op, r(dst), self.kind(left), self.kind(right), consumes)?
             }
-            Op::Bitwise { op, dst, left, right } => match self.int(right) {
-                Some(int) => Quick::BitwiseInt(op, r(dst), register(left)?, int),
-                None => Quick::Bitwise(op, r(dst), register(left)?, register(right)?),
+            Op::Bitwise { op, dst, left, right } => match (self.int(left), self.int(right)) {
+                (_, Some(int)) => Quick::BitwiseInt(op, r(dst), register(left)?, int),
+                (Some(int), _) => Quick::IntBitwise(op, r(dst), register(right)?, int),
+                _ => Quick::Bitwise(op, r(dst), register(left)?, register(right)?),
             },
             Op::Negate { dst, src } => Quick::Negate(r(dst), register(src)?),
             Op::Test { dst, test: Test::Compare(op, left, right), sense: true } => {
@@ -275,6 +287,18 @@ impl<'a> Quickener<'a> {
                 Kind::Const(value) => {
                     Quick::SetIndexConst(register(collection)?, register(index)?, value)
                 }
+            },
+            Op::ItemAddress { dst, stride, base, len, index } => {
+                Quick::ItemAddress(r(dst), r(base), r(len), r(index), stride)
+            }
+            Op::LoadMemory { dst, access, address } => match self.int(address) {
+                Some(address) => Quick::LoadMemoryAt(r(dst), access, address),
+                None => Quick::LoadMemory(r(dst), register(address)?, access),
+            },
+            Op::StoreMemory { access, address, src } => match (self.int(address), self.kind(src)) {
+                (Some(address), _) => Quick::StoreMemoryAt(register(src)?, access, address),
+                (_, Kind::Reg(src)) => Quick::StoreMemory(register(address)?, src, access),
+                (_, Kind::Const(src)) => Quick::StoreMemoryConst(register(address)?, access, src),
             },
             Op::Len { dst, src } => Quick::Len(r(dst), register(src)?),
             Op::Push { list, src } => match self.kind(src) {

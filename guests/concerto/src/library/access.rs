@@ -9,14 +9,14 @@ use crate::values::{
     COUNT, Datum, END, Kind, Record, START, VALUE, display, key, new_map, new_record, type_fault,
 };
 
-functions! {
+naux_vm::guest_builtins! {
     "op::map" [0, None] Reads => |runtime, args| {
         let entries = args.chunks_exact(2).map(|pair| Ok((display(runtime, &pair[0])?, pair[1].clone())));
         new_map(runtime.heap(), entries.collect::<Result<Vec<_>>>()?)
     };
-    "op::range" [3, Some(3)] Reads => range;
-    "op::field" [2, Some(2)] Reads => |runtime, args| field(runtime, &args[0], &args[1]);
-    "op::index" [2, Some(2)] Reads => |runtime, args| item(runtime, &args[0], &args[1]);
+    "op::range" [3] Reads => range;
+    "op::field" [2] Reads => |runtime, args| field(runtime, &args[0], &args[1]);
+    "op::index" [2] Reads => |runtime, args| item(runtime, &args[0], &args[1]);
     "op::set" [3, None] Changes => set;
 }
 

@@ -7,7 +7,7 @@ use crate::session::{call_naux, unless_denied};
 use crate::values::json::{from_json, parse, to_json};
 use crate::values::{Datum, Kind, brief, display, new_map, new_struct, result, wrap, wrong_type};
 
-functions! {
+naux_vm::guest_builtins! {
     "core::Ok" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Ok, first(args));
     "core::Err" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Err, first(args));
     "core::Some" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Some, first(args));
@@ -24,8 +24,8 @@ functions! {
     "core::panic" [0, None] Reads => |_, args| Err(Fault::value(format!("panic: {}", brief(&first(args)))));
     "core::ToolError::new" [0, None] Reads => |runtime, args| new_struct(runtime.heap(), "ToolError", [("message", first(args))]);
 
-    "op::event" [2, Some(2)] Reads => |runtime, args| runtime.heap().text(&event(runtime, &display(runtime, &args[0])?, &args[1])?);
-    "op::emit_await" [2, Some(2)] Reads => emit_await;
+    "op::event" [2] Reads => |runtime, args| runtime.heap().text(&event(runtime, &display(runtime, &args[0])?, &args[1])?);
+    "op::emit_await" [2] Reads => emit_await;
 
     "std::json::parse" [1, None] Reads => parse_json;
     "std::json::parse_as" [1, None] Reads => parse_json;

@@ -10,8 +10,8 @@ use crate::session::{Session, survive};
 use crate::values::{Datum, Kind, NAME, VALUE, new_record, new_struct, type_fault};
 use crate::{agents, library};
 
-functions! {
-    "op::start" [0, Some(0)] Reads => |runtime, _| agents::start(runtime).map(|()| Value::NULL);
+naux_vm::guest_builtins! {
+    "op::start" [0] Reads => |runtime, _| agents::start(runtime).map(|()| Value::NULL);
     "op::call" [1, None] Calls => |runtime, args| {
         let (args, [callee]) = split(args);
         call(runtime, callee, args)
@@ -34,11 +34,11 @@ functions! {
         let (args, [store, method]) = split(args);
         methods::on_store(runtime, text(store), text(method), args)
     };
-    "op::spawn" [1, Some(1)] Reads => |runtime, args| match Datum::of(&args[0]) {
+    "op::spawn" [1] Reads => |runtime, args| match Datum::of(&args[0]) {
         Datum::Record(Kind::Function, function) => new_record(runtime.heap(), Kind::Thunk, [(NAME, function.part(NAME)), (VALUE, args[0].clone())]),
         _ => Ok(args[0].take()),
     };
-    "op::await" [1, Some(1)] Calls => |runtime, args| finish(runtime, &args[0]);
+    "op::await" [1] Calls => |runtime, args| finish(runtime, &args[0]);
     "op::await_all" [0, None] Calls => |runtime, args| {
         runtime.heap().list_from(args.iter().map(|task| finish(runtime, task)).collect::<Result<Vec<_>>>()?)
     };

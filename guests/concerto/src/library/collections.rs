@@ -8,7 +8,7 @@ use crate::values::{Datum, Kind, Record, equal, new_struct, option, wrong_type};
 
 const ELEMENTS: &str = "elements";
 
-functions! {
+naux_vm::guest_builtins! {
     "std::collections::Set::new" [0, None] Reads => |runtime, _| collection(runtime, "Set", runtime.heap().list(0)?);
     "std::collections::Queue::new" [0, None] Reads => |runtime, _| collection(runtime, "Queue", runtime.heap().list(0)?);
     "std::collections::Stack::new" [0, None] Reads => |runtime, _| collection(runtime, "Stack", runtime.heap().list(0)?);

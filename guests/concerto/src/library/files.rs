@@ -12,7 +12,7 @@ use super::strings::template;
 use super::world::as_result;
 use crate::session::{Session, call_naux};
 
-functions! {
+naux_vm::guest_builtins! {
     "std::fs::read_file" [1, None] Reads => |runtime, args| as_result(runtime, read(runtime, &args[0]));
     "std::fs::write_file" [2, None] Reads => |runtime, args| as_result(runtime, call_naux(runtime, "write_file", &mut args[..2]));
     "std::fs::exists" [1, None] Reads => |runtime, args| Ok(on_path(runtime, &args[0], |path| Ok(path.exists()))?.into());

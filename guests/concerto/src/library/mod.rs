@@ -1,18 +1,5 @@
 //! The builtins, the `std::` library, and as `op::` what the translated code calls.
 
-/// Declares a module's `FUNCTIONS`: for each a name, the fewest and the most arguments, its
-/// `Reach` and its body.
-macro_rules! functions {
-    ($($name:literal [$least:literal, $most:expr] $reach:ident => $body:expr;)+) => {
-        pub(super) static FUNCTIONS: &[naux_vm::builtins::Builtin] = &[$(naux_vm::builtins::Builtin::new(
-            $name,
-            naux_ir::Arity { min: $least, max: $most },
-            naux_vm::builtins::Reach::$reach,
-            $body,
-        )),+];
-    };
-}
-
 mod access;
 mod arguments;
 mod basics;
@@ -39,15 +26,15 @@ const OPERATORS: &str = "op::";
 
 fn all() -> impl Iterator<Item = &'static Builtin> {
     let modules = [
-        access::FUNCTIONS,
-        basics::FUNCTIONS,
-        calls::FUNCTIONS,
-        collections::FUNCTIONS,
-        files::FUNCTIONS,
-        math::FUNCTIONS,
-        operators::FUNCTIONS,
-        strings::FUNCTIONS,
-        world::FUNCTIONS,
+        access::BUILTINS,
+        basics::BUILTINS,
+        calls::BUILTINS,
+        collections::BUILTINS,
+        files::BUILTINS,
+        math::BUILTINS,
+        operators::BUILTINS,
+        strings::BUILTINS,
+        world::BUILTINS,
     ];
     modules.into_iter().flatten()
 }

@@ -12,7 +12,7 @@ use crate::session::{Session, call_naux, log, survive};
 use crate::values::json::to_json;
 use crate::values::{Datum, display, entries, new_map, new_struct, option, result};
 
-functions! {
+naux_vm::guest_builtins! {
     "std::env::get" [1, None] Reads => |runtime, args| option(runtime.heap(), variable(runtime, &args[0])?);
     "std::env::has" [1, None] Reads => |runtime, args| Ok(variable(runtime, &args[0])?.is_some().into());
     "std::env::require" [1, None] Reads => |runtime, args| {

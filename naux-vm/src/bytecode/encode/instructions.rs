@@ -271,8 +271,9 @@ impl Encoder<'_> {
                 self.emit(Op::Store { variable, src });
             }
 
-            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr | Eq
-            | Ne | Gt | Ge | Lt | Le | In | And | Or => self.operator(instr),
+            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr
+            | WrapAdd | WrapSub | WrapMul | WrapDiv | Eq | Ne | Gt | Ge | Lt | Le | In | And
+            | Or => self.operator(instr),
             Neg => {
                 let src = self.pop();
                 self.produce(|dst| Op::Negate { dst, src });
@@ -388,6 +389,19 @@ impl Encoder<'_> {
             StoreIndex => {
                 let ((index, src), collection) = (self.pop_pair(), self.pop());
                 self.set_index(collection, index, src);
+            }
+
+            ItemAddress(stride) => {
+                let [base, len, index] = self.pop_registers();
+                self.produce(|dst| Op::ItemAddress { dst, stride, base, len, index });
+            }
+            LoadMemory(access) => {
+                let address = self.pop();
+                self.produce(|dst| Op::LoadMemory { dst, access, address });
+            }
+            StoreMemory(access) => {
+                let (address, src) = self.pop_pair();
+                self.emit(Op::StoreMemory { access, address, src });
             }
 
             EmitSay | EmitAsk | EmitFetch | EmitText | EmitButton | EmitLog => {

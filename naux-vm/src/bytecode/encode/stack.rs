@@ -57,6 +57,20 @@ impl<'a> Encoder<'a> {
         self.temporary(height)
     }
 
+    /// Pops values that must be in registers, though not in consecutive ones.
+    pub(super) fn pop_registers<const N: usize>(&mut self) -> [Reg; N] {
+        let first = self.stack.len() - N;
+        let registers = std::array::from_fn(|index| match self.stack[first + index].operand {
+            Operand::Reg(register) => register,
+            Operand::Const(_) => {
+                self.settle(first + index);
+                self.temporary(first + index)
+            }
+        });
+        self.stack.truncate(first);
+        registers
+    }
+
     pub(super) fn window(&self) -> std::ops::Range<usize> {
         self.stack.len().saturating_sub(WINDOW + 1)..self.stack.len()
     }
