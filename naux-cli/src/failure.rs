@@ -83,7 +83,7 @@ pub fn ending(outcome: &Outcome) -> Ending<'_> {
     let (status, errors) = match outcome {
         Err(failure) if !failure.is_closed_pipe() => match failure.exit_code() {
             Some(status) => (status, &[][..]),
-            None => (1, &failure.0[..]),
+            None => (failure.0.first().map_or(1, naux_nore::exit_status) as u8, &failure.0[..]),
         },
         _ => (0, &[][..]),
     };

@@ -46,6 +46,11 @@ pub fn is_concerto(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("conc-ir"))
 }
 
+/// Whether a file is named like a Nore program.
+pub fn is_nore(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nore"))
+}
+
 /// The error for a file that could not be read or written.
 pub fn cannot(verb: &str, path: &Path, cause: &io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot {verb} `{}`: {cause}", path.display()))

@@ -7,7 +7,7 @@ use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Program, S
 use naux_nodora::Ruleset;
 
 use crate::failure::{Outcome, remark};
-use crate::files::{is_concerto, is_ruleset};
+use crate::files::{is_concerto, is_nore, is_ruleset};
 use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
@@ -16,7 +16,7 @@ const MAIN_FILES: [&str; 2] = ["main.naux", "main.nx"];
 /// Which program a command works on.
 #[derive(clap::Args)]
 pub struct ProgramOptions {
-    /// A program, a .nxir listing or a .conc-ir file; `-` reads a program from stdin [default: main.naux or main.nx]
+    /// A NAUX program, or a .nxir, .nore or .conc-ir file; `-` reads a program from stdin [default: main.naux or main.nx]
     file: Option<PathBuf>,
     /// Take CODE as the program
     #[arg(short = 'e', value_name = "CODE", conflicts_with = "file", allow_hyphen_values = true)]
@@ -27,10 +27,11 @@ impl ProgramOptions {
     pub fn read(&self) -> Result<Source, Error> {
         match (&self.code, self.path()) {
             (Some(code), _) => Ok(code.into()),
-            (None, Some(path)) if is_ruleset(path) || is_concerto(path) => {
+            (None, Some(path)) if is_ruleset(path) || is_concerto(path) || is_nore(path) => {
                 let message = format!("`{}` is not a NAUX program", path.display());
-                Err(Error::new(ErrorKind::Io, message)
-                    .with_help("`naux rules` takes rulesets and NIR, and `naux run` Concerto IR"))
+                Err(Error::new(ErrorKind::Io, message).with_help(
+                    "`naux rules` takes rulesets and NIR, and `naux run` Nore and Concerto IR",
+                ))
             }
             (None, Some(path)) => Source::from_file(path),
             (None, None) if self.file.is_some() => Source::from_reader("<stdin>", io::stdin()),
@@ -70,6 +71,9 @@ pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
         return Ok(naux_concerto::Program::load(source)?
             .prepare(engine, Default::default())?
             .clone());
+    }
+    if is_nore(path) {
+        return Ok(naux_nore::Program::compile(engine, source)?.prepare(engine)?.clone());
     }
     Ok(engine.compile(source)?)
 }

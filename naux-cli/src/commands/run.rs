@@ -8,7 +8,7 @@ use naux::{CompileErrors, Engine, Error, ErrorKind, Source};
 
 use crate::ctrl_c;
 use crate::failure::{self, Failure, Outcome};
-use crate::files::is_concerto;
+use crate::files::{is_concerto, is_nore};
 use crate::host::{CommandHost, Html, Json, Mode, Output, Plain, Web};
 use crate::options::{EngineOptions, ProgramOptions};
 
@@ -85,7 +85,8 @@ impl Options {
         if let Some(path) = self.program.path().filter(|path| is_concerto(path)) {
             return self.run_concerto(path, host, mode);
         }
-        let source = self.program.read()?;
+        let nore_file = self.program.path().filter(|path| is_nore(path));
+        let source = nore_file.map_or_else(|| self.program.read(), Source::from_file)?;
         let mut builder = self.engine.builder().host(host);
         if self.sandbox {
             let folder = self.program.path().and_then(Path::parent).unwrap_or(Path::new(""));
@@ -95,6 +96,11 @@ impl Options {
         let engine = ManuallyDrop::new(builder.build());
         engine.runtime().set_testing(self.testing);
         let compiling = self.engine.limits.last_resort()?;
+        if nore_file.is_some() {
+            let program = naux_nore::Program::compile(&engine, source).map_err(name_the_sandbox)?;
+            drop(compiling);
+            return self.watch(&engine, mode, || program.run(&engine));
+        }
         let program = engine.compile(source).map_err(name_the_sandbox)?;
         drop(compiling);
         self.watch(&engine, mode, || engine.run_private(&program).map(std::mem::forget))
@@ -133,7 +139,8 @@ fn name_the_sandbox(errors: CompileErrors) -> Failure {
     let explain = |error: &Error| match error.message().strip_suffix(naux::OUTSIDE_IMPORT_FOLDER) {
         Some(start) if error.kind() == ErrorKind::Import => {
             let cause = "`--sandbox` does not allow imports from outside the program's folder";
-            Error::new(ErrorKind::Import, format!("{start}{cause}")).at(error.place().cloned())
+            let reworded = Error::new(ErrorKind::Import, format!("{start}{cause}"));
+            error.code().into_iter().fold(reworded, Error::with_code).at(error.place().cloned())
         }
         _ => error.clone(),
     };

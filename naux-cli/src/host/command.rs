@@ -3,19 +3,22 @@
 use std::cell::OnceCell;
 use std::env::{self, VarError};
 use std::io::{self, BufRead, Read};
+use std::path::Path;
 use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
 
-use naux::{Host, Request, Response};
+use naux::{FileMode, Host, OpenFile, Request, Response};
 
 use super::decoded::Decoded;
-use super::input::Input;
+use super::input::{Input, RawInput};
 use super::mode::{Event, Mode};
 use super::{Output, Plain, fetch, files};
 
 pub struct CommandHost {
     mode: Rc<dyn Mode>,
     input: Decoded<Input>,
+    /// A run reads either text or bytes, so the two need no common buffer.
+    raw_input: RawInput,
     args: Vec<String>,
     is_sandboxed: bool,
     started: Instant,
@@ -25,7 +28,16 @@ pub struct CommandHost {
 impl CommandHost {
     pub fn new(mode: Rc<dyn Mode>, args: Vec<String>, is_sandboxed: bool) -> Self {
         let input = Input::buffered(Some(mode.clone()));
-        Self { mode, input, args, is_sandboxed, started: Instant::now(), client: OnceCell::new() }
+        let raw_input = RawInput::new(Some(mode.clone()));
+        Self {
+            mode,
+            input,
+            raw_input,
+            args,
+            is_sandboxed,
+            started: Instant::now(),
+            client: OnceCell::new(),
+        }
     }
 
     /// The plain mode, with no arguments and no sandbox.
@@ -124,6 +136,25 @@ impl Host for CommandHost {
 
     fn random_seed(&mut self) -> io::Result<u64> {
         random_bits()
+    }
+
+    fn write_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.mode.write_bytes(bytes)
+    }
+
+    fn log_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.mode.log_bytes(bytes)
+    }
+
+    fn read_bytes(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.raw_input.read(buffer)
+    }
+
+    fn open_file(&mut self, path: &Path, mode: FileMode) -> io::Result<Box<dyn OpenFile>> {
+        self.allow("files")?;
+        // The file may be where the output goes.
+        self.mode.flush()?;
+        Ok(Box::new(files::open_as(path, mode)?))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -6,7 +6,7 @@ use encoding_rs::{Decoder, Encoding, UTF_8};
 
 /// More than the standard library's own buffer, which reads of this size pass by. So nothing waits
 /// there unseen by a `poll`.
-const CHUNK_BYTES: usize = 64 << 10;
+pub(super) const CHUNK_BYTES: usize = 64 << 10;
 /// Those of UTF-8, UTF-16 and UTF-32, which starts like the other order of UTF-16.
 const MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFE\xFF", b"\xFF\xFE\0\0"];
 

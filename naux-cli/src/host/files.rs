@@ -1,8 +1,10 @@
-//! The files of `read_file` and `write_file`.
+//! The files of `read_file`, `write_file` and `open_file`.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
+
+use naux::FileMode;
 
 use crate::files::write_atomically;
 
@@ -14,6 +16,30 @@ pub fn open(path: &Path) -> io::Result<File> {
         return Err(io::Error::other("it is a folder, not a file"));
     }
     File::open(path).map_err(|cause| reword_missing(cause, "no such file"))
+}
+
+/// A folder is refused here, as seeking in it would give an absurd size.
+pub fn open_as(path: &Path, mode: FileMode) -> io::Result<File> {
+    if path.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let mut options = File::options();
+    options.read(mode.read).write(mode.write).append(mode.write && mode.append);
+    #[cfg(unix)]
+    {
+        use rustix::fs::OFlags;
+        use std::os::unix::fs::OpenOptionsExt;
+
+        // The standard library refuses combinations that the system takes.
+        let mut flags = OFlags::empty();
+        flags.set(OFlags::CREATE, mode.create);
+        flags.set(OFlags::EXCL, mode.exclusive);
+        flags.set(OFlags::TRUNC, mode.truncate);
+        options.custom_flags(flags.bits() as i32).mode(0o644);
+    }
+    #[cfg(not(unix))]
+    options.create(mode.create).create_new(mode.create && mode.exclusive).truncate(mode.truncate);
+    options.open(path)
 }
 
 /// Replaces a file in one step. A link stays a link, and its target gets the text.

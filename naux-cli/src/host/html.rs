@@ -114,7 +114,7 @@ impl Mode for Html {
         }
         // Whoever answers cannot see the page yet.
         for (label, number) in choices.iter().zip(1..) {
-            self.output.write_aside(&format!("[{number}] {}\n", naux_ir::harmless(label)))?;
+            self.output.write_aside(format!("[{number}] {}\n", naux_ir::harmless(label)))?;
         }
         let answer = ask_by_line(&self.output, input, prompt, choices)?;
         if let (Some(answer), []) = (&answer, choices) {

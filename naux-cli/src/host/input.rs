@@ -1,9 +1,9 @@
 //! Standard input, and the answers to `!ask`.
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use std::rc::Rc;
 
-use super::decoded::Decoded;
+use super::decoded::{CHUNK_BYTES, Decoded};
 use super::mode::Mode;
 use super::output::Output;
 use crate::ctrl_c;
@@ -19,6 +19,25 @@ pub struct Input {
 impl Input {
     pub fn buffered(mode: Option<Rc<dyn Mode>>) -> Decoded<Self> {
         Decoded::new(Self { mode }, io::stdin().is_terminal())
+    }
+}
+
+/// Standard input as the bytes that it is. It takes no buffer until it is read.
+pub struct RawInput {
+    mode: Option<Rc<dyn Mode>>,
+    reader: Option<BufReader<Input>>,
+}
+
+impl RawInput {
+    pub fn new(mode: Option<Rc<dyn Mode>>) -> Self {
+        Self { mode, reader: None }
+    }
+}
+
+impl Read for RawInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let reader = || BufReader::with_capacity(CHUNK_BYTES, Input { mode: self.mode.take() });
+        self.reader.get_or_insert_with(reader).read(buffer)
     }
 }
 
@@ -73,9 +92,9 @@ pub fn ask_by_line(
     read_answer(input, choices, |was_wrong| {
         if was_wrong {
             let count = choices.len();
-            output.write_aside(&format!("Pick a label, or a number from 1 to {count}.\n"))?;
+            output.write_aside(format!("Pick a label, or a number from 1 to {count}.\n"))?;
         }
-        output.write_aside(&format!("{prompt}{end}"))
+        output.write_aside(format!("{prompt}{end}"))
     })
 }
 

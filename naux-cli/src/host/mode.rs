@@ -37,6 +37,16 @@ pub trait Mode {
 
     fn show(&self, event: Event) -> io::Result<()>;
 
+    /// As [`naux::Host::write_bytes`].
+    fn write_bytes(&self, bytes: &[u8]) -> io::Result<()> {
+        self.show(Event::Write(&String::from_utf8_lossy(bytes)))
+    }
+
+    /// As [`naux::Host::log_bytes`].
+    fn log_bytes(&self, bytes: &[u8]) -> io::Result<()> {
+        String::from_utf8_lossy(bytes).lines().try_for_each(|line| self.show(Event::Log(line)))
+    }
+
     /// As [`naux::Host::ask`].
     fn ask(
         &self,

@@ -27,19 +27,24 @@ impl Output {
     /// Writes the parts, which a terminal shows at once.
     #[inline]
     pub fn write<const N: usize>(&self, parts: [&str; N]) -> io::Result<()> {
+        self.write_bytes(parts.map(str::as_bytes))
+    }
+
+    #[inline]
+    pub fn write_bytes<const N: usize>(&self, parts: [&[u8]; N]) -> io::Result<()> {
         for part in parts {
-            self.writer.borrow_mut().write_all(part.as_bytes()).map_err(explain)?;
+            self.writer.borrow_mut().write_all(part).map_err(explain)?;
         }
         if let Some(last) = parts.iter().rfind(|part| !part.is_empty()) {
-            self.is_mid_line.set(!last.ends_with('\n'));
+            self.is_mid_line.set(!last.ends_with(b"\n"));
         }
         if self.is_terminal { self.flush() } else { Ok(()) }
     }
 
     /// Writes to stderr, after all earlier output, since both may go to one place.
-    pub fn write_aside(&self, text: &str) -> io::Result<()> {
+    pub fn write_aside(&self, text: impl AsRef<[u8]>) -> io::Result<()> {
         self.flush()?;
-        io::stderr().write_all(text.as_bytes()).map_err(explain)
+        io::stderr().write_all(text.as_ref()).map_err(explain)
     }
 
     pub fn is_terminal(&self) -> bool {

@@ -1,15 +1,16 @@
 //! The host of a run that is only there to be watched.
 
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::time::{Duration, Instant, SystemTime};
 
 use naux::Host;
 
-use super::input::{Input, read_answer};
+use super::input::{Input, RawInput, read_answer};
 
 /// Swallows all output and skips sleeps. It grants stdin, the clock and randomness, and no more.
 pub struct SilentHost {
     input: Box<dyn BufRead>,
+    raw_input: Option<RawInput>,
     started: Instant,
 }
 
@@ -20,7 +21,8 @@ impl SilentHost {
             true => Box::new(io::empty()),
             false => Box::new(Input::buffered(None)),
         };
-        Self { input, started: Instant::now() }
+        let raw_input = (!io::stdin().is_terminal()).then(|| RawInput::new(None));
+        Self { input, raw_input, started: Instant::now() }
     }
 }
 
@@ -39,6 +41,10 @@ impl Host for SilentHost {
 
     fn input(&mut self) -> io::Result<&mut dyn BufRead> {
         Ok(&mut self.input)
+    }
+
+    fn read_bytes(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.raw_input.as_mut().map_or(Ok(0), |input| input.read(buffer))
     }
 
     fn args(&mut self) -> io::Result<Vec<String>> {

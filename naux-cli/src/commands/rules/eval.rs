@@ -97,7 +97,7 @@ pub fn execute(options: Options) -> Outcome {
     let (output, mut result) = (Output::new(), String::new());
     let decided = evaluator.evaluate_json(text, &mut result);
     for binding in evaluator.bindings() {
-        output.write_aside(&format!("{binding}\n"))?;
+        output.write_aside(format!("{binding}\n"))?;
     }
     rule.engine.show_stats(evaluator.engine());
     decided?;

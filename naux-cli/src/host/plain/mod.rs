@@ -108,7 +108,7 @@ impl Mode for Plain {
             }
             Event::Log(text) => {
                 self.draw_panel()?;
-                self.output.write_aside(&format!("{text}\n"))
+                self.output.write_aside(format!("{text}\n"))
             }
             Event::Ui(kind) => {
                 self.close_panel()?;
@@ -127,6 +127,14 @@ impl Mode for Plain {
             }
             Event::Fetch { .. } => Ok(()),
         }
+    }
+
+    fn write_bytes(&self, bytes: &[u8]) -> io::Result<()> {
+        self.output.write_bytes([bytes])
+    }
+
+    fn log_bytes(&self, bytes: &[u8]) -> io::Result<()> {
+        self.output.write_aside(bytes)
     }
 
     fn ask(

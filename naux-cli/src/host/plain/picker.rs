@@ -50,7 +50,7 @@ pub fn pick(
     loop {
         let raw_mode = RawMode::enter()?;
         let key = menu.run(output, input);
-        let erased = output.write_aside(&menu.erase());
+        let erased = output.write_aside(menu.erase());
         drop(raw_mode);
         let answer = match erased.and(key)? {
             Key::Signal(SIGINT) => return raise(SIGINT).and(Err(interrupted())),
@@ -62,7 +62,7 @@ pub fn pick(
             _ => None,
         };
         let shown = harmless(answer.as_deref().unwrap_or_default());
-        output.write_aside(&format!("{}{shown}\n", menu.prompt))?;
+        output.write_aside(format!("{}{shown}\n", menu.prompt))?;
         return Ok(answer);
     }
 }
@@ -81,7 +81,7 @@ impl Menu<'_> {
     fn run(&mut self, output: &Output, input: &mut dyn BufRead) -> io::Result<Key> {
         let count = self.choices.len();
         loop {
-            output.write_aside(&self.draw())?;
+            output.write_aside(self.draw())?;
             match read_key(input)? {
                 Key::Previous => self.select((self.selected.unwrap_or(0) + count - 1) % count),
                 Key::Next => self.select(self.selected.map_or(0, |index| (index + 1) % count)),

@@ -1,0 +1,223 @@
+//! The top level: first all types and signatures, then the globals, then the bodies.
+
+use naux_ir::Pos;
+
+use super::names::{Entries, Entry, Meaning, Namespace, quoted};
+use super::{Checker, Usage, all};
+use crate::diagnostics::Checked;
+use crate::natives::Native;
+use crate::syntax::ast::{self, Declaration, DeclarationKind, Mode, Parameter, TypeName};
+use crate::tree::{Expr, Function, FunctionId, Kind, Role, Variable, VariableId};
+use crate::types::Type;
+
+pub(super) struct Signature<'a> {
+    pub module: usize,
+    pub name: &'a ast::Word,
+    pub parameters: Vec<(Mode, Type)>,
+    pub result: Type,
+    written: &'a [Parameter],
+    body: &'a ast::Block,
+}
+
+/// A global that is yet to be checked, with its module.
+pub(super) type Pending<'a> = (usize, &'a Declaration, &'a ast::Binding);
+
+impl<'a> Checker<'a> {
+    pub(super) fn declare_module(&mut self, module: usize, globals: &mut Vec<Pending<'a>>) {
+        if std::mem::replace(&mut self.namespaces[module].is_declared, true) {
+            return;
+        }
+        for declaration in &self.modules[module].declarations {
+            self.module = module;
+            let name = &declaration.name;
+            match &declaration.kind {
+                DeclarationKind::Import { module: imported, .. } => {
+                    self.enter(declaration, Ok(*imported), |names| &mut names.imports, "S101");
+                    self.declare_module(*imported, globals);
+                }
+                DeclarationKind::Record(kind, fields) => {
+                    let ty = self.record_type(name, *kind, fields);
+                    self.enter(declaration, ty, |names| &mut names.types, "S101");
+                }
+                DeclarationKind::Enum(variants) => {
+                    let ty = self.enum_type(name, variants);
+                    self.enter(declaration, ty, |names| &mut names.types, "S101");
+                }
+                DeclarationKind::Function { parameters, result, body: None } => {
+                    let native = self.native(name, parameters, result);
+                    self.enter(declaration, native, |names| &mut names.natives, "S008");
+                }
+                DeclarationKind::Function { parameters: written, result, body: Some(body) } => {
+                    let id = self.signature(written, result).map(|(parameters, result)| {
+                        self.signatures.push(Signature {
+                            module,
+                            name,
+                            parameters,
+                            result,
+                            written,
+                            body,
+                        });
+                        self.signatures.len() - 1
+                    });
+                    self.enter(declaration, id, |names| &mut names.functions, "S008");
+                }
+                DeclarationKind::Global(binding) => globals.push((module, declaration, binding)),
+            }
+        }
+    }
+
+    /// Adds a top-level name. A second one of its sort is the error `code`.
+    fn enter<T>(
+        &mut self,
+        Declaration { is_public, name, .. }: &Declaration,
+        item: Checked<T>,
+        entries: fn(&mut Namespace) -> &mut Entries<T>,
+        code: &'static str,
+    ) {
+        if entries(self.namespace()).contains_key(&name.text) {
+            self.twice(name, code);
+        } else {
+            let entry = Entry { item, is_public: *is_public, pos: name.pos };
+            entries(self.namespace()).insert(name.text.clone(), entry);
+        }
+    }
+
+    fn signature(
+        &mut self,
+        parameters: &[Parameter],
+        result: &TypeName,
+    ) -> Checked<(Vec<(Mode, Type)>, Type)> {
+        let parameters = all(parameters.iter().map(|Parameter { mode, name, ty }| {
+            let ty = self.value_type(ty)?;
+            let code = match mode {
+                Mode::Value if ty.is_slice() => "S049",
+                Mode::Value if !ty.is_copyable() => "S044",
+                _ => return Ok((*mode, ty)),
+            };
+            self.fail(
+                name.pos,
+                code,
+                format!("a parameter of type `{ty}` needs `ref` or `mut ref`"),
+            )
+        }));
+        let result = self.result_type(result);
+        Ok((parameters?, result?))
+    }
+
+    fn native(
+        &mut self,
+        name: &ast::Word,
+        parameters: &[Parameter],
+        result: &TypeName,
+    ) -> Checked<&'static Native> {
+        let Some(native) = Native::find(&name.text, self.modules[self.module].is_library) else {
+            return self.fail(
+                name.pos,
+                "S086",
+                format!("there is no native function {}", quoted(name)),
+            );
+        };
+        let written =
+            all(parameters.iter().map(|each| Ok((each.mode, self.value_type(&each.ty)?))))?;
+        if written != native.parameters() || self.result_type(result)? != native.result() {
+            return self.fail(name.pos, "S090", format!("this must be `{}`", native.declaration()));
+        }
+        Ok(native)
+    }
+
+    /// Declares a global, and gives its variable and initial value unless it is only a constant.
+    pub(super) fn global(
+        &mut self,
+        (module, declaration, binding): Pending,
+    ) -> Option<(VariableId, Expr)> {
+        self.module = module;
+        let ty = binding.ty.as_ref().map(|ty| self.value_type(ty)).transpose();
+        let value = ty.clone().and_then(|ty| {
+            let value = self.expr(&binding.value, ty.as_ref())?;
+            let capacity =
+                if let Kind::NewArena(capacity) = &value.kind { capacity } else { &value };
+            if !is_constant(capacity) {
+                return self.fail(value.pos, "S057", "a global's initial value must be a constant");
+            }
+            self.initial_value(binding, ty.as_ref(), value)
+        });
+        // In the name of a slot, a dot stands before a field.
+        let prefix = self.namespace().prefix.replace('.', "$");
+        let name = format!("${prefix}{}", declaration.name.text).into();
+        let meaning = ty.and_then(|ty| match ty {
+            Some(ty) => {
+                let is_mutable = binding.is_mutable;
+                let global =
+                    Variable { name, ty, is_mutable, role: Role::Global, is_referenced: false };
+                Ok(Meaning::Variable(self.add_variable(global)))
+            }
+            None => value.clone().map(Meaning::Constant),
+        });
+        self.enter(declaration, meaning.clone(), |names| &mut names.globals, "S001");
+        let Ok(Meaning::Variable(id)) = meaning else { return None };
+        Some((id, value.ok()?))
+    }
+
+    pub(super) fn function(&mut self, id: FunctionId) -> Checked<Function> {
+        let Signature { module, name, written, body, ref result, .. } = self.signatures[id];
+        let result = result.clone();
+        (self.module, self.function) = (module, id);
+        let (parameters, block) = self.in_scope(|this| {
+            let typed = written.iter().zip(this.signatures[id].parameters.clone());
+            let parameters = all(typed.map(|(parameter, (mode, ty))| {
+                let is_reference = mode != Mode::Value && !ty.is_slice();
+                let variable = this.declare(&parameter.name, Ok(ty), mode == Mode::MutRef)?;
+                this.variables[variable].role =
+                    if is_reference { Role::Reference } else { Role::Local };
+                Ok(variable)
+            }));
+            this.lifetimes.begin_function(parameters.as_deref().unwrap_or_default());
+            let usage =
+                if result == Type::Void { Usage::Dropped } else { Usage::Value(Some(&result)) };
+            (parameters, this.statements(body, usage))
+        });
+        let mut block = block?;
+        if let Some(value) = block.value.take() {
+            block.value = Some(self.result(*value)?.into());
+        } else if result != Type::Void && !block.diverges {
+            let message = format!("{} can end here without its `{result}`", quoted(name));
+            return self.fail(body.end, "S015", message);
+        }
+        Ok(Function {
+            name: format!("{}{}", self.namespace().prefix, name.text).into(),
+            parameters: parameters?,
+            result,
+            body: block,
+            is_library: self.modules[module].is_library,
+            pos: name.pos,
+        })
+    }
+
+    pub(super) fn main(&mut self) -> Checked<FunctionId> {
+        let Some(&Entry { item, pos, .. }) = self.namespaces[0].functions.get("main") else {
+            return self.fail(
+                Pos { file: 0, line: 1, column: 1 },
+                "S009",
+                "there is no `func main(): void`",
+            );
+        };
+        let main = &self.signatures[item?];
+        if !main.parameters.is_empty() || main.result != Type::Void {
+            return self.fail(pos, "S010", "this must be `func main(): void`");
+        }
+        item
+    }
+}
+
+fn is_constant(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Prefix(_, operand) | Kind::Cast(operand) => is_constant(operand),
+        Kind::Chain(first, steps) => {
+            is_constant(first) && steps.iter().all(|(.., next)| is_constant(next))
+        }
+        Kind::Logic { operands: parts, .. } | Kind::Array(parts) => parts.iter().all(is_constant),
+        Kind::Record(fields) => fields.iter().all(|(_, value)| is_constant(value)),
+        Kind::Variant(_, payload) => payload.as_deref().is_none_or(is_constant),
+        _ => expr.is_literal(),
+    }
+}

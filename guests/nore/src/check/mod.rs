@@ -1,0 +1,102 @@
+//! The type checker: from the declarations of all files to a [`tree::Program`].
+//!
+//! It goes on after an error, statement by statement. What rests on a broken declaration is
+//! [`Reported`] too, without a message of its own.
+
+mod calls;
+mod choices;
+mod constructors;
+mod conversions;
+mod declarations;
+mod expressions;
+mod intrinsics;
+mod lifetimes;
+mod names;
+mod operators;
+mod statements;
+mod type_declarations;
+
+use naux_ir::{Name, Pos};
+use rustc_hash::FxHashMap;
+
+use crate::diagnostics::{Checked, Diagnostics, Reported};
+use crate::modules::Module;
+use crate::tree::{self, Expr, FunctionId, Variable, VariableId};
+use crate::types::Type;
+use declarations::Signature;
+use lifetimes::Lifetimes;
+use names::{Meaning, Namespace};
+
+pub(crate) fn check(modules: &[Module], diagnostics: &mut Diagnostics) -> Checked<tree::Program> {
+    let mut checker = Checker {
+        modules,
+        namespaces: Namespace::for_files(&diagnostics.files),
+        diagnostics,
+        system: names::system_enum(),
+        signatures: Vec::new(),
+        variables: Vec::new(),
+        lifetimes: Lifetimes::default(),
+        module: 0,
+        function: 0,
+        scopes: Vec::new(),
+        loops: Vec::new(),
+    };
+    let mut pending = Vec::new();
+    checker.declare_module(0, &mut pending);
+    let globals: Vec<_> = pending.into_iter().filter_map(|global| checker.global(global)).collect();
+    let functions: Vec<_> = (0..checker.signatures.len()).map(|id| checker.function(id)).collect();
+    checker.find_escapes_through_calls();
+    let main = checker.main()?;
+    Ok(tree::Program {
+        variables: checker.variables,
+        globals,
+        functions: functions.into_iter().collect::<Checked<_>>()?,
+        main,
+    })
+}
+
+struct Checker<'a> {
+    modules: &'a [Module],
+    diagnostics: &'a mut Diagnostics,
+    /// One for each module.
+    namespaces: Vec<Namespace>,
+    /// The enum `OS`.
+    system: Type,
+    signatures: Vec<Signature<'a>>,
+    variables: Vec<Variable>,
+    lifetimes: Lifetimes,
+    /// Where the code that is being checked stands.
+    module: usize,
+    function: FunctionId,
+    scopes: Vec<FxHashMap<Name, Checked<Meaning>>>,
+    /// For each open loop, whether a `break` leaves it.
+    loops: Vec<bool>,
+}
+
+/// What becomes of the value of a block or a choice.
+#[derive(Clone, Copy)]
+enum Usage<'t> {
+    Dropped,
+    /// With the type that is hoped for, which tells allocations and array literals what to make.
+    Value(Option<&'t Type>),
+}
+
+impl Checker<'_> {
+    fn fail<T>(&mut self, pos: Pos, code: &'static str, message: impl Into<String>) -> Checked<T> {
+        Err(self.diagnostics.report(pos, code, message))
+    }
+
+    fn add_variable(&mut self, variable: Variable) -> VariableId {
+        self.variables.push(variable);
+        self.variables.len() - 1
+    }
+
+    fn variable_expr(&self, id: VariableId, pos: Pos) -> Expr {
+        Expr::new(tree::Kind::Variable(id), self.variables[id].ty.clone(), pos)
+    }
+}
+
+/// All the results, or the first failure once every one has been tried.
+fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Result<Vec<T>, Reported> {
+    results.into_iter().collect::<Vec<_>>().into_iter().collect()
+}

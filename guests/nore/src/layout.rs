@@ -1,0 +1,19 @@
+//! Where a program's data lies in byte memory.
+//!
+//! The stack comes first and grows down to address 0. Above it lie the globals, the constants and
+//! the arenas.
+
+/// Where the globals start. No stack is larger.
+pub(crate) const STACK_END: i64 = 64 << 20;
+
+/// All that a slice or a `ref` can point to.
+pub(crate) const GENERAL: u8 = 0;
+/// Nothing can point to a struct's slices or scalars, so they lie at their addresses in banks of
+/// their own. Compiled code can then keep them in registers while it writes elements.
+pub(crate) const STRUCT_SLICES: u8 = 1;
+pub(crate) const STRUCT_SCALARS: u8 = 2;
+/// A call gives one value. The other parts of its result wait here, at their offsets.
+pub(crate) const RESULTS: u8 = 3;
+
+/// The banks in which a struct has bytes.
+pub(crate) const STRUCT_BANKS: [u8; 3] = [GENERAL, STRUCT_SLICES, STRUCT_SCALARS];

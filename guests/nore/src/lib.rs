@@ -1,0 +1,24 @@
+//! The Nore language on the naux virtual machine.
+//!
+//! A [`Program`] is parsed, type-checked and lowered to the stack IR that naux's engines run. Its
+//! data lies in the engine's checked byte memory, and its natives go through the engine's host.
+
+mod check;
+mod diagnostics;
+mod layout;
+mod lower;
+mod modules;
+mod natives;
+mod program;
+mod runtime;
+mod syntax;
+mod tree;
+mod types;
+
+pub use diagnostics::exit_status;
+pub use naux::{CompileErrors, Error, ErrorKind, Source};
+pub use program::Program;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/nore.md")]
+struct Manual;

@@ -1,0 +1,53 @@
+//! The start of a run, its arguments and its exit.
+
+use naux_ir::{MemoryAccess, Scalar};
+use naux_vm::memory::integer;
+use naux_vm::{Fault, Result, Runtime, Value, guest_builtins};
+
+use super::bytes::lend;
+use super::{Session, integers};
+use crate::layout::{GENERAL, RESULTS};
+use crate::types::{Type, WORD};
+
+guest_builtins! {
+    "op::start" [2] Changes => start;
+    "op::args" [1] Changes => arguments;
+    "op::exit" [1] Reads => |_, args| Err(Fault::exit(i32::from(integer(&args[0])? as u8)));
+}
+
+/// Places the constants at an address, and gives the top of the stack.
+fn start(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let (session, address) = (runtime.guest_state::<Session>()?, integer(&args[1])?);
+    let constants =
+        args[0].as_bytes().ok_or_else(|| Fault::wrong_type("bytes", &args[0]))?.to_vec();
+    session.charge_fixed(runtime, address.saturating_add(constants.len() as i64))?;
+    write(runtime, address, &constants)?;
+    Ok((session.stack_size as i64).into())
+}
+
+fn write(runtime: &Runtime, address: i64, bytes: &[u8]) -> Result<()> {
+    lend(runtime, address, bytes.len() as i64, |room| room.copy_from_slice(bytes))
+}
+
+fn arguments(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let (session, [arena]) = (runtime.guest_state::<Session>()?, integers(args)?);
+    let mut texts = runtime.host()?.args()?;
+    texts.insert(0, session.program_name.clone());
+    let allocate = |count: usize, size, align| {
+        session.arenas.borrow_mut().allocate(runtime, arena, count as i64, size, align)
+    };
+    let store = |bank, address: i64, number: i64| {
+        let access = MemoryAccess { scalar: Scalar::I64, bank, offset: 0 };
+        runtime.memory().store(access, &address.into(), &number.into())
+    };
+    let size = Type::string().size();
+    let slices = allocate(texts.len(), size, WORD)?;
+    for (text, slice) in texts.iter().zip((slices..).step_by(size as usize)) {
+        let address = allocate(text.len(), 1, 1)?;
+        write(runtime, address, text.as_bytes())?;
+        store(GENERAL, slice, address)?;
+        store(GENERAL, slice + WORD, text.len() as i64)?;
+    }
+    store(RESULTS, WORD, texts.len() as i64)?;
+    Ok(slices.into())
+}
