@@ -39,8 +39,8 @@ static int64_t evaluate(const Node *nodes, int64_t index, int64_t input) {
 }
 
 int main(void) {
-    Node *nodes = calloc(32768, sizeof *nodes);
-    int64_t root = grow(nodes, 14), size = read_size(), sum = 0;
+    Node *nodes = calloc(524288, sizeof *nodes);
+    int64_t root = grow(nodes, 18), size = read_size(), sum = 0;
     for (int64_t input = 0; input < size; input++) sum += evaluate(nodes, root, input);
     show(sum);
 }

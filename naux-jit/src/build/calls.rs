@@ -3,13 +3,14 @@
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
+use fixedbitset::FixedBitSet;
 use naux_ir::number::Comparison;
 use naux_vm::bytecode::{self, Callee, Function, Operand, Reg};
 use naux_vm::value::{Closure, Tag};
 use rustc_hash::FxBuildHasher;
 
 use super::instructions::address_of;
-use super::{Builder, Frame};
+use super::{Builder, Frame, shortcuts};
 use crate::feedback::Events;
 use crate::profile::Profile;
 use crate::ssa::{BlockId, End, Helper, Node, NodeId, Op, Reason, Regions, StateId, Ty, Width};
@@ -141,29 +142,58 @@ impl Builder<'_> {
             self.leave_to(self.frame.pc, Reason::Error);
             return Vec::new();
         }
-        if !self.should_inline(function, count) {
-            let address = self.graph.int(address_of(&**function) as i64);
-            return self.call_native(address, closure, first, count).into_iter().collect();
-        }
-        self.inlined_ops += size_of_run_code(function);
-        self.count_work();
-        let index =
-            self.functions.iter().position(|known| Rc::ptr_eq(known, function)).unwrap_or_else(
-                || {
-                    self.functions.push(function.clone());
-                    self.functions.len() - 1
-                },
-            );
-        let mut callee = Frame::new(function.clone(), index, self.graph.null());
-        callee.path = FxBuildHasher.hash_one((self.frame.path, self.frame.pc, index));
-        callee.parent = Some(self.state_during_call());
+        let mut callee = Frame::new(function.clone(), 0, self.graph.null());
         callee.callee_guard = guard;
         callee.registers[0] = closure;
         callee.registers[1..=count].copy_from_slice(&self.run(first, count));
+        if self.should_inline(function, count) {
+            self.inlined_ops += size_of_run_code(function);
+            self.count_work();
+            return self.inline(callee).returns;
+        }
+        let mut returns = Vec::new();
+        if let Some(shortcut) = self.shortcut(function) {
+            self.inlined_ops += shortcut.count_ones(..);
+            let before = self.checkpoint;
+            let inlined = self.inline(Frame { shortcut: Some(shortcut), ..callee });
+            returns = inlined.returns;
+            self.join(&inlined.given_up);
+            self.checkpoint = before;
+        }
+        if self.block.is_some() {
+            let address = self.graph.int(address_of(&**function) as i64);
+            returns.extend(self.call_native(address, closure, first, count));
+        }
+        returns
+    }
+
+    /// Builds the frame within the current one, and gives it back.
+    fn inline(&mut self, mut callee: Frame) -> Frame {
+        let known = self.functions.iter().position(|known| Rc::ptr_eq(known, &callee.function));
+        callee.index = known.unwrap_or_else(|| {
+            self.functions.push(callee.function.clone());
+            self.functions.len() - 1
+        });
+        callee.path = FxBuildHasher.hash_one((self.frame.path, self.frame.pc, callee.index));
+        callee.parent = Some(self.state_during_call());
         self.callers.push(std::mem::replace(&mut self.frame, callee));
         self.walk();
         let caller = self.callers.pop().expect("the caller was pushed above");
-        std::mem::replace(&mut self.frame, caller).returns
+        std::mem::replace(&mut self.frame, caller)
+    }
+
+    /// Where work is metered there is none, as what is repeated might be counted twice.
+    fn shortcut(&self, function: &Function) -> Option<FixedBitSet> {
+        let is_allowed = self.may_inline(function)
+            && self.inlined_ops < MOST_INLINED
+            && !self.runtime.meter.is_metered();
+        is_allowed.then(|| shortcuts::find(function))?
+    }
+
+    fn may_inline(&self, function: &Function) -> bool {
+        self.callers.len() < DEEPEST_INLINING
+            && self.inlined_ops < 2 * MOST_INLINED
+            && Profile::liveness(function).is_ok()
     }
 
     fn should_inline(&self, function: &Rc<Function>, count: usize) -> bool {
@@ -184,11 +214,7 @@ impl Builder<'_> {
                     && self.inlined_ops + size <= MOST_INLINED / 4
             }
         };
-        fits && size > 0
-            && function.parameter_count == count
-            && self.callers.len() < DEEPEST_INLINING
-            && self.inlined_ops < 2 * MOST_INLINED
-            && Profile::liveness(function).is_ok()
+        fits && size > 0 && function.parameter_count == count && self.may_inline(function)
     }
 
     /// The current frame while its callee runs.
@@ -212,7 +238,8 @@ impl Builder<'_> {
         self.checked(Op::CheckDepth, Ty::Void, &[], Reason::Depth);
         self.count_work();
         let args = [vec![function, closure], self.run(first, count)].concat();
-        let node = Node::new(Op::Call { frames: self.callers.len() as u32 + 1 }, Ty::ANY, &args);
+        let call = Op::Call { frames: self.callers.len() as u32 + 1, is_direct: false };
+        let node = Node::new(call, Ty::ANY, &args);
         let state = self.state_during_call();
         let value = self.push(Node { exit: Some(self.exit(state, Reason::CalleeLeft)), ..node });
         self.block.take().map(|block| Returned { block, value, is_thrown: false, checkpoint: None })

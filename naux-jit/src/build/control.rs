@@ -43,6 +43,10 @@ impl Builder<'_> {
                 self.leave_to(pc, Reason::Unreached);
                 continue;
             }
+            if self.frame.shortcut.as_ref().is_some_and(|inlined| !inlined.contains(pc as usize)) {
+                self.frame.given_up.extend(self.block.take());
+                continue;
+            }
             if let Some(&spot) = starts.get(&pc) {
                 self.open_loop(&Touched::of(&function, spot));
             }

@@ -14,6 +14,7 @@ mod list_ends;
 mod loops;
 mod maps;
 mod numbers;
+mod shortcuts;
 mod tests_of_values;
 mod whole_floats;
 
@@ -114,6 +115,9 @@ struct Frame {
     pending: BTreeMap<u32, Vec<Edge>>,
     open_loops: FxHashMap<u32, OpenLoop>,
     returns: Vec<calls::Returned>,
+    /// If only some instructions are inlined: those, and the open blocks that have come to another.
+    shortcut: Option<FixedBitSet>,
+    given_up: Vec<BlockId>,
 }
 
 impl Frame {
@@ -132,6 +136,8 @@ impl Frame {
             pending: BTreeMap::new(),
             open_loops: FxHashMap::default(),
             returns: Vec::new(),
+            shortcut: None,
+            given_up: Vec::new(),
             function,
         }
     }
@@ -206,6 +212,7 @@ impl Builder<'_> {
             self.add(Op::Take(register as Reg), Ty::Tagged(TagSet::ALL), &[]);
         }
         if spot == 0 {
+            self.graph.function = Some(instructions::address_of(&*function));
             self.checkpoint_here();
             self.narrow_registers(live.ones());
         }

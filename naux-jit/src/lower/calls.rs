@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Signature, Value, types};
 use cranelift_codegen::isa::CallConv;
+use naux_vm::builtins::Reach;
 use naux_vm::bytecode::Function;
 use smallvec::SmallVec;
 
@@ -97,6 +98,13 @@ impl<'a> Lowering<'a> {
             Helper::Pop { is_first } => {
                 self.with_fast_path(node, helper, |this, slow| this.pop(node, is_first, slow))
             }
+            Helper::CallAny | Helper::Builtin { reach: Reach::Calls, .. } => {
+                let frames = node.exit.iter().flat_map(|exit| self.graph.frames(exit.state));
+                let inlined = frames.skip(1).count() as i64;
+                let results = self.counting(inlined, |this| this.run_helper(node, helper));
+                self.check(node, results[0], true);
+                results
+            }
             _ => self.call_helper(node, helper),
         };
         Some(self.result(node, results)).filter(|_| node.ty != Ty::Void)
@@ -123,6 +131,12 @@ impl<'a> Lowering<'a> {
 
     /// Calls the helper, and exits if it gives no result.
     fn call_helper(&mut self, node: &'a Node, helper: Helper) -> [Value; 2] {
+        let results = self.run_helper(node, helper);
+        self.check(node, results[0], true);
+        results
+    }
+
+    fn run_helper(&mut self, node: &Node, helper: Helper) -> [Value; 2] {
         if helper == Helper::EachNext {
             self.scratch(MOST_OUTPUTS * VALUE_BYTES);
         }
@@ -130,7 +144,7 @@ impl<'a> Lowering<'a> {
         let args = self.arguments(&node.args);
         let (count, detail) = (self.address(node.args.len()), self.address(detail));
         // In a loop that does not spill, every call of a helper is a rare one.
-        let results = if self.preserves_registers() {
+        if self.preserves_registers() {
             self.builder.func.sized_stack_slots[self.request].size = size_of::<Request>() as u32;
             let request = self.builder.ins().stack_addr(WORD, self.request, 0);
             for (index, word) in
@@ -144,9 +158,7 @@ impl<'a> Lowering<'a> {
             let context = self.address(self.addresses.context);
             let results = self.call_native(function, &[args, context, count, detail], 2);
             [results[0], results[1]]
-        };
-        self.check(node, results[0], true);
-        results
+        }
     }
 
     pub(super) fn output(&mut self, node: &'a Node, index: u8) -> Parts {
@@ -167,17 +179,42 @@ impl<'a> Lowering<'a> {
         self.store_word(Width::U64, value, counter, 0);
     }
 
-    pub(super) fn call(&mut self, node: &'a Node, frames: u32) -> Parts {
+    pub(super) fn call(&mut self, node: &'a Node, frames: u32, is_direct: bool) -> Parts {
+        let results = match is_direct {
+            true => self.call_directly(node, frames),
+            false => self.call_by_entry(node, frames),
+        };
+        self.check(node, results[0], true);
+        self.result(node, results)
+    }
+
+    fn call_by_entry(&mut self, node: &Node, frames: u32) -> [Value; 2] {
         let function = self.payload(node.args[0]);
         let entry = self.load_word(Width::U64, function, Function::NATIVE_ENTRY_OFFSET);
         let in_vm = self.address(helpers::call_in_vm as *const () as usize);
         let entry = self.builder.ins().select(entry, entry, in_vm);
         let args = [self.arguments(&node.args[1..]), self.address(self.addresses.context)];
-        self.add_to(self.addresses.depth_left, -i64::from(frames));
-        let results = self.call_with(signature(self.convention, 2, 2), entry, &args);
-        self.add_to(self.addresses.depth_left, frames.into());
-        self.check(node, results[0], true);
-        self.result(node, [results[0], results[1]])
+        let results = self.counting(frames.into(), |this| {
+            this.call_with(signature(this.convention, 2, 2), entry, &args)
+        });
+        [results[0], results[1]]
+    }
+
+    /// Makes a call during which the meter knows of `frames` more than the unit's own.
+    fn counting<T>(&mut self, frames: i64, call: impl FnOnce(&mut Self) -> T) -> T {
+        let counter = self.addresses.depth_left;
+        let Some(complement) = self.depth_complement else {
+            self.add_to(counter, -frames);
+            let results = call(self);
+            self.add_to(counter, frames);
+            return results;
+        };
+        let (at_entry, left) = (self.load_counter(counter), self.builder.ins().bnot(complement));
+        let (counter, left) = (self.address(counter), self.builder.ins().iadd_imm_s(left, -frames));
+        self.store_word(Width::U64, left, counter, 0);
+        let results = call(self);
+        self.store_word(Width::U64, at_entry, counter, 0);
+        results
     }
 
     pub(super) fn load_counter(&mut self, address: usize) -> Value {
@@ -192,9 +229,16 @@ impl<'a> Lowering<'a> {
         );
         let has_stack = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
         self.check(node, has_stack, true);
-        let left = self.load_counter(self.addresses.depth_left);
-        let has_depth =
-            self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, DEPTH_MARGIN as i64);
+        let margin = DEPTH_MARGIN as i64;
+        let has_depth = match self.depth_complement {
+            Some(complement) => {
+                self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, complement, !margin)
+            }
+            None => {
+                let left = self.load_counter(self.addresses.depth_left);
+                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, margin)
+            }
+        };
         self.check(node, has_depth, true);
         self.poll(node);
     }

@@ -5,6 +5,7 @@
 
 mod byte_memory;
 mod calls;
+mod direct_calls;
 mod exits;
 mod list_ends;
 mod memory;
@@ -22,7 +23,8 @@ use rustc_hash::FxHashMap;
 
 use crate::Trial;
 use crate::native::{Addresses, ExitTable};
-use crate::ssa::{BlockId, End, Flow, Graph, NodeId, Op, Ty};
+use crate::ssa::{BlockId, End, Flow, Graph, IntOp, NodeId, Op, Ty};
+pub(crate) use direct_calls::fits_in_registers;
 pub(crate) use memory::allocation_size;
 use values::Parts;
 
@@ -46,18 +48,22 @@ pub(crate) fn lower(
     isa: &dyn TargetIsa,
     function: &mut ir::Function,
 ) -> ExitTable {
-    function.signature = signature(isa.default_call_conv(), 2, 2);
+    function.signature = direct_calls::own_signature(graph, isa.default_call_conv());
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
     let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();
-    builder.append_block_params_for_function_params(blocks[0]);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let passed = builder.block_params(entry).to_vec();
     let mut lowering = Lowering {
         graph,
         flow,
         addresses,
         trial,
         convention: isa.default_call_conv(),
-        registers: builder.block_params(blocks[0])[0],
+        registers: passed[0],
+        depth_complement: None,
         scratch: builder.create_sized_stack_slot(StackSlotData::new(
             StackSlotKind::ExplicitSlot,
             0,
@@ -78,6 +84,7 @@ pub(crate) fn lower(
         exits: exits::Pending::default(),
     };
     lowering.declare_variables();
+    lowering.start(&passed);
     for block in (0..graph.blocks.len())
         .filter(|&block| block == 0 || !graph.blocks[block].predecessors.is_empty())
     {
@@ -106,13 +113,15 @@ struct Lowering<'a> {
     block: BlockId,
     /// The address of register 0 of the frame that the code was entered with.
     registers: Value,
+    /// Code with direct calls keeps this to itself, and leaves the meter as it was at the entry.
+    depth_complement: Option<Value>,
     /// Room for the arguments of a call, or the values of an exit.
     scratch: StackSlot,
     /// Room for a helper's call that goes by way of the preserving stub.
     request: StackSlot,
     values: Vec<Option<Parts>>,
     uses: Vec<uses::Uses>,
-    /// For what has several definitions: phis, and the nodes of rotated loop tests.
+    /// For what has several definitions: phis, parameters, and the nodes of rotated loop tests.
     variables: FxHashMap<NodeId, (Option<Variable>, Variable)>,
     signatures: FxHashMap<Signature, ir::SigRef>,
     exits: exits::Pending<'a>,
@@ -131,16 +140,25 @@ impl<'a> Lowering<'a> {
     fn declare_variables(&mut self) {
         for (index, block) in self.graph.blocks.iter().enumerate() {
             let repeated = if self.is_rotated(index) { &block.nodes[..] } else { &[] };
-            for &id in
-                block.phis.iter().chain(repeated).filter(|&&id| self.graph[id].ty != Ty::Void)
-            {
-                let (has_tag, payload) = values::layout(self.graph[id].ty);
-                let variables = (
-                    has_tag.then(|| self.builder.declare_var(WORD)),
-                    self.builder.declare_var(payload),
-                );
-                self.variables.insert(id, variables);
-            }
+            block.phis.iter().chain(repeated).for_each(|&id| self.declare_variable(id));
+        }
+    }
+
+    fn declare_variable(&mut self, id: NodeId) {
+        if self.graph[id].ty != Ty::Void {
+            let (has_tag, payload) = values::layout(self.graph[id].ty);
+            let tag = has_tag.then(|| self.builder.declare_var(WORD));
+            self.variables.insert(id, (tag, self.builder.declare_var(payload)));
+        }
+    }
+
+    fn compute(&mut self, id: NodeId) {
+        if let Some(Trial::FailEachGuard(passes)) = self.trial {
+            self.fail_once(&self.graph[id], passes);
+        }
+        if let Some(parts) = self.node(id) {
+            self.keep_in_place(id, parts.payload);
+            self.define(id, parts);
         }
     }
 
@@ -148,12 +166,8 @@ impl<'a> Lowering<'a> {
         let block = &self.graph.blocks[id];
         self.block = id;
         for &node in &block.nodes {
-            if let Some(Trial::FailEachGuard(passes)) = self.trial {
-                self.fail_once(&self.graph[node], passes);
-            }
-            if let Some(parts) = self.node(node) {
-                self.keep_in_place(node, parts.payload);
-                self.define(node, parts);
+            if id > 0 || !self.is_parameter(node) {
+                self.compute(node);
             }
         }
         match block.end {
@@ -296,7 +310,7 @@ impl<'a> Lowering<'a> {
             Op::Load(place) => return Some(self.load(node, place, self.uses[id.index()].is_read)),
             Op::Output(index) => return Some(self.output(node, index)),
             Op::Helper(helper) => return self.helper(node, helper),
-            Op::Call { frames } => return Some(self.call(node, frames)),
+            Op::Call { frames, is_direct } => return Some(self.call(node, frames, is_direct)),
 
             Op::Not => {
                 let condition = self.payload(args[0]);
@@ -317,6 +331,7 @@ impl<'a> Lowering<'a> {
                 self.is_among(tag, self.graph[args[0]].ty.tags(), tags)
             }
             Op::Identical => self.identical(args[0], args[1]),
+            Op::Int(IntOp::Add) if self.uses[id.index()].is_shared => self.shared_sum(args),
             Op::Int(op) => self.int_op(op, args),
             Op::Checked(op) => self.checked(node, op),
             Op::IntCompare(_) | Op::Below | Op::FloatCompare(_) => self.compare(node),

@@ -39,6 +39,16 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Cranelift repeats a sum with a constant in each block that uses it, even if the constant is
+    /// so large that it needs a register. It leaves an instruction with two results alone.
+    pub(super) fn shared_sum(&mut self, args: &[NodeId]) -> Value {
+        let (left, right) = self.operands(args);
+        match self.graph.as_int(args[1]).map(i32::try_from) {
+            Some(Err(_)) => self.builder.ins().uadd_overflow(left, right).0,
+            _ => self.builder.ins().iadd(left, right),
+        }
+    }
+
     pub(super) fn checked(&mut self, node: &'a Node, op: Arithmetic) -> Value {
         let (left, right) = self.operands(&node.args);
         let bounds =

@@ -81,7 +81,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn bitcast(&mut self, ty: ir::Type, value: Value) -> Value {
+    pub(super) fn bitcast(&mut self, ty: ir::Type, value: Value) -> Value {
         self.builder.ins().bitcast(ty, MemFlagsData::new(), value)
     }
 

@@ -163,7 +163,8 @@ impl Context {
             .stack_limit
             .replace((&raw const room as usize).saturating_sub(room.min(STACK_FOR_FRAMES)));
         self.entries.set(self.entries.get() + 1);
-        // SAFETY: the code has this signature, and was built for a frame of this function.
+        // SAFETY: the code was built for a frame of this function. Any further parameters of it
+        // lie in machine registers, and are not read after an address.
         let result = unsafe {
             let entry: unsafe extern "C" fn(*mut Value, *const Self) -> Raw =
                 std::mem::transmute(entry);

@@ -111,7 +111,7 @@ impl<'a> Counted<'a> {
         })
     }
 
-    /// Only for numbers that are known to be small.
+    /// Only for numbers that are small unless the loop is empty.
     fn arithmetic(&mut self, op: Arithmetic, left: NodeId, right: NodeId) -> NodeId {
         self.in_front(Op::Checked(op), Ty::Int, &[left, right], None)
     }
@@ -161,8 +161,14 @@ impl<'a> Counted<'a> {
     }
 
     fn rewrite(&mut self) {
-        let [low, high] = [self.low, self.high].map(|(bound, plus)| {
-            self.guard_small(bound, self.poll);
+        let first = self.graph[self.counter].args[0];
+        let sides = [(self.low, Comparison::Gt, -SMALL), (self.high, Comparison::Lt, SMALL)];
+        let [low, high] = sides.map(|((bound, plus), op, limit)| {
+            // A counter may start far beyond its end, as `n * n` does in a sieve. No turn follows.
+            match bound == first && plus == 0 {
+                true => self.guard_comparison(bound, op, limit, self.poll, Reason::Bounds),
+                false => self.guard_small(bound, self.poll),
+            }
             let plus = self.graph.int(plus);
             self.arithmetic(Arithmetic::Add, bound, plus)
         });

@@ -2,6 +2,7 @@
 
 mod counted_loops;
 mod dead_code;
+mod direct_calls;
 mod hoisting;
 mod numbering;
 mod ownership;
@@ -13,6 +14,7 @@ use crate::ssa::{Flow, Graph};
 
 /// Optimises the graph and adds its count updates.
 pub(crate) fn optimize(graph: &mut Graph) -> Flow {
+    direct_calls::run(graph);
     let flow = Flow::of(graph);
     numbering::run(graph, &flow);
     hoisting::run(graph, &flow);

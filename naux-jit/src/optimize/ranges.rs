@@ -321,6 +321,11 @@ impl Analysis<'_> {
             Op::Select => arg(1).union(arg(2)),
             Op::Checked(op) => Range::ANY.meet(arg(0).apply(op, arg(1))),
             wrapping if let Some(op) = wrapping.arithmetic() => arg(0).apply(op, arg(1)).or_any(),
+            Op::ItemAddress { stride } => {
+                let stride = Range::new(stride.into(), stride.into());
+                let offset = arg(2).apply(Arithmetic::Mul, stride).or_any();
+                arg(0).apply(Arithmetic::Add, offset).or_any()
+            }
             Op::LoadMemory(access) => match access.scalar {
                 Scalar::U8 => up_to(u8::MAX.into()),
                 Scalar::I32 => Range::new(i32::MIN.into(), i32::MAX.into()),

@@ -205,7 +205,19 @@ pub(crate) struct Graph {
     pub states: Vec<State>,
     /// For the shape of each `NewRecord`, the region of each field.
     pub field_regions: FxHashMap<usize, Vec<Regions>>,
+    /// The address of the function, if the graph is the whole of it.
+    pub function: Option<usize>,
+    /// What direct calls pass, if there are any.
+    pub parameters: Option<Vec<Parameter>>,
     constants: FxHashMap<(Op, Ty), NodeId>,
+}
+
+/// A register that the code reads at its start.
+pub(crate) struct Parameter {
+    pub register: Reg,
+    pub borrowed: NodeId,
+    /// The check of its type, or `borrowed` again.
+    pub checked: NodeId,
 }
 
 impl Index<NodeId> for Graph {

@@ -273,9 +273,11 @@ pub(crate) enum Op {
     Helper(Helper),
     /// One more result of the helper just before.
     Output(u8),
-    /// `[address of the function, closure, arguments…]`, from this many frames deep.
+    /// `[address of the function, closure, arguments…]`, from this many frames deep. A direct call
+    /// goes to the unit's own code, with the graph's parameters in machine registers.
     Call {
         frames: u32,
+        is_direct: bool,
     },
     /// Exits unless the native stack and the call depth have room.
     CheckDepth,
