@@ -63,6 +63,17 @@ fn a_chosen_depth_is_exact_also_through_callbacks() {
 }
 
 #[test]
+fn a_chosen_depth_counts_inlined_frames_and_direct_calls() {
+    let code = "~ fn back($n)\n^ map([$n], down)[0]\n~ end
+        ~ fn down($n)\n^ $n == 1 ? 1 : $n % 10 == 0 ? 2 + back($n - 2) : 1 + down($n - 1)\n~ end";
+    for engine in each_engine(|builder| builder.max_call_depth(95)) {
+        engine.eval(code).unwrap();
+        assert_eq!(engine.eval("down(95) + down(95)").unwrap().to(), Ok(190));
+        stopped(&engine, "down(96)", "95 deep");
+    }
+}
+
+#[test]
 fn endless_callbacks_of_builtins_and_hosts_are_stopped() {
     on_small_stack(|| {
         for engine in each_engine(|builder| builder) {

@@ -2,6 +2,9 @@
 
 use crate::Pos;
 
+/// What word processors make of straight quotes.
+pub const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
+
 /// The rest of a text with `\n` line ends, and where that starts.
 #[derive(Clone)]
 pub struct Scanner<'a> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::frontend::MAX_SOURCE_BYTES;
 use crate::suggest::excerpt;
 use crate::{Error, ErrorKind, Place, SourceFile};
 
@@ -174,6 +175,26 @@ fn seems_utf16(bytes: &[u8]) -> bool {
 /// `text` as a lexer takes it: without a byte-order mark, and with `\n` for each line end.
 pub fn plain(text: &str) -> Cow<'_, str> {
     with_plain_line_ends(without_mark(text))
+}
+
+/// Fails if the file `name` brings a program's source to more than [`MAX_SOURCE_BYTES`].
+pub fn check_size(name: &str, total_bytes: usize) -> Result<(), Error> {
+    if total_bytes <= MAX_SOURCE_BYTES {
+        return Ok(());
+    }
+    let start = Place::new(SourceFile { name: name.into(), text: None }, 1, 1);
+    let message = format!("the source is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
+    Err(Error::new(ErrorKind::Limit, message).at(Some(start)))
+}
+
+/// The error for `text`, the content of `file`, in which a JSON parser has found `cause` in a line,
+/// after so many bytes of it.
+pub fn not_json(file: SourceFile, text: &str, cause: &str, line: usize, bytes: usize) -> Error {
+    let written = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+    let column = written.char_indices().take_while(|&(at, _)| at < bytes).count().max(1);
+    let cause = cause.split(" at line ").next().unwrap_or_default();
+    let place = Place::new(file, line as u32, column as u32);
+    Error::new(ErrorKind::Syntax, format!("the file is not JSON: {cause}")).at(Some(place))
 }
 
 pub(crate) fn without_mark(text: &str) -> &str {

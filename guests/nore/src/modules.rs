@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use naux::{Engine, Source};
-use naux_ir::frontend::{MAX_NESTING, MAX_SOURCE_BYTES};
-use naux_ir::{Pos, SourceFile, source};
+use naux_ir::frontend::MAX_NESTING;
+use naux_ir::{SourceFile, source};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostics::{Checked, Diagnostics};
@@ -58,13 +58,8 @@ impl Loader<'_> {
         self.modules.push(Module { declarations: Vec::new(), is_library: path.is_none() });
         self.diagnostics.files.push(SourceFile { name: name.into(), text: Some((*text).into()) });
         self.bytes += text.len();
-        if self.bytes > MAX_SOURCE_BYTES {
-            let message = format!("the source is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
-            self.diagnostics.report(
-                Pos { file: index as u32, line: 1, column: 1 },
-                "P102",
-                message,
-            );
+        if let Err(error) = source::check_size(name, self.bytes) {
+            self.diagnostics.add(error.with_code("P102"));
             return index;
         }
         let mut declarations = parse(&text, index as u32, self.diagnostics);

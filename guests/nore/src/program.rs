@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use naux::{CompileErrors, Engine, Error, Source};
+use naux::{CompileErrors, Engine, Error, ErrorKind, Source};
 
 use crate::diagnostics::{Diagnostics, in_nore_terms};
 use crate::runtime::Session;
@@ -38,7 +38,10 @@ impl Program {
                 let checked = checked.expect("a failed check reports an error");
                 Ok::<_, CompileErrors>(lower::lower(&checked, diagnostics.files))
             })?;
-        let too_large = |error: Error| CompileErrors::new(vec![error.with_code("P102")]);
+        let too_large = |error: Error| match error.kind() {
+            ErrorKind::Limit => CompileErrors::new(vec![error.with_code("P102")]),
+            _ => CompileErrors::new(vec![error]),
+        };
         let lowered = naux::Program::from_ir(ir).map_err(too_large)?;
         Ok(Self { name: source.parts().0.into(), lowered, statics_end })
     }

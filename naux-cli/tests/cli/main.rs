@@ -6,6 +6,7 @@ mod disasm;
 mod fetch;
 mod limits;
 mod modes;
+mod nore;
 mod repl;
 mod rules;
 mod run;

@@ -2,8 +2,9 @@
 //!
 //! All of it is asked for only after an error, so it reserves no word.
 
-use super::lexer::{CURLY_QUOTES, Token, TokenKind};
+use super::lexer::{Token, TokenKind};
 use crate::number::Arithmetic;
+use crate::scanner::CURLY_QUOTES;
 use crate::suggest::excerpt;
 
 pub(super) const COMMENT_HELP: &str = "a comment starts with `#`; `//` divides";

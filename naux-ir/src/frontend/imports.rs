@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ast::Module;
 use super::diagnostics::Diagnostics;
 use super::parser::{self, Import};
-use super::{Environment, Input, MAX_ERRORS, MAX_SOURCE_BYTES};
-use crate::{Error, ErrorKind, Place, Pos, SourceFile, source};
+use super::{Environment, Input, MAX_ERRORS};
+use crate::{Error, ErrorKind, Pos, SourceFile, source};
 
 /// The modules, the main one first, and the canonical paths of the others.
 pub(super) fn load(
@@ -54,12 +54,9 @@ impl Loader<'_> {
         origin: Option<&Import>,
     ) -> Option<usize> {
         self.source_bytes += text.len();
-        if self.source_bytes > MAX_SOURCE_BYTES {
-            let start = Place::new(SourceFile { name: name.into(), text: None }, 1, 1);
-            let message = format!("the source is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
-            let error = Error::new(ErrorKind::Limit, message)
-                .at(Some(start))
-                .with_help("keep data in a file of its own, and read it with `read_file`");
+        if let Err(error) = source::check_size(name, self.source_bytes) {
+            let error =
+                error.with_help("keep data in a file of its own, and read it with `read_file`");
             return self.fail(origin.map_or(Pos::default(), |import| import.pos), error);
         }
         let text: Arc<str> = source::plain(text).into();

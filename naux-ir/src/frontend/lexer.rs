@@ -9,6 +9,7 @@ use unicode_normalization::char::is_combining_mark;
 use unicode_normalization::is_nfc;
 
 use crate::number::{Arithmetic, Bitwise, Comparison};
+use crate::scanner::CURLY_QUOTES;
 
 /// What a token is. No word is reserved, so `if`, `in` and `true` are names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,7 +135,6 @@ pub fn is_name(text: &str) -> bool {
 }
 
 pub(super) const BYTES_OPENER: &str = "<bytes:";
-pub(super) const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
 
 /// An iterator over the tokens of a text.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ mod sections;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use naux_ir::{Error, ErrorKind, Name, Place, Pos, SourceFile};
+use naux_ir::{Error, ErrorKind, Name, Pos, SourceFile};
 use serde_json::Value as Json;
 
 use crate::values::Kind;
@@ -103,13 +103,11 @@ pub(crate) struct ServerEntry {
 }
 
 pub(crate) fn read(file: &str, text: &str) -> Result<Module, Error> {
-    let json = serde_json::from_str(text.trim_start_matches('\u{FEFF}')).map_err(|cause| {
+    let text = &*naux_ir::source::plain(text);
+    let json = serde_json::from_str(text).map_err(|cause| {
         // The line is not shown, as it may hold a key.
         let source = SourceFile { name: file.into(), text: None };
-        let place = Place::new(source, cause.line() as u32, cause.column().max(1) as u32);
-        let message = cause.to_string();
-        let message = message.split(" at line ").next().unwrap_or_default();
-        Error::new(ErrorKind::Syntax, format!("the file is not JSON: {message}")).at(Some(place))
+        naux_ir::source::not_json(source, text, &cause.to_string(), cause.line(), cause.column())
     })?;
     let mut module = sections::module(&json).map_err(|cause| refusal(file, &cause))?;
     scopes::resolve(&mut module).map_err(|cause| refusal(file, &cause))?;

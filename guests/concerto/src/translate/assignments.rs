@@ -9,7 +9,7 @@ use naux_ir::{IrInstr::*, Name};
 
 use super::body::Body;
 use super::builtin;
-use super::flow::Flow;
+use super::flow::{Flow, Mistake};
 use crate::module::Op;
 
 /// The compiler keeps the target of a compound assignment in such a local.
@@ -33,7 +33,7 @@ pub(super) struct Assignments<'a> {
 }
 
 impl<'a> Assignments<'a> {
-    pub fn of(code: &'a [Op], flow: &Flow) -> Self {
+    pub fn of(code: &'a [Op], flow: &Flow) -> Result<Self, Mistake> {
         let (mut assignments, mut last_stores) = (Self::default(), BTreeMap::new());
         for (index, op) in code.iter().enumerate() {
             match op {
@@ -42,7 +42,8 @@ impl<'a> Assignments<'a> {
                 }
                 Op::Set { is_assignment: true, .. } => {
                     let collection = flow.operand(index, op.stack_effect().0 - 1);
-                    if let Some(path) = path(code, flow, &last_stores, collection) {
+                    let path = path(code, flow, &last_stores, collection);
+                    if let Some(path) = path.map_err(|cause| (index, cause))? {
                         assignments.kept.extend(&path.reads);
                         assignments.paths.insert(index, path);
                     }
@@ -50,7 +51,7 @@ impl<'a> Assignments<'a> {
                 _ => {}
             }
         }
-        assignments
+        Ok(assignments)
     }
 
     pub fn kept_index(&self, read: usize) -> Option<Name> {
@@ -58,31 +59,32 @@ impl<'a> Assignments<'a> {
     }
 }
 
+/// `None` for a collection that no variable holds.
 fn path<'a>(
     code: &'a [Op],
     flow: &Flow,
     stores: &BTreeMap<&Name, usize>,
     mut maker: Option<usize>,
-) -> Option<Path<'a>> {
+) -> Result<Option<Path<'a>>, String> {
     let (mut reads, mut holders) = (Vec::new(), Vec::new());
     for _ in 0..LONGEST_PATH {
-        let index = maker?;
+        let Some(index) = maker else { return Ok(None) };
         maker = match &code[index] {
             Op::LoadLocal(name) if let Some(&store) = stores.get(name) => {
                 holders.push(name);
                 flow.operand(store, 0)
             }
             root @ (Op::LoadLocal(_) | Op::LoadGlobal(_)) => {
-                return Some(Path { root, reads, holders });
+                return Ok(Some(Path { root, reads, holders }));
             }
             read @ (Op::FieldGet(_) | Op::IndexGet) => {
                 reads.push(index);
                 flow.operand(index, read.stack_effect().0 - 1)
             }
-            _ => return None,
+            _ => return Ok(None),
         };
     }
-    None
+    Err(format!("the target of an assignment is more than {LONGEST_PATH} steps from its variable"))
 }
 
 impl Body<'_> {

@@ -57,7 +57,7 @@ impl<'a> Body<'a> {
         let mut body = Self {
             names,
             function,
-            assignments: Assignments::of(&function.code, &flow),
+            assignments: Assignments::of(&function.code, &flow)?,
             flow,
             code: Code::new(name.clone(), all_params.collect()),
             index: 0,

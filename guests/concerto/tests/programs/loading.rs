@@ -36,6 +36,13 @@ fn a_bad_instruction_is_named_with_its_function() {
 }
 
 #[test]
+fn an_assignment_that_is_too_deep_to_follow_is_refused() {
+    let code = format!("1 =a a {}1 =.x null POP", ".x ".repeat(300));
+    let message = refusal(&file(&[("main", &code)], json!({})));
+    assert!(message.contains("steps from its variable"), "{message}");
+}
+
+#[test]
 fn what_is_beyond_the_specification_is_refused_by_name() {
     for section in ["ledgers", "memories", "listens"] {
         assert!(refusal(&file(&[("main", "")], json!({section: [{}]}))).contains(section));

@@ -1,7 +1,7 @@
 //! Loads and validates NIR.
 
 use naux_ir::suggest::excerpt;
-use naux_ir::{Error, ErrorKind, Place, Pos, SourceFile};
+use naux_ir::{Error, ErrorKind, Pos, SourceFile};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
@@ -28,13 +28,13 @@ pub(crate) fn read(file: &SourceFile) -> std::result::Result<Nir, Error> {
     let json = Json::deserialize(&mut reader)
         .and_then(|json| reader.end().map(|()| json))
         .map_err(|cause| {
-            let line = text.lines().nth(cause.line().saturating_sub(1)).unwrap_or_default();
-            let column =
-                line.char_indices().take_while(|&(at, _)| at < cause.column()).count().max(1);
-            let message =
-                cause.to_string().split(" at line ").next().unwrap_or_default().to_owned();
-            let place = Place::new(file.clone(), cause.line() as u32, column as u32);
-            Error::new(ErrorKind::Syntax, format!("the NIR is not JSON: {message}")).at(Some(place))
+            naux_ir::source::not_json(
+                file.clone(),
+                text,
+                &cause.to_string(),
+                cause.line(),
+                cause.column(),
+            )
         })?;
     program(&json).map_err(|cause| {
         Error::new(ErrorKind::Syntax, format!("bad NIR in `{}`: {cause}", file.name))

@@ -1,5 +1,6 @@
 //! The tokens of a ruleset.
 
+use naux_ir::scanner::{CURLY_QUOTES, Scanner};
 use naux_ir::{ErrorKind, Pos};
 
 const KEYWORDS: [&str; 14] = [
@@ -42,56 +43,43 @@ pub(super) struct Token<'a> {
     pub pos: Pos,
 }
 
-pub(super) struct Lexer<'a> {
-    rest: &'a str,
-    pos: Pos,
-}
+pub(super) struct Lexer<'a>(Scanner<'a>);
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { rest: text, pos: Pos { file: 0, line: 1, column: 1 } }
-    }
-
-    fn take(&mut self, len: usize) -> &'a str {
-        let taken;
-        (taken, self.rest) = self.rest.split_at(len);
-        for character in taken.chars() {
-            self.pos.line += u32::from(character == '\n');
-            self.pos.column = if character == '\n' { 1 } else { self.pos.column + 1 };
-        }
-        taken
+        Self(Scanner::new(text, 0))
     }
 
     fn run(&self, belongs: impl Fn(char) -> bool) -> usize {
-        self.rest.find(|character| !belongs(character)).unwrap_or(self.rest.len())
+        self.0.rest.find(|character| !belongs(character)).unwrap_or(self.0.rest.len())
     }
 
     pub fn next(&mut self) -> Result<Token<'a>, Mistake> {
         loop {
-            self.take(self.run(char::is_whitespace));
-            if !self.rest.starts_with("//") {
+            self.0.take_while(char::is_whitespace);
+            if !self.0.rest.starts_with("//") {
                 break;
             }
-            self.take(self.run(|character| character != '\n'));
+            self.0.take_while(|character| character != '\n');
         }
-        let pos = self.pos;
+        let pos = self.0.pos;
         let (kind, len) = self.scan().map_err(|message| Mistake::new(pos, message))?;
-        Ok(Token { kind, text: self.take(len), pos })
+        Ok(Token { kind, text: self.0.take(len), pos })
     }
 
     fn scan(&self) -> Result<(Kind, usize), String> {
-        let Some(first) = self.rest.chars().next() else { return Ok((Kind::End, 0)) };
+        let Some(first) = self.0.rest.chars().next() else { return Ok((Kind::End, 0)) };
         match first {
             '0'..='9' => self.number(),
             '"' => self.string(),
             'a'..='z' | 'A'..='Z' | '_' => {
-                let word = &self.rest[..self.run(|c| c.is_ascii_alphanumeric() || c == '_')];
+                let word = &self.0.rest[..self.run(|c| c.is_ascii_alphanumeric() || c == '_')];
                 Ok((if KEYWORDS.contains(&word) { Kind::Fixed } else { Kind::Name }, word.len()))
             }
-            '\'' | '‘' | '’' | '“' | '”' | '„' => {
+            _ if first == '\'' || CURLY_QUOTES.contains(&first) => {
                 Err(format!("`{first}` starts no string; use straight double quotes"))
             }
-            _ => match SIGNS.into_iter().find(|sign| self.rest.starts_with(sign)) {
+            _ => match SIGNS.into_iter().find(|sign| self.0.rest.starts_with(sign)) {
                 Some(sign) => Ok((Kind::Fixed, sign.len())),
                 None => Err(format!("the character {first:?} means nothing here")),
             },
@@ -99,7 +87,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn number(&self) -> Result<(Kind, usize), String> {
-        let written = &self.rest[..self.run(|c| c.is_ascii_digit() || c == '.')];
+        let written = &self.0.rest[..self.run(|c| c.is_ascii_digit() || c == '.')];
         let fits = |number: &f64| {
             if written.contains('.') { number.is_finite() } else { written.parse::<i64>().is_ok() }
         };
@@ -111,10 +99,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn string(&self) -> Result<(Kind, usize), String> {
-        let (mut text, mut rest) = (String::new(), self.rest[1..].chars());
+        let (mut text, mut rest) = (String::new(), self.0.rest[1..].chars());
         while let Some(character) = rest.next() {
             match character {
-                '"' => return Ok((Kind::String(text), self.rest.len() - rest.as_str().len())),
+                '"' => return Ok((Kind::String(text), self.0.rest.len() - rest.as_str().len())),
                 '\\' => text.extend(rest.next().map(|escaped| match escaped {
                     'n' => '\n',
                     't' => '\t',

@@ -10,18 +10,14 @@ mod lexer;
 mod parser;
 mod types;
 
-use naux_ir::frontend::MAX_SOURCE_BYTES;
-use naux_ir::{Error, ErrorKind, SourceFile};
+use naux_ir::{Error, SourceFile};
 
 use crate::nir::Nir;
 
 /// A syntax error is the only one; otherwise all errors are found in one go.
 pub(crate) fn compile(file: &SourceFile) -> Result<Nir, Vec<Error>> {
     let text = file.text.as_deref().unwrap_or_default();
-    if text.len() > MAX_SOURCE_BYTES {
-        let message = format!("`{}` is larger than {} MiB", file.name, MAX_SOURCE_BYTES >> 20);
-        return Err(vec![Error::new(ErrorKind::Limit, message)]);
-    }
+    naux_ir::source::check_size(&file.name, text.len()).map_err(|error| vec![error])?;
     let declarations = parser::parse(text).map_err(|mistake| {
         vec![
             Error::new(mistake.kind, mistake.message)

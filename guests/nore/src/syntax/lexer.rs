@@ -1,7 +1,7 @@
 //! The tokens of a file.
 
 use naux_ir::Pos;
-use naux_ir::scanner::Scanner;
+use naux_ir::scanner::{CURLY_QUOTES, Scanner};
 use naux_ir::suggest::excerpt;
 
 use crate::diagnostics::{Checked, Diagnostics};
@@ -62,7 +62,7 @@ pub(super) fn next_token<'a>(text: &mut Scanner<'a>, diagnostics: &mut Diagnosti
 
 fn skip_space(text: &mut Scanner, diagnostics: &mut Diagnostics) -> Checked<()> {
     loop {
-        text.take_while(|next| next.is_ascii_whitespace());
+        text.take_while(char::is_whitespace);
         if text.rest.starts_with("//") {
             text.take_while(|next| next != '\n');
         } else if let Some(comment) = text.rest.strip_prefix("/*") {
@@ -100,7 +100,8 @@ fn kind(text: &mut Scanner, diagnostics: &mut Diagnostics) -> Checked<Kind> {
         Some(other) => {
             let sign = SIGNS.iter().find(|sign| text.rest.starts_with(**sign));
             text.take(sign.map_or(other.len_utf8(), |sign| sign.len()));
-            let stray = || format!("the character {other:?} cannot stand here");
+            let advice = if CURLY_QUOTES.contains(&other) { "; use straight quotes" } else { "" };
+            let stray = || format!("the character {other:?} cannot stand here{advice}");
             sign.map(|_| Kind::Fixed).ok_or_else(|| diagnostics.report(pos, "L001", stray()))?
         }
     })

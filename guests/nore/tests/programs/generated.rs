@@ -1,0 +1,52 @@
+//! Generated programs must print what their twins in C do. `NAUX_PROGRAMS=N` tries more of them.
+
+use std::process::Command;
+
+use naux::{Engine, EngineKind};
+use naux_jit::Trial;
+use naux_nore::Program;
+
+use crate::generator::{Twin, twins};
+use crate::support::run_on;
+
+fn output_in_c(source: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, binary) = (folder.path().join("twin.c"), folder.path().join("twin"));
+    std::fs::write(&file, source).unwrap();
+    let built =
+        Command::new("cc").args(["-w", "-ffp-contract=off", "-o"]).args([&binary, &file]).status();
+    assert!(built.unwrap().success(), "{source}");
+    String::from_utf8(Command::new(binary).output().unwrap().stdout).unwrap()
+}
+
+#[test]
+fn every_engine_agrees_with_c() {
+    let count = std::env::var("NAUX_PROGRAMS").map_or(25, |count| count.parse().unwrap());
+    let (mut entered, mut finished) = (0, 0);
+    for seed in 0..count {
+        let Twin { nore, c } = twins(seed);
+        let program =
+            Program::compile(&Engine::new(), &*nore).unwrap_or_else(|errors| panic!("{errors}"));
+        let wanted = output_in_c(&c);
+        let jit = |threshold| Engine::builder().jit_threshold(threshold).jit_in_background(false);
+        let builders = [
+            Engine::builder().kind(EngineKind::Interp),
+            Engine::builder().kind(EngineKind::Vm),
+            jit(1 + seed as u32 % 3).jit_trial(Trial::FailEachGuard(seed as u8 % 4)),
+            jit(2 + seed as u32 % 30),
+        ];
+        for (index, builder) in builders.into_iter().enumerate() {
+            let (screen, engine) = run_on(builder, &program);
+            assert_eq!(screen, wanted.trim_end(), "seed {seed}, engine {index}:\n{nore}");
+            let report = engine.jit_report();
+            assert!(!report.to_string().contains("Cranelift"), "seed {seed}: {report}");
+            entered +=
+                u64::from(index == 3 && report.details().units.iter().any(|unit| unit.entries > 0));
+        }
+        finished += u64::from(!wanted.contains('R'));
+    }
+    println!(
+        "{count} programs, of which {entered} entered compiled code and {finished} had no panic"
+    );
+    assert!(entered * 2 > count && finished * 2 > count, "too little was tried");
+}
