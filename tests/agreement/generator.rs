@@ -222,11 +222,46 @@ impl Generator {
         self.fill(forms, depth)
     }
 
-    fn function(&mut self) {
+    fn head(&mut self, name: &str, parameters: &str) {
         let shared: Vec<_> = SHARED.into_iter().filter(|_| self.rng.u8(..3) == 0).collect();
-        self.line(format!("~ fn f{}($n0, $v0)", self.functions));
+        self.line(format!("~ fn {name}{}({parameters})", self.functions));
         if !shared.is_empty() {
             self.line(format!("~ outer {}", shared.join(", ")));
+        }
+    }
+
+    /// A function that calls itself, with any values and with effects on either way.
+    fn recursion(&mut self) {
+        self.head("r", "$d, $n0, $v0");
+        self.line("~ if $d <= 0".into());
+        if self.rng.u8(..3) == 0 {
+            self.statement(0);
+        }
+        let base = self.fill(&["^ $n0\n~ end", "^ $v0\n~ end", "^ N\n~ end", "^ V\n~ end"], 2);
+        self.line(base);
+        if self.rng.bool() {
+            self.statement(0);
+        }
+        let steps = [
+            "^ @($d - 1, N, $v0)",
+            "^ @($d - 1, $n0, V)",
+            "^ [@($d - 1, $n0 + 1, [$v0]), N][#]",
+            "$v0 = @($d - 2, $n0, $v0)\n^ C ? $v0 : @($d - 2, N, $v0)",
+            "^ len([@($d - 2, $n0, L)]) + len(map([$d - 3], |$x| @($x, 1, $v0)))",
+        ];
+        let step = self.fill(&steps, 2).replace('@', &format!("r{}", self.functions));
+        self.line(step + "\n~ end");
+    }
+
+    fn function(&mut self) {
+        let has_helper = self.rng.u8(..3) == 0;
+        if has_helper {
+            self.recursion();
+        }
+        self.head("f", "$n0, $v0");
+        if has_helper {
+            let (own, depth) = (self.functions, self.rng.u8(2..9));
+            self.line(format!("!say type_of(r{own}({depth}, $n0, $v0))"));
         }
         if self.rng.u8(..4) == 0 {
             let own = self.functions;

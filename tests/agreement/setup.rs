@@ -83,7 +83,7 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     // Every engine must stop at the same point.
     builder = match seed % 10 {
         0 | 5 => builder.max_work(20 + seed % 200),
-        1 => builder.max_call_depth(seed as usize / 10 % 20),
+        1 => builder.max_call_depth(seed as usize / 10 % 28),
         _ => builder,
     };
     if !seed.is_multiple_of(5) && is_long(program) {
