@@ -13,7 +13,7 @@ from comparison.measure import Stopwatch
 from comparison.programs import REPOSITORY
 from comparison.sections import Sections
 
-SECTIONS = ["peers", "varied", "forms", "hostile", "start"]
+SECTIONS = ["peers", "varied", "forms", "hostile", "start", "nore"]
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -10,7 +10,7 @@ PROGRAMS = REPOSITORY / "benches" / "programs"
 
 @dataclass(frozen=True)
 class Program:
-    """A NAUX source. Its twins in other languages differ from it only in their suffix."""
+    """A NAUX or Nore source. Its twins in other languages differ from it only in their suffix."""
 
     group: str
     source: Path
@@ -37,6 +37,11 @@ def stored(group: str) -> list[Program]:
         Program(group, source, shared if shared.exists() else source.with_suffix(".out"))
         for source in sorted((PROGRAMS / group).glob("*.naux"))
     ]
+
+
+def in_nore() -> list[Program]:
+    sources = sorted(REPOSITORY.glob("guests/nore/benches/*.nore"))
+    return [Program("nore", source, source.with_suffix(".out")) for source in sources]
 
 
 def kernels() -> list[str]:

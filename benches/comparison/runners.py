@@ -13,13 +13,14 @@ from .programs import Program
 
 @dataclass(frozen=True)
 class Runner:
-    suffix: str
+    # That of a twin. naux runs the program itself.
+    suffix: str | None
     words: tuple[str, ...]
     version_flag: str = "--version"
 
     def prepare(self, program: Program, scratch: Path) -> list[str] | None:
         """The command to time, after any compiling; None if the program has no such twin."""
-        source = program.source.with_suffix(self.suffix)
+        source = program.source.with_suffix(self.suffix or program.source.suffix)
         if not source.exists():
             return None
         # A search of PATH would count towards the time.
@@ -51,7 +52,7 @@ PEERS = {
 
 def installed(binary: Path) -> dict[str, Runner]:
     engines = {
-        engine: Runner(".naux", (str(binary), "run", "--engine", engine))
+        engine: Runner(None, (str(binary), "run", "--engine", engine))
         for engine in ("interp", "vm", "jit")
     }
     return engines | {name: peer for name, peer in PEERS.items() if peer.is_installed()}
@@ -64,7 +65,7 @@ def processor() -> str:
 
 
 def describe_setup(binary: Path) -> str:
-    present = [Runner(".naux", (str(binary),)), *filter(Runner.is_installed, PEERS.values())]
+    present = [Runner(None, (str(binary),)), *filter(Runner.is_installed, PEERS.values())]
     lines = [
         f"- Processor: {processor()}, {os.cpu_count()} logical cores, {platform.system()}",
         f"- Versions: {', '.join(runner.version() for runner in present)}",

@@ -7,7 +7,7 @@ from pathlib import Path
 from . import generated
 from .markdown import Column, print_table
 from .measure import Stopwatch, Times
-from .programs import Program, kernels, stored
+from .programs import Program, in_nore, kernels, stored
 
 START_RUNS = 200
 
@@ -46,6 +46,12 @@ class Sections:
                 for name, best in times.items()
             ]
             print_table("start", f"Milliseconds, best of {START_RUNS}.", "program", columns)
+
+    def nore(self) -> None:
+        times = self.time_each(self.chosen(in_nore()), ["jit", "C"])
+        columns = [seconds(times, "jit"), seconds(times, "C"), ratio(times, "jit", "C")]
+        caption = f"Seconds, best of {self.stopwatch.runs}."
+        print_table("nore", caption, "program", columns, with_means=True)
 
     def beside_peers(self, group: str, names: list[str]) -> dict[str, Times]:
         programs = self.chosen(stored(group))

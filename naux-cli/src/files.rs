@@ -51,6 +51,15 @@ pub fn is_nore(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nore"))
 }
 
+/// Fails for a file that is named like one of another language.
+pub fn refuse_guests(path: &Path) -> Result<(), Error> {
+    if !(is_ruleset(path) || is_concerto(path) || is_nore(path)) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::Io, format!("`{}` is not a NAUX program", path.display()))
+        .with_help("`naux rules` takes rulesets and NIR, and `naux run` Nore and Concerto IR"))
+}
+
 /// The error for a file that could not be read or written.
 pub fn cannot(verb: &str, path: &Path, cause: &io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot {verb} `{}`: {cause}", path.display()))

@@ -7,7 +7,7 @@ use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Program, S
 use naux_nodora::Ruleset;
 
 use crate::failure::{Outcome, remark};
-use crate::files::{is_concerto, is_nore, is_ruleset};
+use crate::files::{is_concerto, is_nore, is_ruleset, refuse_guests};
 use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
@@ -27,13 +27,7 @@ impl ProgramOptions {
     pub fn read(&self) -> Result<Source, Error> {
         match (&self.code, self.path()) {
             (Some(code), _) => Ok(code.into()),
-            (None, Some(path)) if is_ruleset(path) || is_concerto(path) || is_nore(path) => {
-                let message = format!("`{}` is not a NAUX program", path.display());
-                Err(Error::new(ErrorKind::Io, message).with_help(
-                    "`naux rules` takes rulesets and NIR, and `naux run` Nore and Concerto IR",
-                ))
-            }
-            (None, Some(path)) => Source::from_file(path),
+            (None, Some(path)) => refuse_guests(path).and_then(|()| Source::from_file(path)),
             (None, None) if self.file.is_some() => Source::from_reader("<stdin>", io::stdin()),
             (None, None) => {
                 let message =

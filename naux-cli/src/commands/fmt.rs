@@ -8,7 +8,7 @@ use naux_ir::frontend::{MAX_SOURCE_BYTES, format};
 use naux_ir::source::{decode, decode_text};
 
 use crate::failure::{Failure, Outcome};
-use crate::files::{cannot, find_sources, write_atomically};
+use crate::files::{cannot, find_sources, refuse_guests, write_atomically};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -27,6 +27,7 @@ pub fn execute(options: Options) -> Outcome {
 }
 
 fn format_file(path: &Path, only_checks: bool) -> Outcome {
+    refuse_guests(path)?;
     let is_stdin = path.as_os_str() == "-";
     let name = if is_stdin { "<stdin>".into() } else { path.display().to_string() };
     let old = read(path, is_stdin).map_err(|cause| cannot("read", path, &cause))?;

@@ -39,7 +39,9 @@ fn errors_have_their_code_line_and_status() {
     for command in ["run", "check", "disasm"] {
         app("say(1) say(true)").naux(&[command, "app.nore"]).ends(1, "", &["error[S018]"]);
     }
-    panic.naux(&["compile", "app.nore", "-o", "-"]).ends(1, "", &["is not a NAUX program"]);
+    for command in [&["compile", "app.nore", "-o", "-"][..], &["fmt", "app.nore"]] {
+        panic.naux(command).ends(1, "", &["is not a NAUX program"]);
+    }
 }
 
 #[test]
