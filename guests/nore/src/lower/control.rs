@@ -4,11 +4,10 @@ use naux_ir::code::Forward;
 use naux_ir::{IrInstr, Name};
 
 use super::Lowering;
-use super::places::Place;
 use super::values::Target;
 use crate::syntax::ast::{Operator, Prefix};
-use crate::tree::{Arm, Block, Expr, Kind, Panic, Statement, StatementKind, VariableId};
-use crate::types::{Type, WORD};
+use crate::tree::{Block, Expr, Kind, Panic, Statement, StatementKind, VariableId};
+use crate::types::Type;
 
 /// So many values make a range on the operand stack.
 const RANGE: usize = 3;
@@ -230,41 +229,5 @@ impl Lowering<'_> {
         }
         self.block(last, target);
         self.out.land(done);
-    }
-
-    pub(super) fn arms(&mut self, subject: &Expr, arms: &[Arm], target: Target) {
-        let whole = self.place(subject);
-        self.load(&whole, if subject.ty.is_flat() { &subject.ty } else { &Type::I64 });
-        let (case, mut done) = (self.out.hold(), Vec::new());
-        for (index, arm) in arms.iter().enumerate() {
-            let next =
-                (index + 1 < arms.len()).then(|| self.skip_unless_among(&case, arm, &subject.ty));
-            self.in_scope(false, |this| {
-                if let (Some(id), Place::Memory(union)) = (arm.payload, &whole) {
-                    let (binding, payload) = (this.declare(id), Place::Memory(union.plus(WORD)));
-                    this.transfer(&binding, &payload, &this.program.variables[id].ty);
-                }
-                this.block(&arm.body, target);
-            });
-            done.push(self.out.jump(IrInstr::Jump));
-            self.out.land(next.flatten());
-        }
-        self.out.land(done);
-    }
-
-    fn skip_unless_among(&mut self, case: &Name, arm: &Arm, ty: &Type) -> Option<Forward> {
-        let mut test = |wanted: i64, when: bool| {
-            match ty {
-                Type::Bool => self.out.load(case).add(IrInstr::ConstBool(wanted == 1)),
-                _ => self.out.load(case).int(wanted),
-            }
-            .add(IrInstr::Eq)
-            .jump_if(when)
-        };
-        let (last, others) = arm.cases.split_last()?;
-        let taken: Vec<_> = others.iter().map(|other| test(*other, true)).collect();
-        let skipped = test(*last, false);
-        self.out.land(taken);
-        Some(skipped)
     }
 }

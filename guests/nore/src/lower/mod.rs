@@ -5,6 +5,7 @@
 
 mod calls;
 mod control;
+mod matches;
 mod numbers;
 mod places;
 mod statics;

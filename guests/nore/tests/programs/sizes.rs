@@ -65,3 +65,18 @@ fn nesting_has_a_cap() {
     let variables = joined(30_000, "\n", |i| format!("val n{i}: i64 = 1"));
     assert_eq!(on_small_stack(String::new(), variables), "P102");
 }
+
+#[test]
+fn a_match_of_any_length_finds_each_case() {
+    for count in (1..=15).chain([200]) {
+        // Out of order, with gaps between them, and two to an arm.
+        let case = |arm: usize| (arm as i64 * 37 % 211 + 1) * 3;
+        let arms = joined(count, "\n", |arm| format!("{0} | -{0} = {{ {arm} }}", case(arm)));
+        let pick = format!("func pick(n: i64): i64 = {{ match (n) {{ {arms} else = {{ -1 }} }} }}");
+        let arm_of = |n: i64| (0..count).find(|&arm| case(arm) == n.abs());
+        let wanted = joined(1300, " ", |n| {
+            arm_of(n as i64 - 650).map_or("-1".into(), |arm| arm.to_string())
+        });
+        assert_eq!(on_small_stack(pick, "for n in -650..650 { say(pick(n)) }".into()), wanted);
+    }
+}
