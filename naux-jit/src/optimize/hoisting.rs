@@ -1,18 +1,21 @@
-//! Moves what does not change in a loop to just before it, guards included.
+//! Moves what does not change in a loop to just before it, guards and allocations included.
 //!
 //! A moved guard may fail where the loop would never have reached it. It then exits to the start
 //! of the loop, which is harmless, and the next compilation leaves it in place.
 
+use super::exposure::exposed_values;
 use crate::ssa::{BlockId, Flow, Graph, IntOp, Loop, Node, NodeId, Op, Ty};
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
-    let mut homes = graph.homes();
+    let (mut homes, exposed) = (graph.homes(), exposed_values(graph));
     for each in &flow.loops {
         let Some(state) = graph.blocks[each.header].entry_state else { continue };
         for block in each.blocks.difference(&each.rare) {
             for id in std::mem::take(&mut graph.blocks[block].nodes) {
                 guard_all_items(graph, each, &mut homes, id);
-                if is_invariant(graph, each, &homes, id) {
+                let op = graph[id].op;
+                let can_be_shared = op.is_allocation() && !exposed.contains(id.index());
+                if (op.is_repeatable() || can_be_shared) && is_invariant(graph, each, &homes, id) {
                     homes[id.index()] = each.entry;
                     graph[id]
                         .exit
@@ -27,8 +30,7 @@ pub(super) fn run(graph: &mut Graph, flow: &Flow) {
 
 fn is_invariant(graph: &Graph, each: &Loop, homes: &[BlockId], id: NodeId) -> bool {
     let node = &graph[id];
-    node.op.is_repeatable()
-        && !node.is_pinned
+    !node.is_pinned
         && !node.op.reads().meets(each.writes)
         && node.args.iter().chain(&node.after).all(|arg| !each.blocks.contains(homes[arg.index()]))
 }

@@ -3,6 +3,7 @@
 mod counted_loops;
 mod dead_code;
 mod direct_calls;
+mod exposure;
 mod hoisting;
 mod numbering;
 mod ownership;
