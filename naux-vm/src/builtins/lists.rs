@@ -6,6 +6,7 @@ use super::arguments::cut;
 use super::scratch::list_of;
 use super::sort::{Keys, sorted_by};
 use crate::ops::{self, expect_list, expect_number, expect_whole};
+use crate::value::Tag;
 use crate::{Fault, Result, Runtime, Value};
 
 family! {
@@ -95,10 +96,22 @@ fn reduce(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn sum(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let list = expect_list(&args[0])?;
+    if let Some(ints) = list.payloads_of(Tag::Int) {
+        sum_of(runtime, ints.map(|bits| Ok(Number::Int(bits as i64))))
+    } else if let Some(floats) = list.payloads_of(Tag::Float) {
+        sum_of(runtime, floats.map(|bits| Ok(Number::Float(f64::from_bits(bits)))))
+    } else {
+        sum_of(runtime, list.iter().map(|item| expect_number(&item)))
+    }
+}
+
+#[inline(always)]
+fn sum_of(runtime: &Runtime, numbers: impl Iterator<Item = Result<Number>>) -> Result<Value> {
     let mut total = Number::Int(0);
-    for item in expect_list(&args[0])?.iter() {
+    for number in numbers {
         runtime.meter.step()?;
-        total = Arithmetic::Add.apply(total, expect_number(&item)?)?;
+        total = Arithmetic::Add.apply(total, number?)?;
     }
     Ok(total.into())
 }

@@ -102,8 +102,15 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
 
 /// The position of the first item of `list` that equals `item`.
 pub(crate) fn position_in(list: &Value, item: &Value) -> Result<Option<usize>> {
-    let steps = item.comparison_steps();
-    for (position, own) in expect_list(list)?.iter().enumerate() {
+    let (items, steps) = (expect_list(list)?, item.comparison_steps());
+    if matches!(item.tag(), Tag::Int | Tag::ShortText)
+        && let Some(mut payloads) = items.payloads_of(item.tag())
+    {
+        let found = payloads.position(|payload| payload == item.bits());
+        list.count_steps(steps * found.map_or(items.len(), |position| position + 1))?;
+        return Ok(found);
+    }
+    for (position, own) in items.iter().enumerate() {
         list.count_steps(steps)?;
         if equal(&own, item)? {
             return Ok(Some(position));

@@ -102,6 +102,9 @@ pub fn each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
             let Some(key) = second.as_list().ok_or_else(not_started)?.get(position) else {
                 break None;
             };
+            if let Some(value) = map.get_at(position, &key) {
+                break Some((key, value));
+            }
             match map.get(&Key::new(&key)?) {
                 Some(value) => break Some((key, value)),
                 None => position += 1,

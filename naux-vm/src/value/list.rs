@@ -179,6 +179,17 @@ impl List {
         (0..).map_while(|index| self.get(index))
     }
 
+    /// The payloads, if the list's kind says that all items have `tag`.
+    #[inline(always)]
+    pub(crate) fn payloads_of(&self, tag: Tag) -> Option<impl Iterator<Item = u64> + '_> {
+        let is_uniform = move || tag.has_payload() && self.kind() == tag;
+        let payload = move |index| {
+            // SAFETY: the index is checked, and such items have payloads.
+            (index < self.len() && is_uniform()).then(|| unsafe { *self.payloads.get().add(index) })
+        };
+        is_uniform().then(|| (0..).map_while(payload))
+    }
+
     /// Replaces an item if that is all there is to do; else gives `item` back.
     #[inline(always)]
     fn try_set(&self, index: usize, item: Value) -> Result<(), Value> {

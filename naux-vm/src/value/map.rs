@@ -177,6 +177,16 @@ impl Map {
         self.find(key).map(ValueCell::get)
     }
 
+    /// The value for `key` without a search, if it is at `position`, as it is until a removal.
+    #[inline]
+    pub(crate) fn get_at(&self, position: usize, key: &Value) -> Option<Value> {
+        let (own, value) = match self.shape() {
+            Some(shape) => (shape.keys().get(position)?.value(), self.fields().get(position)?),
+            None => self.table()?.entry(position).map(|entry| (&entry.key, &entry.value))?,
+        };
+        own.is_identical(key).then(|| value.get())
+    }
+
     /// Whether the map has `key`.
     #[inline]
     pub fn contains(&self, key: &Key) -> bool {
@@ -292,12 +302,16 @@ impl Map {
     /// A list of the keys, in insertion order.
     pub fn keys(&self) -> Result<Value> {
         let keys = self.header.heap().list(self.len())?;
-        let push = |key: &Value| keys.known_list().push(key.clone());
-        self.shape().iter().flat_map(|shape| shape.keys()).try_for_each(|key| push(&key.0))?;
-        self.table()
-            .iter()
-            .flat_map(|table| table.entries())
-            .try_for_each(|entry| push(&entry.key))?;
+        let list = keys.known_list();
+        if let Some(shape) = self.shape() {
+            for key in shape.keys() {
+                list.push(key.0.clone())?;
+            }
+        } else if let Some(table) = self.table() {
+            for entry in table.entries() {
+                list.push(entry.key.clone())?;
+            }
+        }
         Ok(keys)
     }
 

@@ -137,6 +137,12 @@ impl Table {
         Some(&self.entries.get(self.position(key)?)?.value)
     }
 
+    /// Removed entries have positions too.
+    #[inline(always)]
+    pub(super) fn entry(&self, position: usize) -> Option<&Entry> {
+        self.entries.get(position)
+    }
+
     /// Adds a key that is not there yet to a table that is not full.
     #[inline]
     pub(super) fn add(&mut self, key: Key, value: Value) {
