@@ -161,7 +161,7 @@ impl<'a> Checker<'a> {
     pub(super) fn function(&mut self, id: FunctionId) -> Checked<Function> {
         let Signature { module, name, written, body, ref result, .. } = self.signatures[id];
         let result = result.clone();
-        (self.module, self.function) = (module, id);
+        (self.module, self.function) = (module, Some(id));
         let (parameters, block) = self.in_scope(|this| {
             let typed = written.iter().zip(this.signatures[id].parameters.clone());
             let parameters = all(typed.map(|(parameter, (mode, ty))| {
@@ -178,7 +178,7 @@ impl<'a> Checker<'a> {
         });
         let mut block = block?;
         if let Some(value) = block.value.take() {
-            block.value = Some(self.result(*value)?.into());
+            block.value = Some(self.result(id, *value)?.into());
         } else if result != Type::Void && !block.diverges {
             let message = format!("{} can end here without its `{result}`", quoted(name));
             return self.fail(body.end, "S015", message);

@@ -116,12 +116,12 @@ impl Checker<'_> {
     }
 
     /// Checks a result, and notes what only all functions together can tell.
-    pub(super) fn refuse_escape(&mut self, result: &Expr) -> Checked<()> {
+    pub(super) fn refuse_escape(&mut self, function: FunctionId, result: &Expr) -> Checked<()> {
         let mut sources = Vec::new();
         self.lifetimes.sources(result, &mut sources);
         for (arena, through, pos) in sources {
             let lifetimes = &mut self.lifetimes;
-            let own = lifetimes.parameters.get(&arena).map(|&position| (self.function, position));
+            let own = lifetimes.parameters.get(&arena).map(|&position| (function, position));
             match (own, through) {
                 _ if self.variables[arena].role == Role::Global => {}
                 (Some(own), None) => lifetimes.returned.push(own),

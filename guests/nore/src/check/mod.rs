@@ -37,7 +37,7 @@ pub(crate) fn check(modules: &[Module], diagnostics: &mut Diagnostics) -> Checke
         variables: Vec::new(),
         lifetimes: Lifetimes::default(),
         module: 0,
-        function: 0,
+        function: None,
         scopes: Vec::new(),
         loops: Vec::new(),
     };
@@ -67,7 +67,8 @@ struct Checker<'a> {
     lifetimes: Lifetimes,
     /// Where the code that is being checked stands.
     module: usize,
-    function: FunctionId,
+    /// `None` in a global's initial value.
+    function: Option<FunctionId>,
     scopes: Vec<FxHashMap<Name, Checked<Meaning>>>,
     /// For each open loop, whether a `break` leaves it.
     loops: Vec<bool>,

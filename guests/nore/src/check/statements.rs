@@ -6,7 +6,7 @@ use super::names::Meaning;
 use super::{Checker, Usage, all};
 use crate::diagnostics::Checked;
 use crate::syntax::ast::{self, ExprKind, Operator};
-use crate::tree::{Block, Expr, Kind, Panic, Role, Statement, StatementKind};
+use crate::tree::{Block, Expr, FunctionId, Kind, Panic, Role, Statement, StatementKind};
 use crate::types::Type;
 
 impl Checker<'_> {
@@ -210,7 +210,10 @@ impl Checker<'_> {
     }
 
     fn return_statement(&mut self, value: Option<&ast::Expr>, pos: Pos) -> Checked<StatementKind> {
-        let result = self.signatures[self.function].result.clone();
+        let Some(function) = self.function else {
+            return self.fail(pos, "S057", "`return` needs a function around it");
+        };
+        let result = self.signatures[function].result.clone();
         let value = value.map(|value| self.expr(value, Some(&result))).transpose()?;
         Ok(StatementKind::Return(match value {
             None if result == Type::Void => None,
@@ -220,16 +223,16 @@ impl Checker<'_> {
             {
                 return self.fail(value.pos, "S014", "a `void` function returns no value");
             }
-            Some(value) => Some(self.result(value)?),
+            Some(value) => Some(self.result(function, value)?),
         }))
     }
 
     /// Checks what the current function gives.
-    pub(super) fn result(&mut self, value: Expr) -> Checked<Expr> {
-        let result = self.signatures[self.function].result.clone();
+    pub(super) fn result(&mut self, function: FunctionId, value: Expr) -> Checked<Expr> {
+        let result = self.signatures[function].result.clone();
         let value = self.convert(value, &result, "S013")?;
         self.refuse_copy(&value, true)?;
-        self.refuse_escape(&value).map(|()| value)
+        self.refuse_escape(function, &value).map(|()| value)
     }
 }
 

@@ -119,6 +119,7 @@ fn each_mistake_in_a_declaration_has_its_code() {
         ("func f(s: str): void = { }", "S049"),
         (escape, "S053"),
         ("val A: i64 = 1 val B: i64 = A", "S057"),
+        ("val A: i64 = { return }", "S057"),
         ("table T { s: str }", "S059"),
         ("enum E { A(Arena) }", "S082"),
         ("native func parse_f64(ref s: str): f64", "S086"),
@@ -128,6 +129,7 @@ fn each_mistake_in_a_declaration_has_its_code() {
         assert_eq!(outcome(&program(declarations, "")), code, "{declarations}");
     }
     assert_eq!([outcome(""), outcome("func main(): i64 = { 0 }")], ["S009", "S010"]);
+    assert_eq!(outcome("val A = { return 1 }"), "S057");
 }
 
 #[test]
