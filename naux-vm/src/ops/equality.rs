@@ -104,15 +104,24 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
 pub(crate) fn position_in(list: &Value, item: &Value) -> Result<Option<usize>> {
     let (items, steps) = (expect_list(list)?, item.comparison_steps());
     if matches!(item.tag(), Tag::Int | Tag::ShortText)
-        && let Some(mut payloads) = items.payloads_of(item.tag())
+        && let Some(payloads) = items.payloads_of(item.tag())
     {
-        let found = payloads.position(|payload| payload == item.bits());
-        list.count_steps(steps * found.map_or(items.len(), |position| position + 1))?;
-        return Ok(found);
+        return search(list, steps, payloads, |payload| Ok(payload == item.bits()));
     }
-    for (position, own) in items.iter().enumerate() {
+    search(list, steps, items.iter(), |own| equal(&own, item))
+}
+
+/// The position of the first match among the items of `list`, each of which counts as `steps`.
+#[inline(always)]
+fn search<T>(
+    list: &Value,
+    steps: usize,
+    items: impl Iterator<Item = T>,
+    is_match: impl Fn(T) -> Result<bool>,
+) -> Result<Option<usize>> {
+    for (position, own) in items.enumerate() {
         list.count_steps(steps)?;
-        if equal(&own, item)? {
+        if is_match(own)? {
             return Ok(Some(position));
         }
     }
