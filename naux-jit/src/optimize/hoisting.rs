@@ -7,6 +7,9 @@ use super::exposure::exposed_values;
 use crate::ssa::{BlockId, Flow, Graph, IntOp, Loop, Node, NodeId, Op, Ty};
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
+    if flow.loops.is_empty() {
+        return;
+    }
     let (mut homes, exposed) = (graph.homes(), exposed_values(graph));
     for each in &flow.loops {
         let Some(state) = graph.blocks[each.header].entry_state else { continue };
