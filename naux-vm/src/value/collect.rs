@@ -98,7 +98,10 @@ unsafe fn for_each_child(object: *mut Header, mut visit: impl FnMut(&Header)) {
     unsafe {
         match (*object).tag.get() {
             Tag::List => (*object.cast::<List>()).trace(visit),
-            Tag::Map => (*object.cast::<Map>()).trace(visit),
+            Tag::Map => {
+                let map = &*object.cast::<Map>();
+                map.trace(0..map.position_count(), visit);
+            }
             Tag::Closure => (*object.cast::<Closure>()).captures().iter().for_each(visit),
             Tag::Cell => visit(&(*object.cast::<SharedCell>()).variable().peek()),
             Tag::Object => (*object.cast::<Boxed>()).get().trace(visit),

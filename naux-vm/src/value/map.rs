@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::mem::offset_of;
+use std::ops::Range;
 use std::ptr;
 
 use naux_ir::number::Number;
@@ -124,7 +125,7 @@ impl Map {
 
     // References from these two are never held while the map gains or loses a key.
     #[inline(always)]
-    fn fields(&self) -> &[ValueCell] {
+    pub(super) fn fields(&self) -> &[ValueCell] {
         let len = if self.shape().is_some() { self.len() } else { 0 };
         // SAFETY: a record has `len` values there.
         unsafe { std::slice::from_raw_parts(self.data.get(), len) }
@@ -340,9 +341,18 @@ impl Map {
         Ok(copy)
     }
 
-    pub(super) fn trace(&self, visit: &mut impl FnMut(&Value)) {
-        self.fields().iter().for_each(|value| visit(&value.peek()));
-        for entry in self.table().iter().flat_map(|table| table.entries()) {
+    /// How many positions [`Self::trace`] has. Those of removed keys count.
+    pub(super) fn position_count(&self) -> usize {
+        self.table().map_or(self.len(), Table::position_count)
+    }
+
+    /// Visits the keys and values at `positions` of which the map holds a count.
+    pub(super) fn trace(&self, positions: Range<usize>, visit: &mut impl FnMut(&Value)) {
+        let Some(table) = self.table() else {
+            let fields = self.fields().iter().take(positions.end).skip(positions.start);
+            return fields.for_each(|value| visit(&value.peek()));
+        };
+        for entry in positions.map_while(|position| table.entry(position)) {
             visit(&entry.key);
             visit(&entry.value.peek());
         }
@@ -420,6 +430,11 @@ impl Heap {
             map.known_map().set_field(&self.key(name)?, value)?;
         }
         Ok(map)
+    }
+
+    /// A text that a program spells out.
+    pub fn literal(&self, text: &str) -> Result<Key> {
+        self.key(text)
     }
 
     /// A text as a key.

@@ -61,6 +61,10 @@ impl Table {
         self.len
     }
 
+    pub(super) fn position_count(&self) -> usize {
+        self.entries.len()
+    }
+
     pub(super) fn is_full(&self) -> bool {
         self.entries.len() == self.capacity()
     }

@@ -45,7 +45,7 @@ impl Encoder<'_> {
     }
 
     fn key(&mut self, name: &str) -> Result<u32> {
-        Ok(add(&mut self.pool.keys, self.linker.runtime.heap().key(name)?))
+        Ok(add(&mut self.pool.keys, self.linker.runtime.heap().literal(name)?))
     }
 
     /// Emits a conditional jump. A backward one goes by way of a `Loop`, which counts the turn.
@@ -220,7 +220,7 @@ impl Encoder<'_> {
                 self.push_constant(instr.as_number().map(Value::from).unwrap_or_default());
             }
             ConstBool(bool) => self.push_constant(bool.into()),
-            ConstText(ref text) => self.push_constant(heap.text(text)?),
+            ConstText(ref text) => self.push_constant(heap.literal(text)?.into_value()),
             PushNull => self.push_constant(Value::NULL),
             ConstBytes(ref bytes) => {
                 let bytes = add(&mut self.pool.bytes, bytes.clone());
@@ -369,7 +369,7 @@ impl Encoder<'_> {
             }
             MakeMap(ref names) => {
                 let keys: Box<[_]> =
-                    names.iter().map(|name| heap.key(name)).collect::<Result<_>>()?;
+                    names.iter().map(|name| heap.literal(name)).collect::<Result<_>>()?;
                 let shape = heap.shape_of(&keys).map(|shape| std::ptr::from_ref(shape) as usize);
                 let (layout, first) = (
                     add(&mut self.pool.layouts, MapLayout { keys, shape }),
