@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use naux_jit::{Jit, Settings, Trial};
+use naux_jit::{InjectedFault, Jit, Settings};
 use naux_vm::host::NoHost;
 use naux_vm::meter::Limits;
 use naux_vm::{Executor, Runtime};
@@ -115,8 +115,8 @@ impl EngineBuilder {
 
     /// Gives the JIT a deliberate fault.
     #[doc(hidden)]
-    pub fn jit_trial(mut self, trial: Trial) -> Self {
-        self.jit.trial = Some(trial);
+    pub fn inject_jit_fault(mut self, injected_fault: InjectedFault) -> Self {
+        self.jit.injected_fault = Some(injected_fault);
         self
     }
 

@@ -8,9 +8,9 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-use crate::Trial;
+use crate::InjectedFault;
 use crate::lower::{lower, signature};
-use crate::native::{Addresses, Code, ExitTable};
+use crate::native::{Addresses, Code, DeoptTable};
 use crate::optimize::optimize;
 use crate::ssa::Graph;
 
@@ -18,14 +18,14 @@ pub(crate) struct Job {
     pub graph: Graph,
     pub addresses: Addresses,
     pub keeps_listings: bool,
-    pub trial: Option<Trial>,
+    pub injected_fault: Option<InjectedFault>,
 }
 
 pub(crate) struct Compiled {
     pub code: Code,
     /// The code calls it. The lock only lets it be shared between threads.
     _preserving_stub: Arc<Mutex<Code>>,
-    pub exits: ExitTable,
+    pub deopts: DeoptTable,
     pub time: Duration,
     pub code_bytes: usize,
     pub clif: Option<String>,
@@ -75,20 +75,21 @@ impl Compiler {
     }
 
     pub fn compile(&mut self, job: Job) -> Result<Compiled, String> {
-        let (start, Job { mut graph, mut addresses, keeps_listings, trial }) =
+        let (start, Job { mut graph, mut addresses, keeps_listings, injected_fault }) =
             (Instant::now(), job);
         addresses.preserving_stub = self.stub_address;
-        trial.inspect(|trial| trial.plant(&mut graph));
+        injected_fault.inspect(|injected_fault| injected_fault.plant(&mut graph));
         let flow = optimize(&mut graph);
         self.context.clear();
         self.context.set_disasm(keeps_listings);
-        let exits = lower(&graph, &flow, &addresses, trial, &*self.isa, &mut self.context.func);
+        let deopts =
+            lower(&graph, &flow, &addresses, injected_fault, &*self.isa, &mut self.context.func);
         let code = Code::compile(&self.isa, &mut self.context)?;
         let machine_code = self.context.compiled_code();
         Ok(Compiled {
             code,
             _preserving_stub: self.preserving_stub.clone(),
-            exits,
+            deopts,
             code_bytes: machine_code.map_or(0, |code| code.code_buffer().len()),
             clif: keeps_listings.then(|| self.context.func.display().to_string()),
             asm: machine_code.and_then(|code| code.vcode.clone()),

@@ -36,7 +36,7 @@ bitflags::bitflags! {
 
 /// The part of a site's record that only ever widens.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Seen {
+pub(crate) struct Feedback {
     pub events: Events,
     /// The tags of the first operands.
     pub operands: [TagSet; 3],
@@ -48,7 +48,7 @@ pub(crate) struct Seen {
     pub targets: SmallVec<[usize; MOST_TARGETS]>,
 }
 
-impl Seen {
+impl Feedback {
     pub fn had(&self, event: Events) -> bool {
         self.events.intersects(event)
     }
@@ -97,20 +97,20 @@ impl Seen {
 /// The record of one instruction.
 #[derive(Default)]
 pub(crate) struct Site {
-    pub seen: Seen,
-    /// At the start of a spot, the tags of each register.
+    pub feedback: Feedback,
+    /// At the start of an entry point, the tags of each register.
     pub registers: Vec<TagSet>,
     /// The functions among the targets. Their addresses stay unique while they are held here.
     callees: Vec<Weak<Function>>,
     /// Goes up whenever the record widens.
     pub version: u32,
-    /// A guess made from this record failed without widening it, so none is to be made.
-    pub no_guesses: bool,
+    /// A speculation made from this record failed without widening it, so none is to be made.
+    pub no_speculation: bool,
     /// A guard of this site failed ahead of its loop, so it is to stay in place.
     pub no_hoisting: bool,
     /// Lists of integers keep coming here, and not only before they took their first float.
     pub sees_all_kinds: bool,
-    /// The loop that starts here has had too many turns to go without a poll.
+    /// The loop that starts here has had too many iterations to go without a poll.
     pub is_long: bool,
     pub branch: BranchHistory,
 }
@@ -129,8 +129,8 @@ impl Site {
 
     /// Whether its lists seem to have started as `fill(n, 0)`, and to have taken floats since.
     pub fn has_zero_start(&self) -> bool {
-        self.seen.list_kinds == TagSet::of(Tag::Int).with(List::MIXED)
-            && (self.seen.result | self.seen.operands[2]).has(Tag::Float)
+        self.feedback.list_kinds == TagSet::of(Tag::Int).with(List::MIXED)
+            && (self.feedback.result | self.feedback.operands[2]).has(Tag::Float)
             && !self.sees_all_kinds
     }
 
@@ -140,9 +140,9 @@ impl Site {
             self.version += u32::from(!tags.has(value.tag()));
             *tags |= value.tag();
         }
-        let known = self.seen.clone();
+        let known = self.feedback.clone();
         self.observe(function, &function.ops[pc], registers);
-        self.version += u32::from(self.seen != known);
+        self.version += u32::from(self.feedback != known);
         self.branch.runs = self.branch.runs.saturating_add(1);
     }
 
@@ -151,19 +151,19 @@ impl Site {
         self.branch.fell_through = self.branch.fell_through.saturating_add(1);
         if let Some(dst) = function.ops[pc].destination() {
             let (result, known) =
-                (&registers[usize::from(dst)], (self.seen.result, self.seen.events));
-            self.seen.result |= result.tag();
+                (&registers[usize::from(dst)], (self.feedback.result, self.feedback.events));
+            self.feedback.result |= result.tag();
             if matches!(function.ops[pc], Op::CallBuiltin { builtin, .. } if builtin.name == "chr")
             {
-                self.seen
+                self.feedback
                     .note(Events::NON_ASCII, result.as_str().is_some_and(|text| !text.is_ascii()));
             }
-            self.version += u32::from((self.seen.result, self.seen.events) != known);
+            self.version += u32::from((self.feedback.result, self.feedback.events) != known);
         }
     }
 
     fn observe(&mut self, function: &Function, op: &Op, registers: &[Value]) {
-        let seen = &mut self.seen;
+        let seen = &mut self.feedback;
         let operands = op.operands(&function.pool);
         let values: SmallVec<[&Value; 3]> =
             operands.iter().take(3).map(|&operand| function.read(operand, registers)).collect();

@@ -2,33 +2,33 @@
 //!
 //! Watched instructions leave `feedback`. From it `build` makes a graph in the `ssa` form that
 //! guesses types, `optimize` improves it, and `lower` hands it to Cranelift. `native` runs the
-//! result and rebuilds the vm's frames when a guess fails; `policy` decides when all this happens.
+//! result and rebuilds the vm's frames when a speculation fails; `policy` decides when all this happens.
 //!
 //! Embedders use the `naux` crate. What is public here may change in any release.
 
-mod build;
 mod compiler;
+mod fault_injection;
 mod feedback;
 mod liveness;
 mod lower;
 mod native;
 mod optimize;
 mod policy;
+mod pool;
 mod profile;
 mod report;
 mod ssa;
-mod trial;
+mod translate;
 mod unit;
-mod worker;
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-pub use report::{Declined, ExitReport, Report, Subject, UnitReport};
-pub use trial::Trial;
+pub use fault_injection::InjectedFault;
+pub use report::{Declined, DeoptReport, Report, Subject, UnitReport};
 
-/// The calls or loop turns that make code hot, unless a user says otherwise.
+/// The calls or loop iterations that make code hot, unless a user says otherwise.
 pub const DEFAULT_THRESHOLD: u32 = 1000;
 /// The report forgets the oldest dropped units beyond this, so a long-lived engine does not grow.
 const MOST_REMEMBERED: usize = 1000;
@@ -37,7 +37,7 @@ const MOST_REMEMBERED: usize = 1000;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The calls or loop turns that make code hot. At 1, whatever runs twice is compiled.
+    /// The calls or loop iterations that make code hot. At 1, whatever runs twice is compiled.
     pub threshold: u32,
     /// Whether the report is to have each unit's Cranelift IR and machine code.
     pub keep_listings: bool,
@@ -47,7 +47,7 @@ pub struct Settings {
     /// alone decides.
     pub is_thrifty: bool,
     /// For tests only.
-    pub trial: Option<Trial>,
+    pub injected_fault: Option<InjectedFault>,
 }
 
 impl Default for Settings {
@@ -57,7 +57,7 @@ impl Default for Settings {
             keep_listings: false,
             in_background: true,
             is_thrifty: true,
-            trial: None,
+            injected_fault: None,
         }
     }
 }
@@ -71,7 +71,7 @@ pub struct Jit {
     declined: RefCell<Vec<Declined>>,
     watched_spots: Cell<u32>,
     /// Made when the first code gets hot.
-    worker: RefCell<Option<worker::Worker>>,
+    worker: RefCell<Option<pool::Worker>>,
 }
 
 impl Jit {

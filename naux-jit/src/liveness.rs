@@ -1,7 +1,7 @@
 //! Which registers of a bytecode function are needed where, and how its loops nest.
 
 use fixedbitset::FixedBitSet;
-use naux_vm::bytecode::{Function, Operand, Spot};
+use naux_vm::bytecode::{EntryPoint, Function, Operand};
 
 /// Beyond these sizes, following the registers would cost more than compiling can gain.
 pub(crate) const MOST_REGISTERS: usize = 2048;
@@ -27,10 +27,10 @@ fn reads(function: &Function, pc: usize) -> impl Iterator<Item = usize> {
 }
 
 impl Touched {
-    pub fn of(function: &Function, spot: Spot) -> Self {
+    pub fn of(function: &Function, entry: EntryPoint) -> Self {
         let empty = FixedBitSet::with_capacity(function.register_count);
         let mut touched = Self { read: empty.clone(), written: empty };
-        for pc in spot.start as usize..=spot.last as usize {
+        for pc in entry.start as usize..=entry.last as usize {
             touched.read.extend(reads(function, pc));
             let caught = function.handlers[pc].map(|handler| handler.register);
             touched
@@ -95,23 +95,23 @@ impl Liveness {
 
 /// Whether loops lie wholly inside each other and are entered only at their starts.
 fn has_nested_loops(function: &Function) -> bool {
-    let mut loops = function.spots[1..].to_vec();
-    loops.sort_by_key(|spot| std::cmp::Reverse(spot.start));
-    let mut open: Vec<Spot> = Vec::new();
+    let mut loops = function.entry_points[1..].to_vec();
+    loops.sort_by_key(|entry| std::cmp::Reverse(entry.start));
+    let mut open: Vec<EntryPoint> = Vec::new();
     // For each instruction, the innermost loop that holds it other than as its start.
     let mut around = Vec::with_capacity(function.ops.len());
     for pc in 0..function.ops.len() as u32 {
-        while open.pop_if(|spot| spot.last < pc).is_some() {}
+        while open.pop_if(|entry| entry.last < pc).is_some() {}
         around.push(open.last().copied());
-        if let Some(spot) = loops.pop_if(|spot| spot.start == pc) {
-            if open.last().is_some_and(|outer| outer.last < spot.last) {
+        if let Some(entry) = loops.pop_if(|entry| entry.start == pc) {
+            if open.last().is_some_and(|outer| outer.last < entry.last) {
                 return false;
             }
-            open.push(spot);
+            open.push(entry);
         }
     }
     function.ops.iter().zip(0..).all(|(op, pc)| {
         let entered = op.target().and_then(|target| around[target as usize]);
-        entered.is_none_or(|spot| (spot.start..=spot.last).contains(&pc))
+        entered.is_none_or(|entry| (entry.start..=entry.last).contains(&pc))
     })
 }

@@ -1,7 +1,7 @@
 //! When code is watched, compiled, entered and replaced.
 //!
-//! A spot is left alone until it is nearly hot, so that its feedback describes its steady state.
-//! It is then watched for its last turns and compiled. Each replacement tolerates twice as many
+//! A entry point is left alone until it is nearly hot, so that its feedback describes its steady state.
+//! It is then watched for its last iterations and compiled. Each replacement tolerates twice as many
 //! wrong guesses as the one before, which bounds the time spent compiling.
 
 use std::mem::ManuallyDrop;
@@ -9,41 +9,41 @@ use std::rc::Rc;
 use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::Instant;
 
-use naux_vm::bytecode::{Function, Spot};
-use naux_vm::tier::{Outcome, Rebuilt, Tier, Verdict};
+use naux_vm::bytecode::{EntryPoint, Function};
+use naux_vm::tier::{DeoptFrames, Outcome, Tier, Verdict};
 use naux_vm::{Runtime, Value};
 
-use crate::build::{Built, build};
 use crate::compiler::Job;
+use crate::pool::{Answer, COMPILER_STACK, Worker};
 use crate::profile::Profile;
 use crate::report::{Declined, Subject};
+use crate::translate::{Built, build};
 use crate::unit::{Terms, Unit};
-use crate::worker::{Answer, COMPILER_STACK, Worker};
 use crate::{Jit, Settings};
 
-/// The most calls or turns that are watched before the first compilation, and before a later one.
-const WATCHED_TURNS: u32 = 40;
+/// The most calls or iterations that are watched before the first compilation, and before a later one.
+const WATCHED_ITERATIONS: u32 = 40;
 const WATCHED_AGAIN: u32 = 4;
 /// A watched turn ends after this many instructions, and this many for each of its function's.
 const WATCHED_STEPS: (u32, u32) = (2000, 2);
-/// A spot that has been compiled this often is left to the vm.
+/// A entry point that has been compiled this often is left to the vm.
 const MOST_COMPILATIONS: u32 = 24;
 /// Rebuilding a frame costs several calls of the vm. After a recursion too deep for the native
 /// stack, the vm therefore makes the next calls itself.
 const MANY_FRAMES: u32 = 1000;
 const CALLS_PER_REBUILT_FRAME: u32 = 32;
-/// The calls or turns between two looks at whether the code is ready.
+/// The calls or iterations between two looks at whether the code is ready.
 const TURNS_WHILE_COMPILING: u32 = 64;
-/// Long code is watched for fewer turns, so as not to spend more than this many instructions.
+/// Long code is watched for fewer iterations, so as not to spend more than this many instructions.
 const WATCHED_INSTRUCTIONS: u32 = 12_000;
-/// After the first few spots, each needs more heat than the one before, up to about what makes the
+/// After the first few entry points, each needs more heat than the one before, up to about what makes the
 /// vm spend as long on it as compiling does.
 const EAGER_SPOTS: u32 = 24;
 const HEAT_PER_SPOT: u32 = 200;
 const MOST_HEAT: u32 = 40_000;
 /// Entering and leaving compiled code costs about this many instructions of the vm.
 const VISIT_COST: u32 = 30;
-/// Where visits are short or end in an error, the vm makes this many turns or calls between them.
+/// Where visits are short or end in an error, the vm makes this many iterations or calls between them.
 const PAUSE: u32 = 32;
 const PARDONS: u32 = 200;
 
@@ -59,7 +59,7 @@ enum Phase {
     Cold,
     /// With the heat that it has gained beyond the threshold.
     Warm(u32),
-    /// With the turns still to watch, and the unit that is being replaced.
+    /// With the iterations still to watch, and the unit that is being replaced.
     Watched(u32, Option<Rc<Unit>>),
     Compiling(Rc<Unit>, Rc<Receiver<Answer>>),
     Compiled(Rc<Unit>),
@@ -68,23 +68,23 @@ enum Phase {
 
 impl Tier for Jit {
     fn first_countdown(&self) -> u32 {
-        self.settings.threshold.saturating_sub(WATCHED_TURNS)
+        self.settings.threshold.saturating_sub(WATCHED_ITERATIONS)
     }
 
-    fn heated(
+    fn on_hot(
         &self,
         runtime: &Runtime,
         function: &Function,
-        spot: usize,
+        entry: usize,
         registers: &mut [Value],
-        rebuilt: &mut Rebuilt,
+        deoptimized: &mut DeoptFrames,
     ) -> Verdict {
-        let state = &Profile::of(function).spots[spot];
+        let state = &Profile::of(function).entry_points[entry];
         let untouched = |countdown| Verdict { countdown, outcome: Outcome::Untouched };
         let decline = |reason| {
             self.declined
                 .borrow_mut()
-                .push(Declined { subject: Subject::of(function, spot), reason });
+                .push(Declined { subject: Subject::of(function, entry), reason });
             Phase::Declined
         };
         loop {
@@ -97,8 +97,8 @@ impl Tier for Jit {
                     let Some(compiled) = unit.compiled() else { return untouched(0) };
                     unit.entries.set(unit.entries.get() + 1);
                     let (entry, registers) = (compiled.code.entry(), registers.as_mut_ptr());
-                    let outcome = self.context.enter(runtime, entry, registers, rebuilt);
-                    let countdown = match rebuilt.frames.len() as u32 {
+                    let outcome = self.context.enter(runtime, entry, registers, deoptimized);
+                    let countdown = match deoptimized.frames.len() as u32 {
                         frames @ MANY_FRAMES.. => frames * CALLS_PER_REBUILT_FRAME,
                         1.. if self.context.has_raised.get() && self.settings.is_thrifty => PAUSE,
                         _ => unit.pause,
@@ -112,15 +112,16 @@ impl Tier for Jit {
                 }
                 Phase::Warm(_) => {
                     self.watched_spots.set(self.watched_spots.get().saturating_add(1));
-                    let Spot { start, last } = function.spots[spot];
-                    let turns = (WATCHED_INSTRUCTIONS / (last - start + 1)).clamp(1, WATCHED_TURNS);
-                    Phase::Watched(self.settings.threshold.clamp(1, turns), None)
+                    let EntryPoint { start, last } = function.entry_points[entry];
+                    let iterations =
+                        (WATCHED_INSTRUCTIONS / (last - start + 1)).clamp(1, WATCHED_ITERATIONS);
+                    Phase::Watched(self.settings.threshold.clamp(1, iterations), None)
                 }
                 Phase::Watched(0, replaced) => {
                     replaced.into_iter().for_each(|unit| self.retire(&unit));
                     state.borrow_mut().compilations += 1;
                     let compilations = state.borrow().compilations;
-                    self.compile(runtime, function, spot, compilations).unwrap_or_else(decline)
+                    self.compile(runtime, function, entry, compilations).unwrap_or_else(decline)
                 }
                 Phase::Compiling(unit, answer) => match answer.try_recv() {
                     Err(TryRecvError::Empty) => return untouched(TURNS_WHILE_COMPILING),
@@ -131,8 +132,8 @@ impl Tier for Jit {
                         Phase::Compiled(unit)
                     }
                 },
-                Phase::Watched(turns, replaced) => {
-                    state.borrow_mut().phase = Phase::Watched(turns - 1, replaced);
+                Phase::Watched(iterations, replaced) => {
+                    state.borrow_mut().phase = Phase::Watched(iterations - 1, replaced);
                     runtime.watch(
                         WATCHED_STEPS.0.saturating_add(WATCHED_STEPS.1 * function.ops.len() as u32),
                     );
@@ -149,10 +150,10 @@ impl Tier for Jit {
         runtime: &Runtime,
         function: &Function,
         registers: &[ManuallyDrop<Value>],
-        rebuilt: &mut Rebuilt,
+        deoptimized: &mut DeoptFrames,
     ) -> Outcome {
         let registers = registers.as_ptr().cast::<Value>().cast_mut();
-        self.context.enter(runtime, function.native_entry.get(), registers, rebuilt)
+        self.context.enter(runtime, function.native_entry.get(), registers, deoptimized)
     }
 
     fn before(&self, function: &Function, pc: usize, registers: &[Value]) {
@@ -173,7 +174,7 @@ impl Tier for Jit {
 }
 
 impl Jit {
-    /// The calls or turns that the next spot needs beyond the threshold.
+    /// The calls or iterations that the next entry point needs beyond the threshold.
     fn extra_heat(&self) -> u32 {
         let late_spots = self.watched_spots.get().saturating_sub(EAGER_SPOTS);
         if self.settings.is_thrifty {
@@ -183,9 +184,9 @@ impl Jit {
         }
     }
 
-    fn terms(&self, function: &Function, spot: usize, attempt: u32) -> Terms {
+    fn terms(&self, function: &Function, entry: usize, attempt: u32) -> Terms {
         let Settings { threshold, is_thrifty, .. } = self.settings;
-        let is_short = is_thrifty && Profile::steps_per_visit(function, spot) < VISIT_COST;
+        let is_short = is_thrifty && Profile::steps_per_visit(function, entry) < VISIT_COST;
         Terms {
             patience: u64::from(threshold / 64 + 1) << (attempt - 1),
             pardons: if is_thrifty { PARDONS } else { 0 },
@@ -197,7 +198,7 @@ impl Jit {
         &self,
         runtime: &Runtime,
         function: &Function,
-        spot: usize,
+        entry: usize,
         attempt: u32,
     ) -> Result<Phase, String> {
         if attempt > MOST_COMPILATIONS {
@@ -206,18 +207,18 @@ impl Jit {
         stacker::maybe_grow(COMPILER_STACK, 2 * COMPILER_STACK, || {
             let start = Instant::now();
             let Built { graph, functions, referenced } =
-                build(runtime, function, spot, self.context.missing())?;
-            let terms = self.terms(function, spot, attempt);
-            let unit = Rc::new(Unit::new(functions, referenced, spot, terms, start));
+                build(runtime, function, entry, self.context.missing())?;
+            let terms = self.terms(function, entry, attempt);
+            let unit = Rc::new(Unit::new(functions, referenced, entry, terms, start));
             let addresses = self.context.addresses(runtime, &unit);
-            let Settings { keep_listings: keeps_listings, in_background, trial, .. } =
+            let Settings { keep_listings: keeps_listings, in_background, injected_fault, .. } =
                 self.settings;
             let mut worker = self.worker.borrow_mut();
             let worker = worker.get_or_insert_with(|| Worker::new(in_background));
             self.units.borrow_mut().push(unit.clone());
             Ok(Phase::Compiling(
                 unit,
-                worker.submit(Job { graph, addresses, keeps_listings, trial }).into(),
+                worker.submit(Job { graph, addresses, keeps_listings, injected_fault }).into(),
             ))
         })
     }
@@ -237,16 +238,16 @@ impl Jit {
         for unit in dropped {
             unit.withdraw();
             if is_current(&unit) {
-                Profile::of(&unit.functions[0]).spots[unit.spot].take();
+                Profile::of(&unit.functions[0]).entry_points[unit.entry].take();
             }
             self.remember(unit.report());
         }
     }
 }
 
-/// Whether the unit's spot still refers to it.
+/// Whether the unit's entry point still refers to it.
 fn is_current(unit: &Unit) -> bool {
-    match &Profile::of(&unit.functions[0]).spots[unit.spot].borrow().phase {
+    match &Profile::of(&unit.functions[0]).entry_points[unit.entry].borrow().phase {
         Phase::Compiling(current, _)
         | Phase::Compiled(current)
         | Phase::Watched(_, Some(current)) => std::ptr::eq(&**current, unit),

@@ -2,7 +2,7 @@
 
 use std::cell::{OnceCell, RefCell};
 
-use naux_vm::bytecode::{Function, Op, Spot};
+use naux_vm::bytecode::{EntryPoint, Function, Op};
 use naux_vm::value::TagSet;
 
 use crate::feedback::Site;
@@ -12,8 +12,8 @@ use crate::policy::SpotState;
 pub(crate) struct Profile {
     /// One for each instruction.
     pub sites: RefCell<Vec<Site>>,
-    /// One for each spot.
-    pub spots: Box<[RefCell<SpotState>]>,
+    /// One for each entry point.
+    pub entry_points: Box<[RefCell<SpotState>]>,
     liveness: OnceCell<Result<Liveness, &'static str>>,
 }
 
@@ -27,18 +27,20 @@ impl Profile {
 
     fn new(function: &Function) -> Self {
         let mut sites: Vec<_> = function.ops.iter().map(|_| Site::default()).collect();
-        for spot in function.spots.iter().filter(|_| function.register_count <= MOST_REGISTERS) {
-            sites[spot.start as usize].registers = vec![TagSet::EMPTY; function.register_count];
+        for entry in
+            function.entry_points.iter().filter(|_| function.register_count <= MOST_REGISTERS)
+        {
+            sites[entry.start as usize].registers = vec![TagSet::EMPTY; function.register_count];
         }
-        let spots = function.spots.iter().map(|_| RefCell::default()).collect();
-        Self { sites: sites.into(), spots, liveness: OnceCell::new() }
+        let entry_points = function.entry_points.iter().map(|_| RefCell::default()).collect();
+        Self { sites: sites.into(), entry_points, liveness: OnceCell::new() }
     }
 
-    /// About how many instructions ran, while the spot was watched, each time that control came in.
+    /// About how many instructions ran, while the entry point was watched, each time that control came in.
     /// With a call there may be any number.
-    pub fn steps_per_visit(function: &Function, spot: usize) -> u32 {
-        let (Spot { start, last }, sites) =
-            (function.spots[spot], Self::of(function).sites.borrow());
+    pub fn steps_per_visit(function: &Function, entry: usize) -> u32 {
+        let (EntryPoint { start, last }, sites) =
+            (function.entry_points[entry], Self::of(function).sites.borrow());
         let (mut steps, mut visits) = (0_u32, sites[start as usize].branch.runs);
         for pc in start as usize..=last as usize {
             let (runs, op) = (sites[pc].branch.runs, &function.ops[pc]);
@@ -51,7 +53,7 @@ impl Profile {
             }
         }
         // Watching starts within a loop, and that is no visit.
-        steps.checked_div(visits.saturating_sub(u32::from(spot > 0))).unwrap_or(u32::MAX)
+        steps.checked_div(visits.saturating_sub(u32::from(entry > 0))).unwrap_or(u32::MAX)
     }
 
     /// The function's liveness, or why it cannot be compiled.

@@ -41,8 +41,8 @@ pub struct UnitReport {
     pub code_bytes: usize,
     /// How often the vm entered it.
     pub entries: u64,
-    /// The exits that were taken, but for the normal end of a loop.
-    pub exits: Vec<ExitReport>,
+    /// The deopts that were taken, but for the normal end of a loop.
+    pub deopts: Vec<DeoptReport>,
     /// Its Cranelift IR, if listings are kept.
     pub clif: Option<String>,
     /// Its machine code, if listings are kept.
@@ -53,7 +53,7 @@ pub struct UnitReport {
 /// A place where compiled code went back to the vm.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct ExitReport {
+pub struct DeoptReport {
     /// The operation.
     pub place: Option<Place>,
     /// Why, in a few words.
@@ -90,12 +90,12 @@ impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
         let total = milliseconds(self.units.iter().map(|unit| unit.time).sum());
-        let exits: u64 =
-            self.units.iter().flat_map(|unit| &unit.exits).map(|exit| exit.count).sum();
+        let deopts: u64 =
+            self.units.iter().flat_map(|unit| &unit.deopts).map(|deopt| deopt.count).sum();
         let (compiled, declined) = (self.units.len(), self.declined.len());
         write!(
             out,
-            "jit: {compiled} compiled in {total:.2} ms, {exits} exits taken, {declined} declined"
+            "jit: {compiled} compiled in {total:.2} ms, {deopts} deopts taken, {declined} declined"
         )?;
         for unit in &self.units {
             let UnitReport { subject, code_bytes, entries, .. } = unit;
@@ -107,8 +107,8 @@ impl fmt::Display for Report {
             if !unit.inlined.is_empty() {
                 write!(out, "\n  inlined {}", unit.inlined.join(", "))?;
             }
-            for ExitReport { place, reason, count } in &unit.exits {
-                write!(out, "\n  exit at {}: {reason}, {count}x", line(place.as_ref()))?;
+            for DeoptReport { place, reason, count } in &unit.deopts {
+                write!(out, "\n  deopt at {}: {reason}, {count}x", line(place.as_ref()))?;
             }
         }
         let declined =

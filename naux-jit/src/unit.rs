@@ -8,22 +8,22 @@ use naux_vm::Runtime;
 use naux_vm::bytecode::Function;
 
 use crate::compiler::Compiled;
-use crate::native::{ExitLayout, ExitRecord};
+use crate::native::{DeoptLayout, DeoptRecord};
 use crate::profile::Profile;
-use crate::report::{ExitReport, Subject, UnitReport};
+use crate::report::{DeoptReport, Subject, UnitReport};
 use crate::ssa::{Reason, SiteRef};
 
 /// After a wrong guess the vm is watched for this many instructions, to learn what was wrong.
-const STEPS_WATCHED_AFTER_EXIT: u32 = 400;
-/// An exit that comes this long after the last costs less than compiling for it would.
-const RARE_EXIT: Duration = Duration::from_micros(250);
+const STEPS_WATCHED_AFTER_DEOPT: u32 = 400;
+/// A deopt that comes this long after the last costs less than compiling for it would.
+const RARE_DEOPT: Duration = Duration::from_micros(250);
 
 pub(crate) struct Unit {
     /// The compiled function, then those inlined into it.
     pub functions: Vec<Rc<Function>>,
     /// Other functions whose addresses the code holds.
     _referenced: Vec<Rc<Function>>,
-    pub spot: usize,
+    pub entry: usize,
     pub entries: Cell<u64>,
     started: Instant,
     building_time: Duration,
@@ -32,8 +32,8 @@ pub(crate) struct Unit {
     patience: Cell<u64>,
     /// How many more rare ones it may make besides.
     pardons: Cell<u32>,
-    last_exit: Cell<Instant>,
-    /// How many calls or turns the vm makes itself between two entries.
+    last_deopt: Cell<Instant>,
+    /// How many calls or iterations the vm makes itself between two entries.
     pub pause: u32,
 }
 
@@ -48,21 +48,21 @@ impl Unit {
     pub fn new(
         functions: Vec<Rc<Function>>,
         referenced: Vec<Rc<Function>>,
-        spot: usize,
+        entry: usize,
         Terms { patience, pardons, pause }: Terms,
         started: Instant,
     ) -> Self {
         Self {
             functions,
             _referenced: referenced,
-            spot,
+            entry,
             entries: 0.into(),
             started,
             building_time: started.elapsed(),
             compiled: OnceCell::new(),
             patience: patience.into(),
             pardons: pardons.into(),
-            last_exit: started.into(),
+            last_deopt: started.into(),
             pause,
         }
     }
@@ -74,10 +74,10 @@ impl Unit {
 
     /// Gives the unit its code. From now on other code calls it, if it is a whole function.
     pub fn install(&self, compiled: Compiled) {
-        if self.spot == 0 {
+        if self.entry == 0 {
             self.functions[0].native_entry.set(compiled.code.entry());
         }
-        let counts = compiled.exits.exits.iter().map(|_| Cell::new(0)).collect();
+        let counts = compiled.deopts.deopts.iter().map(|_| Cell::new(0)).collect();
         self.compiled.get_or_init(|| (compiled, counts));
     }
 
@@ -95,81 +95,88 @@ impl Unit {
         self.patience.get() == 0
     }
 
-    fn pardons_exit(&self) -> bool {
+    fn pardons_deopt(&self) -> bool {
         let Some(left) = self.pardons.get().checked_sub(1) else { return false };
         let now = Instant::now();
-        let is_rare = now - self.last_exit.replace(now) > RARE_EXIT;
+        let is_rare = now - self.last_deopt.replace(now) > RARE_DEOPT;
         self.pardons.set(left + u32::from(!is_rare));
         is_rare
     }
 
-    /// Counts an exit, and gives its reason and layout.
-    pub fn take_exit(&self, runtime: &Runtime, number: usize) -> (Reason, &ExitLayout) {
+    /// Counts a deopt, and gives its reason and layout.
+    pub fn take_deopt(&self, runtime: &Runtime, number: usize) -> (Reason, &DeoptLayout) {
         let (compiled, counts) = self.compiled.get().expect("only installed code runs");
-        let (exit, count) = (&compiled.exits.exits[number], counts[number].get() + 1);
+        let (deopt, count) = (&compiled.deopts.deopts[number], counts[number].get() + 1);
         counts[number].set(count);
-        if exit.reason.is_wrong_guess() && !self.pardons_exit() {
+        if deopt.reason.is_misspeculation() && !self.pardons_deopt() {
             self.patience.set(self.patience.get().saturating_sub(1));
             if count.is_power_of_two() || self.patience.get() < 16 {
-                runtime.watch(STEPS_WATCHED_AFTER_EXIT);
+                runtime.watch(STEPS_WATCHED_AFTER_DEOPT);
             }
             if self.is_spent() {
                 self.withdraw();
             }
         }
-        (exit.reason, &compiled.exits.layouts[exit.layout])
+        (deopt.reason, &compiled.deopts.layouts[deopt.layout])
     }
 
-    fn taken_exits(&self) -> impl Iterator<Item = (&ExitRecord, u64)> {
+    fn taken_deopts(&self) -> impl Iterator<Item = (&DeoptRecord, u64)> {
         let all = self
             .compiled
             .get()
             .into_iter()
-            .flat_map(|(compiled, counts)| compiled.exits.exits.iter().zip(counts));
-        all.map(|(exit, count)| (exit, count.get())).filter(|&(_, count)| count > 0)
+            .flat_map(|(compiled, counts)| compiled.deopts.deopts.iter().zip(counts));
+        all.map(|(deopt, count)| (deopt, count.get())).filter(|&(_, count)| count > 0)
     }
 
     /// Makes sure that the next compilation does not repeat the guesses that failed most. Where
     /// watching has widened the feedback, that is lesson enough.
     pub fn learn(&self) {
-        let wrong = || self.taken_exits().filter(|(exit, _)| exit.reason.is_wrong_guess());
+        let wrong = || self.taken_deopts().filter(|(deopt, _)| deopt.reason.is_misspeculation());
         let most = wrong().map(|(_, count)| count).max().unwrap_or(0);
-        for (exit, _) in wrong().filter(|&(_, count)| count * 4 >= most) {
-            let mut sites = Profile::of(&self.functions[exit.site.function]).sites.borrow_mut();
-            let site = &mut sites[exit.site.pc as usize];
-            if exit.reason == Reason::LongLoop {
+        for (deopt, _) in wrong().filter(|&(_, count)| count * 4 >= most) {
+            let mut sites = Profile::of(&self.functions[deopt.site.function]).sites.borrow_mut();
+            let site = &mut sites[deopt.site.pc as usize];
+            if deopt.reason == Reason::LongLoop {
                 site.is_long = true;
-            } else if site.version != exit.version {
-            } else if exit.reason == Reason::ListKind && site.has_zero_start() {
+            } else if site.version != deopt.version {
+            } else if deopt.reason == Reason::ListKind && site.has_zero_start() {
                 site.sees_all_kinds = true;
             } else {
-                *(if exit.is_hoisted { &mut site.no_hoisting } else { &mut site.no_guesses }) =
-                    true;
+                *(if deopt.is_hoisted {
+                    &mut site.no_hoisting
+                } else {
+                    &mut site.no_speculation
+                }) = true;
             }
         }
     }
 
     pub fn report(&self) -> Option<UnitReport> {
         let compiled = self.compiled()?;
-        let mut exits: Vec<ExitReport> = Vec::new();
-        for (exit, count) in self.taken_exits().filter(|(exit, _)| exit.reason != Reason::LoopEnd) {
-            let SiteRef { function, pc } = exit.site;
+        let mut deopts: Vec<DeoptReport> = Vec::new();
+        for (deopt, count) in
+            self.taken_deopts().filter(|(deopt, _)| deopt.reason != Reason::LoopEnd)
+        {
+            let SiteRef { function, pc } = deopt.site;
             let function = &self.functions[function];
-            let (place, reason) =
-                (function.positions[pc as usize].place(&function.origin.files), exit.reason.text());
+            let (place, reason) = (
+                function.positions[pc as usize].place(&function.origin.files),
+                deopt.reason.text(),
+            );
             let line = |place: &Option<naux_ir::Place>| {
                 place.as_ref().map(|place| (place.file().to_owned(), place.line()))
             };
-            match exits
+            match deopts
                 .iter_mut()
                 .find(|known| known.reason == reason && line(&known.place) == line(&place))
             {
                 Some(known) => known.count += count,
-                None => exits.push(ExitReport { place, reason, count }),
+                None => deopts.push(DeoptReport { place, reason, count }),
             }
         }
         Some(UnitReport {
-            subject: Subject::of(&self.functions[0], self.spot),
+            subject: Subject::of(&self.functions[0], self.entry),
             inlined: self.functions[1..]
                 .iter()
                 .map(|function| function.origin.name.clone())
@@ -177,7 +184,7 @@ impl Unit {
             time: self.building_time + compiled.time,
             code_bytes: compiled.code_bytes,
             entries: self.entries.get(),
-            exits,
+            deopts,
             clif: compiled.clif.clone(),
             asm: compiled.asm.clone(),
             started: self.started,
@@ -186,13 +193,13 @@ impl Unit {
 }
 
 impl Subject {
-    pub(crate) fn of(function: &Function, spot: usize) -> Self {
-        let extent = function.spots[spot];
+    pub(crate) fn of(function: &Function, entry: usize) -> Self {
+        let extent = function.entry_points[entry];
         // A jump back stands at its loop's statement.
-        let pos = function.positions[if spot == 0 { extent.start } else { extent.last } as usize];
+        let pos = function.positions[if entry == 0 { extent.start } else { extent.last } as usize];
         Self {
             function: function.origin.name.clone(),
-            is_loop: spot > 0,
+            is_loop: entry > 0,
             place: pos.place(&function.origin.files),
         }
     }

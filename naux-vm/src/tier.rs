@@ -12,17 +12,17 @@ use crate::{Fault, Runtime, Value};
 
 /// A compiler of hot code.
 pub trait Tier {
-    /// How many calls or loop turns pass before the first [`Self::heated`].
+    /// How many calls or loop turns pass before the first [`Self::on_hot`].
     fn first_countdown(&self) -> u32;
 
-    /// A countdown of `function.spots[spot]` has run out, with the frame at the spot's start.
-    fn heated(
+    /// A countdown of `function.entry points[entry]` has run out, with the frame at the entry point's start.
+    fn on_hot(
         &self,
         runtime: &Runtime,
         function: &Function,
-        spot: usize,
+        entry: usize,
         registers: &mut [Value],
-        rebuilt: &mut Rebuilt,
+        deoptimized: &mut DeoptFrames,
     ) -> Verdict;
 
     /// Runs the native entry of `function`, whose closure is in `registers[0]`. The code only
@@ -32,7 +32,7 @@ pub trait Tier {
         runtime: &Runtime,
         function: &Function,
         registers: &[ManuallyDrop<Value>],
-        rebuilt: &mut Rebuilt,
+        deoptimized: &mut DeoptFrames,
     ) -> Outcome;
 
     /// The instruction at `pc` is about to run, while [`Runtime::watch`] lasts.
@@ -48,7 +48,7 @@ pub trait Tier {
     fn forget(&self, function: &Function);
 }
 
-/// The tier's answer to [`Tier::heated`].
+/// The tier's answer to [`Tier::on_hot`].
 pub struct Verdict {
     /// How many calls or turns may pass before the next report.
     pub countdown: u32,
@@ -62,23 +62,23 @@ pub enum Outcome {
     Untouched,
     /// Compiled code ran it to its end.
     Returned(Value),
-    /// Compiled code ran a part, and has filled the [`Rebuilt`].
+    /// Compiled code ran a part, and has filled the [`DeoptFrames`].
     Left,
 }
 
 /// The frames that compiled code has left, innermost first. The last is the one it started from.
 #[derive(Default)]
-pub struct Rebuilt {
+pub struct DeoptFrames {
     /// The frames.
-    pub frames: Vec<RebuiltFrame>,
+    pub frames: Vec<DeoptFrame>,
     /// The registers to assign, frame after frame.
     pub registers: Vec<(Reg, Value)>,
     /// The error that the innermost frame's instruction raised; without one, it is yet to run.
     pub fault: Option<Fault>,
 }
 
-/// One frame of a [`Rebuilt`].
-pub struct RebuiltFrame {
+/// One frame of a [`DeoptFrames`].
+pub struct DeoptFrame {
     /// Its function.
     pub function: Rc<Function>,
     /// Its instruction; in all but the innermost frame, a call.

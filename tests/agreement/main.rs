@@ -12,7 +12,7 @@ use std::ops::Range;
 use naux::vm::ir::disasm_function;
 use naux::{Engine, Program, Source};
 use naux_ir::frontend::format;
-use naux_jit::Trial;
+use naux_jit::InjectedFault;
 use setup::{Setup, run};
 
 const USUAL_SEEDS: Range<u64> = 0..200;
@@ -35,7 +35,7 @@ fn generated(seed: u64) -> (String, Program) {
 
 #[test]
 fn the_engines_agree() {
-    let (mut compiled, mut forced_exits, mut failed) = (0, 0, Vec::new());
+    let (mut compiled, mut forced_deopts, mut failed) = (0, 0, Vec::new());
     for seed in seeds() {
         let (text, program) = generated(seed);
         let expected = run(seed, &program, Setup::INTERP).screen;
@@ -47,27 +47,30 @@ fn the_engines_agree() {
                 failed.push(seed);
             }
             has_entered |= outcome.has_entered;
-            forced_exits += outcome.forced_exits;
+            forced_deopts += outcome.forced_deopts;
         }
         compiled += usize::from(has_entered);
     }
     let count = seeds().count();
     println!(
-        "{count} programs, of which {compiled} entered compiled code; {forced_exits} forced exits"
+        "{count} programs, of which {compiled} entered compiled code; {forced_deopts} forced deopts"
     );
     assert!(failed.is_empty(), "the engines differ for the seeds {failed:?}");
-    assert!(count < 20 || compiled * 2 > count && forced_exits > 0, "the JIT was hardly tried");
+    assert!(count < 20 || compiled * 2 > count && forced_deopts > 0, "the JIT was hardly tried");
 }
 
 #[test]
 fn a_wrong_fast_path_is_caught() {
-    for trial in [Trial::WrongComparison, Trial::WrongNegation] {
-        let wrong = Setup { trial: Some(trial), ..Setup::jit(7) };
+    for injected_fault in [InjectedFault::WrongComparison, InjectedFault::WrongNegation] {
+        let wrong = Setup { injected_fault: Some(injected_fault), ..Setup::jit(7) };
         let caught = (0..2000).find(|&seed| {
             let (_, program) = generated(seed);
             run(seed, &program, wrong).problem(&run(seed, &program, Setup::INTERP).screen).is_some()
         });
-        println!("{trial:?} is caught by the seed {}", caught.expect("no program shows the fault"));
+        println!(
+            "{injected_fault:?} is caught by the seed {}",
+            caught.expect("no program shows the fault")
+        );
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use naux::{Engine, EngineKind, ErrorKind, Program};
-use naux_jit::Trial;
+use naux_jit::InjectedFault;
 
 use crate::host::MemoryHost;
 
@@ -16,7 +16,7 @@ pub struct Setup {
     pub in_background: bool,
     /// Top-level variables are globals, as in the REPL, rather than slots, as in `naux run`.
     pub shares_top_level: bool,
-    pub trial: Option<Trial>,
+    pub injected_fault: Option<InjectedFault>,
 }
 
 impl Setup {
@@ -29,7 +29,7 @@ impl Setup {
             threshold,
             in_background: false,
             shares_top_level: false,
-            trial: None,
+            injected_fault: None,
         }
     }
 
@@ -38,7 +38,7 @@ impl Setup {
         let mut rng = fastrand::Rng::with_seed(!seed);
         let mut setups = [Self::VM, Self::jit(rng.u32(1..=3)), Self::jit(rng.u32(4..=16))];
         setups.iter_mut().for_each(|setup| setup.shares_top_level = rng.bool());
-        setups[rng.usize(1..=2)].trial = Some(Trial::FailEachGuard(rng.u8(..3)));
+        setups[rng.usize(1..=2)].injected_fault = Some(InjectedFault::FailEachGuard(rng.u8(..3)));
         setups[1].in_background = rng.u8(..4) == 0;
         setups
     }
@@ -48,7 +48,7 @@ pub struct Outcome {
     /// The output, and then the whole report of the error.
     pub screen: String,
     pub has_entered: bool,
-    pub forced_exits: u64,
+    pub forced_deopts: u64,
     leaks: usize,
     compiler_failure: Option<String>,
 }
@@ -79,7 +79,10 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
         .jit_threshold(setup.threshold)
         .jit_in_background(setup.in_background)
         .host(host);
-    builder = setup.trial.into_iter().fold(builder, |builder, trial| builder.jit_trial(trial));
+    builder = setup
+        .injected_fault
+        .into_iter()
+        .fold(builder, |builder, injected_fault| builder.inject_jit_fault(injected_fault));
     // Every engine must stop at the same point.
     builder = match seed % 10 {
         0 | 5 => builder.max_work(20 + seed % 200),
@@ -94,11 +97,11 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     let error = run(&engine, program).err().map(|error| error.to_string()).unwrap_or_default();
     let report = engine.jit_report();
     let (units, declined) = (&report.details().units, &report.details().declined);
-    let exits = units.iter().flat_map(|unit| &unit.exits);
+    let exits = units.iter().flat_map(|unit| &unit.deopts);
     Outcome {
         screen: output.take() + &error,
         has_entered: units.iter().any(|unit| unit.entries > 0),
-        forced_exits: exits
+        forced_deopts: exits
             .filter(|exit| exit.reason.contains("test"))
             .map(|exit| exit.count)
             .sum(),

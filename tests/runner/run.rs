@@ -105,7 +105,7 @@ fn check_jit(case: &Case, report: &JitReport) -> Result<(), String> {
     if case.is_hot && units.iter().all(|unit| unit.entries == 0) {
         return Err(format!("the result is right, but no compiled code was entered\n{report}"));
     }
-    if case.takes_exit && units.iter().flat_map(|unit| &unit.exits).all(|exit| exit.count == 0) {
+    if case.takes_exit && units.iter().flat_map(|unit| &unit.deopts).all(|exit| exit.count == 0) {
         return Err(format!("the result is right, but no exit was taken\n{report}"));
     }
     Ok(())

@@ -99,7 +99,7 @@ impl<'a> Lowering<'a> {
                 self.with_fast_path(node, helper, |this, slow| this.pop(node, is_first, slow))
             }
             Helper::CallAny | Helper::Builtin { reach: Reach::Calls, .. } => {
-                let frames = node.exit.iter().flat_map(|exit| self.graph.frames(exit.state));
+                let frames = node.deopt.iter().flat_map(|deopt| self.graph.frames(deopt.state));
                 let inlined = frames.skip(1).count() as i64;
                 let results = self.counting(inlined, |this| this.run_helper(node, helper));
                 self.check(node, results[0], true);
@@ -129,7 +129,7 @@ impl<'a> Lowering<'a> {
         merged
     }
 
-    /// Calls the helper, and exits if it gives no result.
+    /// Calls the helper, and deopts if it gives no result.
     fn call_helper(&mut self, node: &'a Node, helper: Helper) -> [Value; 2] {
         let results = self.run_helper(node, helper);
         self.check(node, results[0], true);

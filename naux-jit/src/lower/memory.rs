@@ -1,4 +1,4 @@
-//! Machine code for loads, stores, allocation and counts.
+//! Machine code for loads, stores, allocation and refcounts.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
@@ -146,7 +146,7 @@ impl<'a> Lowering<'a> {
         self.unboxed(node.ty, tag, zero, None)
     }
 
-    /// Writes a value, without any count changing.
+    /// Writes a value, without any refcount changing.
     pub(super) fn write(&mut self, value: NodeId, location: Location) {
         if let Some((base, offset)) = location.tag {
             let tag = self.tag(value);
@@ -262,7 +262,7 @@ impl<'a> Lowering<'a> {
         map
     }
 
-    /// If the value is an object, adds to its count and calls `then` with the object and the sum.
+    /// If the value is an object, adds to its refcount and calls `then` with the object and the sum.
     fn change_count(&mut self, value: NodeId, by: i64, then: impl FnOnce(&mut Self, Value, Value)) {
         let change = |this: &mut Self| {
             let object = this.payload(value);

@@ -5,8 +5,8 @@
 
 mod byte_memory;
 mod calls;
+mod deopts;
 mod direct_calls;
-mod exits;
 mod list_ends;
 mod memory;
 mod numbers;
@@ -21,8 +21,8 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use rustc_hash::FxHashMap;
 
-use crate::Trial;
-use crate::native::{Addresses, ExitTable};
+use crate::InjectedFault;
+use crate::native::{Addresses, DeoptTable};
 use crate::ssa::{BlockId, End, Flow, Graph, IntOp, NodeId, Op, Ty};
 pub(crate) use direct_calls::fits_in_registers;
 pub(crate) use memory::allocation_size;
@@ -39,15 +39,15 @@ pub(crate) fn signature(convention: CallConv, params: usize, results: usize) -> 
     Signature { params: words(params), returns: words(results), call_conv: convention }
 }
 
-/// Writes the graph into `function`, and gives the table that its exits refer to.
+/// Writes the graph into `function`, and gives the table that its deopts refer to.
 pub(crate) fn lower(
     graph: &Graph,
     flow: &Flow,
     addresses: &Addresses,
-    trial: Option<Trial>,
+    injected_fault: Option<InjectedFault>,
     isa: &dyn TargetIsa,
     function: &mut ir::Function,
-) -> ExitTable {
+) -> DeoptTable {
     function.signature = direct_calls::own_signature(graph, isa.default_call_conv());
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
@@ -60,7 +60,7 @@ pub(crate) fn lower(
         graph,
         flow,
         addresses,
-        trial,
+        injected_fault,
         convention: isa.default_call_conv(),
         registers: passed[0],
         depth_complement: None,
@@ -81,7 +81,7 @@ pub(crate) fn lower(
         uses: uses::Uses::of(graph),
         variables: FxHashMap::default(),
         signatures: FxHashMap::default(),
-        exits: exits::Pending::default(),
+        deopts: deopts::Pending::default(),
     };
     lowering.declare_variables();
     lowering.start(&passed);
@@ -96,7 +96,7 @@ pub(crate) fn lower(
             lowering.body(block);
         }
     }
-    let table = lowering.finish_exits();
+    let table = lowering.finish_deopts();
     lowering.builder.seal_all_blocks();
     lowering.builder.finalize(isa.frontend_config());
     table
@@ -106,7 +106,7 @@ struct Lowering<'a> {
     graph: &'a Graph,
     flow: &'a Flow,
     addresses: &'a Addresses,
-    trial: Option<Trial>,
+    injected_fault: Option<InjectedFault>,
     convention: CallConv,
     builder: FunctionBuilder<'a>,
     blocks: Vec<ir::Block>,
@@ -115,7 +115,7 @@ struct Lowering<'a> {
     registers: Value,
     /// Code with direct calls keeps this to itself, and leaves the meter as it was at the entry.
     depth_complement: Option<Value>,
-    /// Room for the arguments of a call, or the values of an exit.
+    /// Room for the arguments of a call, or the values of a deopt.
     scratch: StackSlot,
     /// Room for a helper's call that goes by way of the preserving stub.
     request: StackSlot,
@@ -124,11 +124,11 @@ struct Lowering<'a> {
     /// For what has several definitions: phis, parameters, and the nodes of rotated loop tests.
     variables: FxHashMap<NodeId, (Option<Variable>, Variable)>,
     signatures: FxHashMap<Signature, ir::SigRef>,
-    exits: exits::Pending<'a>,
+    deopts: deopts::Pending<'a>,
 }
 
 impl<'a> Lowering<'a> {
-    /// Whether the block is a loop's test that is made at each jump to it, which saves a jump a turn.
+    /// Whether the block is a loop's test that is made at each jump to it, which saves a jump an iteration.
     fn is_rotated(&self, id: BlockId) -> bool {
         let block = &self.graph.blocks[id];
         matches!(block.end, End::Branch(..))
@@ -153,7 +153,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn compute(&mut self, id: NodeId) {
-        if let Some(Trial::FailEachGuard(passes)) = self.trial {
+        if let Some(InjectedFault::FailEachGuard(passes)) = self.injected_fault {
             self.fail_once(&self.graph[id], passes);
         }
         if let Some(parts) = self.node(id) {
@@ -181,8 +181,8 @@ impl<'a> Lowering<'a> {
                 let (tag, bits) = self.boxed(value);
                 self.builder.ins().return_(&[tag, bits]);
             }
-            End::Exit(ref exit) => {
-                let target = self.exit_block(exit);
+            End::Deopt(ref deopt) => {
+                let target = self.deopt_block(deopt);
                 self.builder.ins().jump(target, &[]);
             }
         }

@@ -54,7 +54,7 @@ impl<'a> Lowering<'a> {
         let bounds =
             self.graph.as_int(node.args[1]).and_then(|constant| safe_left_sides(op, constant));
         match (op, bounds) {
-            _ if node.exit.is_none() => {}
+            _ if node.deopt.is_none() => {}
             // One comparison fuses with its branch, which Cranelift's overflow flag does not.
             (_, Some((low, high))) => self.check_between(node, left, low, high),
             (Arithmetic::IntDiv | Arithmetic::Mod | Arithmetic::Div, None) => {

@@ -27,18 +27,18 @@ impl Uses {
                 node.args[..read]
                     .iter()
                     .for_each(|&arg| note(arg, matches!(node.op, Op::Helper(_))));
-                states.extend(node.exit.as_ref().map(|exit| exit.state));
+                states.extend(node.deopt.as_ref().map(|deopt| deopt.state));
             }
             match &block.end {
                 End::Branch(value, _) | End::Return(value) => note(*value, false),
-                End::Exit(exit) => states.push(exit.state),
+                End::Deopt(deopt) => states.push(deopt.state),
                 End::Open | End::Jump(_) => {}
             }
         }
         states.sort_unstable();
         states.dedup();
         for state in states {
-            graph.for_each_exit_value(state, |value| all[value.index()].is_read = true);
+            graph.for_each_deopt_value(state, |value| all[value.index()].is_read = true);
         }
         all
     }

@@ -155,18 +155,18 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Exits from `node` unless `tag`, which is one of `possible`, fits the node's type.
+    /// Deopts from `node` unless `tag`, which is one of `possible`, fits the node's type.
     pub(super) fn check_tag(&mut self, node: &'a Node, tag: Value, possible: TagSet) {
         // Unboxing a `Num` checks the tag off the path of floats.
-        if node.exit.is_some() && node.ty != Ty::Num && !possible.within(node.ty.tags()) {
+        if node.deopt.is_some() && node.ty != Ty::Num && !possible.within(node.ty.tags()) {
             let fits = self.is_among(tag, possible, node.ty.tags());
             self.check(node, fits, true);
         }
     }
 
-    /// An integer as the float of a `Num`, exiting from `node` if it is too large.
+    /// An integer as the float of a `Num`, deopting from `node` if it is too large.
     fn small_int(&mut self, int: Value, node: Option<&'a Node>) -> Value {
-        if let Some(node) = node.filter(|node| node.exit.is_some()) {
+        if let Some(node) = node.filter(|node| node.deopt.is_some()) {
             let shifted = self.builder.ins().iadd_imm_s(int, NUM_INT_LIMIT);
             let fits = self.builder.ins().icmp_imm_s(
                 IntCC::UnsignedLessThanOrEqual,

@@ -18,7 +18,7 @@ use crate::ssa::{Helper, Reason};
 use crate::unit::Unit;
 
 impl Context {
-    /// Runs `work`, and keeps its error or panic for the exit that compiled code then takes.
+    /// Runs `work`, and keeps its error or panic for the deopt that compiled code then takes.
     #[inline(always)]
     fn attempt(&self, work: impl FnOnce(&Runtime) -> Result<Value>) -> Raw {
         let result =
@@ -31,7 +31,7 @@ impl Context {
 
     #[cold]
     fn fail(&self, fault: Fault) -> Raw {
-        self.rebuilt.borrow_mut().fault = Some(fault);
+        self.deoptimized.borrow_mut().fault = Some(fault);
         Raw::NONE
     }
 }
@@ -174,7 +174,7 @@ pub(crate) unsafe extern "C" fn relay(request: *mut Request, context: &Context) 
     }
 }
 
-/// If this fails, the free list stays empty, and the code exits with the error.
+/// If this fails, the free list stays empty, and the code deopts with the error.
 pub(crate) extern "C" fn refill(size: usize, context: &Context) {
     context.attempt(|runtime| runtime.heap().refill(size).map(null));
 }
@@ -210,17 +210,17 @@ pub(crate) unsafe extern "C" fn call_in_vm(registers: *const Value, context: &Co
     })
 }
 
-/// Takes exit `number` of `unit`.
+/// Takes deopt `number` of `unit`.
 pub(crate) unsafe extern "C" fn leave(
     words: *const u64,
     context: &Context,
     unit: &Unit,
     number: usize,
 ) {
-    let (reason, layout) = unit.take_exit(context.runtime(), number);
+    let (reason, layout) = unit.take_deopt(context.runtime(), number);
     if reason != Reason::CalleeLeft {
         context.has_raised.set(reason == Reason::Error);
     }
-    // SAFETY: the code has stored the words of that exit's layout.
+    // SAFETY: the code has stored the words of that deopt's layout.
     unsafe { layout.rebuild(words, context, unit) };
 }

@@ -8,21 +8,21 @@
 #![allow(unsafe_code)]
 
 mod code;
-mod exit;
+mod deopt;
 pub(crate) mod helpers;
 pub(crate) mod math;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
-use naux_vm::tier::{Outcome, Rebuilt};
+use naux_vm::tier::{DeoptFrames, Outcome};
 use naux_vm::value::{Tag, ValueCell};
 use naux_vm::{Heap, Runtime, Value};
 
-use crate::build::DEEPEST_INLINING;
+use crate::translate::DEEPEST_INLINING;
 use crate::unit::Unit;
 pub(crate) use code::Code;
-pub(crate) use exit::{ExitLayout, ExitRecord, ExitTable, FrameLayout, Source, Sunk};
+pub(crate) use deopt::{DeoptLayout, DeoptRecord, DeoptTable, FrameLayout, Source, Sunk};
 
 /// Compiled code runs and calls only with this much call depth left, so that neither its inlined
 /// frames nor its callee's can pass the limit. The vm counts the last steps exactly.
@@ -69,12 +69,12 @@ pub(crate) struct Context {
     stack_limit: Cell<usize>,
     /// The null that a look-up of a missing key points to.
     missing: ValueCell,
-    rebuilt: RefCell<Rebuilt>,
+    deoptimized: RefCell<DeoptFrames>,
     /// A panic of the host, which cannot unwind through compiled frames.
     panic: Cell<Option<Box<dyn Any + Send>>>,
     /// How many entries into compiled code are under way.
     entries: Cell<u32>,
-    /// Whether the innermost frame of the last exit left because of an error.
+    /// Whether the innermost frame of the last deopt left because of an error.
     pub has_raised: Cell<bool>,
 }
 
@@ -84,7 +84,7 @@ impl Default for Context {
             runtime: Cell::new(std::ptr::null()),
             stack_limit: Cell::new(usize::MAX),
             missing: ValueCell::default(),
-            rebuilt: RefCell::default(),
+            deoptimized: RefCell::default(),
             panic: Cell::new(None),
             entries: Cell::new(0),
             has_raised: Cell::new(false),
@@ -141,7 +141,7 @@ impl Context {
         }
     }
 
-    /// Runs the code at `entry`, which was compiled for the spot that the frame with `registers`
+    /// Runs the code at `entry`, which was compiled for the entry point that the frame with `registers`
     /// is at. That of a whole function changes none of them.
     #[inline(always)]
     pub fn enter(
@@ -149,7 +149,7 @@ impl Context {
         runtime: &Runtime,
         entry: usize,
         registers: *mut Value,
-        rebuilt: &mut Rebuilt,
+        deoptimized: &mut DeoptFrames,
     ) -> Outcome {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
         if room == 0
@@ -173,10 +173,10 @@ impl Context {
         self.entries.set(self.entries.get() - 1);
         self.stack_limit.set(outer_limit);
         if result.tag != Raw::NONE.tag {
-            // SAFETY: compiled code returns a value with its count.
+            // SAFETY: compiled code returns a value with its refcount.
             return Outcome::Returned(unsafe { value_from_words(result.tag, result.bits) });
         }
-        std::mem::swap(rebuilt, &mut self.rebuilt.borrow_mut());
-        self.panic.take().map_or(Outcome::Left, |panic| std::panic::resume_unwind(panic))
+        std::mem::swap(deoptimized, &mut self.deoptimized.borrow_mut());
+        self.panic.take().map_or(Outcome::Deoptimized, |panic| std::panic::resume_unwind(panic))
     }
 }

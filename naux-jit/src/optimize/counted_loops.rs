@@ -1,19 +1,19 @@
-//! Checks a loop that counts from one bound to another once, in front of it, instead of each turn.
+//! Checks a loop that counts from one bound to another once, in front of it, instead of each iteration.
 //!
-//! The guards in front are guesses: that the bounds are small, so that range analysis can drop
+//! The guards in front are speculations: that the bounds are small, so that range analysis can drop
 //! overflow checks; that every index the counter will make is in range; and that the loop is short
 //! enough not to need a poll of its own.
 
 use naux_ir::number::{Arithmetic, Comparison};
 
-use crate::ssa::{BlockId, End, Exit, Flow, Graph, Loop, Node, NodeId, Op, Reason, Ty};
+use crate::ssa::{BlockId, Deopt, End, Flow, Graph, Loop, Node, NodeId, Op, Reason, Ty};
 
 /// Sums and products of two numbers of this size cannot overflow.
 const SMALL: i64 = 1 << 30;
-/// So many turns of so many nodes take some tens of milliseconds at most.
-const MOST_UNPOLLED_TURNS: i64 = 1 << 21;
-/// A turn with an index that does not follow the counter may wait for main memory.
-const MOST_SCATTERED_TURNS: i64 = 1 << 18;
+/// So many iterations of so many nodes take some tens of milliseconds at most.
+const MOST_UNPOLLED_ITERATIONS: i64 = 1 << 21;
+/// An iteration with an index that does not follow the counter may wait for main memory.
+const MOST_SCATTERED_ITERATIONS: i64 = 1 << 18;
 const MOST_UNPOLLED_NODES: usize = 64;
 /// Loops whose test passed less often than this are too short for guards in front to pay.
 const LONG_RUNNING: f32 = 0.9;
@@ -32,7 +32,7 @@ struct Counted<'a> {
     flow: &'a Flow,
     each: &'a Loop,
     homes: &'a [BlockId],
-    /// The block that each turn starts with once the test has passed.
+    /// The block that each iteration starts with once the test has passed.
     body: BlockId,
     poll: NodeId,
     counter: NodeId,
@@ -102,8 +102,8 @@ impl<'a> Counted<'a> {
         !self.each.blocks.contains(self.homes.get(id.index()).copied().unwrap_or(0))
     }
 
-    fn in_front(&mut self, op: Op, ty: Ty, args: &[NodeId], exit: Option<Exit>) -> NodeId {
-        let mut node = Node { exit, ..Node::new(op, ty, args) };
+    fn in_front(&mut self, op: Op, ty: Ty, args: &[NodeId], deopt: Option<Deopt>) -> NodeId {
+        let mut node = Node { deopt, ..Node::new(op, ty, args) };
         self.graph.simplify(&mut node).unwrap_or_else(|| {
             let id = self.graph.add(node);
             self.graph.blocks[self.each.entry].nodes.push(id);
@@ -119,14 +119,14 @@ impl<'a> Counted<'a> {
     /// Guards in front of the loop, and blames a failure on the site of `like`.
     fn guard(&mut self, condition: NodeId, like: NodeId, reason: Reason) {
         let state = self.graph.blocks[self.each.header].entry_state;
-        let exit = self.graph[like].exit.clone().zip(state).map(|(exit, state)| Exit {
+        let deopt = self.graph[like].deopt.clone().zip(state).map(|(deopt, state)| Deopt {
             state,
             reason,
             is_hoisted: true,
-            ..exit
+            ..deopt
         });
-        assert!(exit.is_some(), "later passes rely on the guard");
-        self.in_front(Op::Guard(true), Ty::Void, &[condition], exit);
+        assert!(deopt.is_some(), "later passes rely on the guard");
+        self.in_front(Op::Guard(true), Ty::Void, &[condition], deopt);
     }
 
     fn guard_comparison(
@@ -183,14 +183,14 @@ impl<'a> Counted<'a> {
             let mut nodes = std::mem::take(&mut self.graph.blocks[block].nodes);
             nodes.retain(|&id| {
                 if let Some((_, partner)) = self.partner(id)
-                    && self.graph[id].exit.is_some()
+                    && self.graph[id].deopt.is_some()
                 {
                     self.guard_small(partner, id);
                 }
                 !self.check_index_in_front(id, [low, high], is_empty)
             });
             size += nodes.len();
-            let reason = |&id: &NodeId| Some(self.graph[id].exit.as_ref()?.reason);
+            let reason = |&id: &NodeId| Some(self.graph[id].deopt.as_ref()?.reason);
             is_scattered |= nodes.iter().any(|id| reason(id) == Some(Reason::Range));
             self.graph.blocks[block].nodes = nodes;
         }
@@ -202,7 +202,7 @@ impl<'a> Counted<'a> {
             self.guard_comparison(
                 span,
                 Comparison::Lt,
-                if is_scattered { MOST_SCATTERED_TURNS } else { MOST_UNPOLLED_TURNS },
+                if is_scattered { MOST_SCATTERED_ITERATIONS } else { MOST_UNPOLLED_ITERATIONS },
                 self.poll,
                 Reason::LongLoop,
             );
@@ -212,10 +212,10 @@ impl<'a> Counted<'a> {
             self.graph.blocks[header].nodes.retain(|&id| id != poll);
             self.graph.blocks[entry].nodes.push(poll);
             self.graph[poll]
-                .exit
+                .deopt
                 .iter_mut()
                 .zip(state)
-                .for_each(|(exit, state)| exit.state = state);
+                .for_each(|(deopt, state)| deopt.state = state);
         }
     }
 
@@ -242,7 +242,7 @@ impl<'a> Counted<'a> {
             self.guard_comparison(len, Comparison::Ge, 0, id, Reason::Range);
         }
         if let Some((op, partner)) = partner {
-            self.guard_small(partner, if self.graph[index].exit.is_some() { index } else { id });
+            self.guard_small(partner, if self.graph[index].deopt.is_some() { index } else { id });
             ends = ends.map(|end| self.arithmetic(op, end, partner));
         }
         for end in ends {

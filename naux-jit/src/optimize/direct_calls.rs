@@ -57,7 +57,7 @@ fn parameters(graph: &Graph) -> Vec<Parameter> {
             (Op::Borrow(register), _) => {
                 parameters.push(Parameter { register, borrowed: id, checked: id });
             }
-            (Op::Cast, Some(parameter)) if node.exit.is_some() => parameter.checked = id,
+            (Op::Cast, Some(parameter)) if node.deopt.is_some() => parameter.checked = id,
             _ => break,
         }
     }

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{BlockId, Graph, Op, Regions};
+use super::{AliasSet, BlockId, Graph, Op};
 
 /// Code behind a branch that was taken less often than this is rare.
 const RARE: f32 = 0.1;
@@ -12,8 +12,8 @@ pub(crate) struct Loop {
     /// The block that runs just before the loop.
     pub entry: BlockId,
     pub blocks: FixedBitSet,
-    pub writes: Regions,
-    /// The blocks that few turns come by.
+    pub writes: AliasSet,
+    /// The blocks that few iterations come by.
     pub rare: FixedBitSet,
     /// Whether a function is called on the usual path of any node.
     pub calls: bool,
@@ -57,7 +57,7 @@ impl Flow {
         self.loops.iter().find(|each| each.blocks.contains(block))
     }
 
-    /// Whether few turns of its innermost loop come by `block`.
+    /// Whether few iterations of its innermost loop come by `block`.
     pub fn is_rare(&self, block: BlockId) -> bool {
         self.loop_of(block).is_some_and(|each| each.rare.contains(block))
     }
@@ -96,7 +96,7 @@ impl Loop {
         }
         let ops =
             || blocks.ones().flat_map(|block| &graph.blocks[block].nodes).map(|&id| graph[id].op);
-        let writes = ops().fold(Regions::NONE, |all, op| all.and(op.writes()));
+        let writes = ops().fold(AliasSet::NONE, |all, op| all.union(op.writes()));
         let calls = ops().any(|op| op.calls());
         let rare = FixedBitSet::with_capacity(graph.blocks.len());
         Some(Self { header, entry: predecessors[0], blocks, writes, rare, calls, spills: false })
@@ -105,7 +105,7 @@ impl Loop {
     fn find_rare(&mut self, graph: &Graph, dominator: &[BlockId], depth: &[u32]) {
         for id in self.blocks.ones() {
             let (block, above) = (&graph.blocks[id], dominator[id]);
-            // The way out of an inner loop is seldom taken, yet every turn of this one comes by it.
+            // The way out of an inner loop is seldom taken, yet every iteration of this one comes by it.
             let is_seldom =
                 depth[above] <= depth[id] && block.share.is_some_and(|share| share < RARE);
             let is_rare = id > self.header && (is_seldom || self.rare.contains(above));

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub(crate) use flow::{Flow, Loop};
-pub(crate) use op::{FloatOp, Helper, IntOp, Op, Place, Regions, Storage, Width};
+pub(crate) use op::{AliasSet, FloatOp, Helper, IntOp, Op, Place, Storage, Width};
 pub(crate) use ty::{NUM_INT_LIMIT, Ty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -40,10 +40,10 @@ pub(crate) struct Node {
     pub args: Args,
     /// Guards that must have passed before this node is safe.
     pub after: SmallVec<[NodeId; 2]>,
-    pub exit: Option<Exit>,
+    pub deopt: Option<Deopt>,
     /// It must stay in its block: a branch makes it safe, or moving it has failed before.
     pub is_pinned: bool,
-    /// It is an allocation that is in no block, because only exits need it.
+    /// It is an allocation that is in no block, because only deopts need it.
     pub is_sunk: bool,
 }
 
@@ -54,7 +54,7 @@ impl Node {
             ty,
             args: args.into(),
             after: SmallVec::new(),
-            exit: None,
+            deopt: None,
             is_pinned: false,
             is_sunk: false,
         }
@@ -63,7 +63,7 @@ impl Node {
     /// Turns a load into a check of the value that it is known to find.
     pub fn become_cast_of(&mut self, value: NodeId) {
         (self.op, self.args) = (Op::Cast, [value][..].into());
-        self.is_pinned |= self.exit.is_none();
+        self.is_pinned |= self.deopt.is_none();
     }
 
     /// The values that an allocation holds.
@@ -81,11 +81,11 @@ pub(crate) struct SiteRef {
 
 /// A way back to the vm.
 #[derive(Clone, Debug)]
-pub(crate) struct Exit {
+pub(crate) struct Deopt {
     pub state: StateId,
-    /// The instruction whose guess failed, which may be later than the state's.
+    /// The instruction whose speculation failed, which may be later than the state's.
     pub site: SiteRef,
-    /// The version of that site's record on which the guess rests.
+    /// The version of that site's record on which the speculation rests.
     pub version: u32,
     pub reason: Reason,
     pub is_hoisted: bool,
@@ -95,7 +95,7 @@ pub(crate) struct Exit {
 
 /// The registers of one vm frame.
 #[derive(Clone, Debug)]
-pub(crate) struct State {
+pub(crate) struct FrameState {
     /// The frame into which this one is inlined.
     pub parent: Option<StateId>,
     pub at: SiteRef,
@@ -121,12 +121,12 @@ pub(crate) enum Reason {
     CalleeLeft,
     Limit,
     Depth,
-    Trial,
+    Injected,
 }
 
 impl Reason {
-    /// Whether compiling again, with what has been learnt, can avoid the exit.
-    pub fn is_wrong_guess(self) -> bool {
+    /// Whether compiling again, with what has been learnt, can avoid the deopt.
+    pub fn is_misspeculation(self) -> bool {
         !matches!(
             self,
             Self::LoopEnd
@@ -134,7 +134,7 @@ impl Reason {
                 | Self::CalleeLeft
                 | Self::Limit
                 | Self::Depth
-                | Self::Trial
+                | Self::Injected
         )
     }
 
@@ -149,14 +149,14 @@ impl Reason {
             Self::Callee => "another function was called",
             Self::Step => "a range had another step",
             Self::Bounds => "a loop counted with large numbers",
-            Self::LongLoop => "a loop had very many turns",
+            Self::LongLoop => "a loop had very many iterations",
             Self::Unreached => "code ran for the first time",
             Self::LoopEnd => "the loop ended",
             Self::Error => "an error was raised",
             Self::CalleeLeft => "a callee left compiled code",
             Self::Limit => "a limit or an interrupt was due",
             Self::Depth => "calls were nested too deeply for the native stack",
-            Self::Trial => "a test made the guard fail",
+            Self::Injected => "a test made the guard fail",
         }
     }
 }
@@ -170,7 +170,7 @@ pub(crate) enum End {
     /// To the first block if the bool is true.
     Branch(NodeId, [BlockId; 2]),
     Return(NodeId),
-    Exit(Exit),
+    Deopt(Deopt),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -180,11 +180,11 @@ pub(crate) struct Block {
     pub nodes: Vec<NodeId>,
     pub end: End,
     pub predecessors: SmallVec<[BlockId; 2]>,
-    /// The state just before a loop's header or a branch's arm, to which moved guards exit.
+    /// The state just before a loop's header or a branch's arm, to which moved guards deopt.
     pub entry_state: Option<StateId>,
-    /// The share of the turns of its branch that it took while watched, if that is known.
+    /// The share of the iterations of its branch that it took while profiled, if that is known.
     pub share: Option<f32>,
-    /// It is the header of a loop that has had too many turns to go without a poll.
+    /// It is the header of a loop that has had too many iterations to go without a poll.
     pub is_long: bool,
 }
 
@@ -193,7 +193,7 @@ impl Block {
         match &self.end {
             End::Jump(target) => std::slice::from_ref(target),
             End::Branch(_, targets) => targets,
-            End::Open | End::Return(_) | End::Exit(_) => &[],
+            End::Open | End::Return(_) | End::Deopt(_) => &[],
         }
     }
 }
@@ -202,9 +202,9 @@ impl Block {
 pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     pub blocks: Vec<Block>,
-    pub states: Vec<State>,
+    pub states: Vec<FrameState>,
     /// For the shape of each `NewRecord`, the region of each field.
-    pub field_regions: FxHashMap<usize, Vec<Regions>>,
+    pub field_regions: FxHashMap<usize, Vec<AliasSet>>,
     /// The address of the function, if the graph is the whole of it.
     pub function: Option<usize>,
     /// What direct calls pass, if there are any.
@@ -314,7 +314,7 @@ impl Graph {
     }
 
     /// A state and those of its callers.
-    pub fn frames(&self, state: StateId) -> impl Iterator<Item = &State> {
+    pub fn frames(&self, state: StateId) -> impl Iterator<Item = &FrameState> {
         std::iter::successors(Some(&self.states[state]), |state| Some(&self.states[state.parent?]))
     }
 
@@ -323,8 +323,8 @@ impl Graph {
         self.frames(state).flat_map(|state| state.registers.iter().map(|&(_, value)| value))
     }
 
-    /// Visits every value that an exit to `state` needs, the parts of sunk allocations included.
-    pub fn for_each_exit_value(&self, state: StateId, mut visit: impl FnMut(NodeId)) {
+    /// Visits every value that a deopt to `state` needs, the parts of sunk allocations included.
+    pub fn for_each_deopt_value(&self, state: StateId, mut visit: impl FnMut(NodeId)) {
         let mut open: SmallVec<[NodeId; 32]> = self.state_values(state).collect();
         let mut expanded: SmallVec<[NodeId; 8]> = SmallVec::new();
         while let Some(value) = open.pop() {
@@ -336,10 +336,10 @@ impl Graph {
         }
     }
 
-    /// Visits every value that `node` or its exit needs.
+    /// Visits every value that `node` or its deopt needs.
     pub fn for_each_use(&self, node: &Node, mut visit: impl FnMut(NodeId)) {
         node.args.iter().copied().for_each(&mut visit);
-        node.exit.iter().for_each(|exit| self.for_each_exit_value(exit.state, &mut visit));
+        node.deopt.iter().for_each(|deopt| self.for_each_deopt_value(deopt.state, &mut visit));
     }
 
     /// Makes every use of a node a use of `replacement(node)`.

@@ -10,9 +10,9 @@ use super::{Graph, Node};
 
 /// Parts of memory that are told apart when loads are reused or moved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Regions(pub u64);
+pub(crate) struct AliasSet(pub u64);
 
-impl Regions {
+impl AliasSet {
     /// What never changes.
     pub const NONE: Self = Self(0);
     /// A list's kinds and the addresses of its items.
@@ -26,14 +26,15 @@ impl Regions {
     pub const FIELDS: Self = Self(0xFFFF_FFFF << 32);
     /// The banks of byte memory. A language has those or maps, so they can share their numbers.
     const BANKS: Self = Self::FIELDS;
-    pub const LISTS: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Self::ITEMS);
+    pub const LISTS: Self = Self::LIST_STORAGE.union(Self::LIST_LENGTH).union(Self::ITEMS);
     /// A list that becomes mixed takes its items along to that region.
-    const GROWN_LIST: Self = Self::LIST_STORAGE.and(Self::LIST_LENGTH).and(Storage::Mixed.region());
-    pub const MAPS: Self = Self::MAP_KEYS.and(Self::FIELDS);
-    pub const COLLECTIONS: Self = Self::LISTS.and(Self::MAPS).and(Self::BYTES);
+    const GROWN_LIST: Self =
+        Self::LIST_STORAGE.union(Self::LIST_LENGTH).union(Storage::Mixed.region());
+    pub const MAPS: Self = Self::MAP_KEYS.union(Self::FIELDS);
+    pub const COLLECTIONS: Self = Self::LISTS.union(Self::MAPS).union(Self::BYTES);
     pub const ALL: Self = Self(u64::MAX);
 
-    pub const fn and(self, other: Self) -> Self {
+    pub const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
@@ -73,13 +74,13 @@ impl Storage {
         }
     }
 
-    const fn region(self) -> Regions {
+    const fn region(self) -> AliasSet {
         match self {
-            Self::Uniform(Tag::Int) => Regions(1 << 4),
-            Self::Uniform(Tag::Float) => Regions(1 << 5),
-            Self::Uniform(_) => Regions(1 << 6),
-            Self::Mixed => Regions(1 << 7),
-            Self::Either => Regions::ITEMS,
+            Self::Uniform(Tag::Int) => AliasSet(1 << 4),
+            Self::Uniform(Tag::Float) => AliasSet(1 << 5),
+            Self::Uniform(_) => AliasSet(1 << 6),
+            Self::Mixed => AliasSet(1 << 7),
+            Self::Either => AliasSet::ITEMS,
         }
     }
 }
@@ -88,15 +89,15 @@ impl Storage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Place {
     /// `[owner, address]`.
-    At { offset: i32, region: Regions },
+    At { offset: i32, region: AliasSet },
     /// `[map, address of its values]`.
-    Field { position: u16, region: Regions },
+    Field { position: u16, region: AliasSet },
     /// `[list, index, payloads]`, then the tags unless it is uniform, then for `Either` the kind.
     Item(Storage),
 }
 
 impl Place {
-    pub fn region(self) -> Regions {
+    pub fn region(self) -> AliasSet {
         match self {
             Self::At { region, .. } | Self::Field { region, .. } => region,
             Self::Item(storage) => storage.region(),
@@ -155,7 +156,7 @@ pub(crate) enum Helper {
     Len,
     GetIndex,
     /// With the regions that it may change.
-    SetIndex(Regions),
+    SetIndex(AliasSet),
     GetField {
         key: usize,
     },
@@ -166,7 +167,7 @@ pub(crate) enum Helper {
     Push(Option<Storage>),
     /// `[list, item, whether a variable that holds the list is about to get the result]`, with
     /// the region of that variable.
-    Append(Storage, Regions),
+    Append(Storage, AliasSet),
     /// Gives a list's equal that has no other holder.
     Detach,
     /// Takes the first or last item off a list.
@@ -202,13 +203,13 @@ pub(crate) enum Helper {
 pub(crate) enum Op {
     Const(Tag, u64),
     Phi,
-    /// A register of the vm frame, which keeps its count.
+    /// A register of the vm frame, which keeps its refcount.
     Borrow(u16),
-    /// A register of the vm frame, with its count.
+    /// A register of the vm frame, with its refcount.
     Take(u16),
-    /// The same value as the node's type. It is checked if the node has an exit.
+    /// The same value as the node's type. It is checked if the node has a deopt.
     Cast,
-    /// Exits unless the bool is this.
+    /// Deopts unless the bool is this.
     Guard(bool),
     /// Does nothing and never moves. What comes `after` it stays behind the branch before it.
     Anchor,
@@ -226,7 +227,7 @@ pub(crate) enum Op {
     Identical,
 
     Int(IntOp),
-    /// Exits unless the result is an integer.
+    /// Deopts unless the result is an integer.
     Checked(Arithmetic),
     IntCompare(Comparison),
     /// Unsigned less-than.
@@ -234,7 +235,7 @@ pub(crate) enum Op {
     Float(FloatOp),
     FloatCompare(Comparison),
     ToFloat,
-    /// The integer that equals a float, or an exit.
+    /// The integer that equals a float, or a deopt.
     Whole,
     /// `[float result, left, right]`: the result's form, which is an integer if both sides are.
     NumResult,
@@ -243,10 +244,10 @@ pub(crate) enum Op {
     Header {
         offset: i32,
         width: Width,
-        region: Regions,
+        region: AliasSet,
     },
     /// `[owner, address, index]`.
-    Byte(Regions),
+    Byte(AliasSet),
     /// `[owner, address, index, byte]`.
     StoreByte,
     /// `[base, length, index]`: the address of an item in byte memory, after the guard of its index.
@@ -257,7 +258,7 @@ pub(crate) enum Op {
     LoadMemory(MemoryAccess),
     /// `[pointer, number]`.
     StoreMemory(MemoryAccess),
-    /// The value at a place. Its type is checked if the node has an exit.
+    /// The value at a place. Its type is checked if the node has a deopt.
     Load(Place),
     /// The place's arguments, then the new value and the old one, which is released.
     Store(Place),
@@ -267,7 +268,7 @@ pub(crate) enum Op {
     NewList,
     /// The values of a record with the shape at this address.
     NewRecord(usize),
-    /// Exits unless an object of this size can be had.
+    /// Deopts unless an object of this size can be had.
     Reserve(usize),
 
     Helper(Helper),
@@ -279,11 +280,11 @@ pub(crate) enum Op {
         frames: u32,
         is_direct: bool,
     },
-    /// Exits unless the native stack and the call depth have room.
+    /// Deopts unless the native stack and the call depth have room.
     CheckDepth,
-    /// Exits if the run is to stop.
+    /// Deopts if the run is to stop.
     Poll,
-    /// Counts a loop turn or call, or exits if the work is used up.
+    /// Counts a loop iteration or call, or deopts if the work is used up.
     Tick,
     Retain,
     Release,
@@ -291,33 +292,33 @@ pub(crate) enum Op {
 
 impl Op {
     /// The memory on which the result depends.
-    pub fn reads(self) -> Regions {
+    pub fn reads(self) -> AliasSet {
         match self {
             Self::Header { region, .. } | Self::Byte(region) => region,
             Self::Load(place) => place.region(),
-            Self::LoadMemory(access) => Regions::BANKS.numbered(access.bank.into()),
-            Self::Lookup => Regions::MAP_KEYS,
-            _ => Regions::NONE,
+            Self::LoadMemory(access) => AliasSet::BANKS.numbered(access.bank.into()),
+            Self::Lookup => AliasSet::MAP_KEYS,
+            _ => AliasSet::NONE,
         }
     }
 
-    pub fn writes(self) -> Regions {
+    pub fn writes(self) -> AliasSet {
         match self {
             Self::Store(place) => place.region(),
-            Self::StoreByte => Regions::BYTES,
+            Self::StoreByte => AliasSet::BYTES,
             Self::StoreMemory(access) => Self::LoadMemory(access).reads(),
-            Self::Helper(Helper::Push(_) | Helper::Detach) => Regions::GROWN_LIST,
-            Self::Helper(Helper::Append(_, variable)) => Regions::GROWN_LIST.and(variable),
-            Self::Helper(Helper::Pop { is_first: true }) => Regions::LISTS,
-            Self::Helper(Helper::Pop { .. }) => Regions::LIST_LENGTH.and(Regions::ITEMS),
+            Self::Helper(Helper::Push(_) | Helper::Detach) => AliasSet::GROWN_LIST,
+            Self::Helper(Helper::Append(_, variable)) => AliasSet::GROWN_LIST.union(variable),
+            Self::Helper(Helper::Pop { is_first: true }) => AliasSet::LISTS,
+            Self::Helper(Helper::Pop { .. }) => AliasSet::LIST_LENGTH.union(AliasSet::ITEMS),
             Self::Helper(Helper::SetIndex(regions)) => regions,
-            Self::Helper(Helper::SetField { .. }) => Regions::MAPS,
-            Self::Helper(Helper::Builtin { reach: Reach::Changes, .. }) => Regions::COLLECTIONS,
+            Self::Helper(Helper::SetField { .. }) => AliasSet::MAPS,
+            Self::Helper(Helper::Builtin { reach: Reach::Changes, .. }) => AliasSet::COLLECTIONS,
             Self::Helper(Helper::Builtin { reach: Reach::Calls, .. } | Helper::CallAny) => {
-                Regions::ALL
+                AliasSet::ALL
             }
-            Self::Call { .. } => Regions::ALL,
-            _ => Regions::NONE,
+            Self::Call { .. } => AliasSet::ALL,
+            _ => AliasSet::NONE,
         }
     }
 
@@ -342,7 +343,7 @@ impl Op {
         )
     }
 
-    /// The operator on integers, whether a result beyond them wraps or exits.
+    /// The operator on integers, whether a result beyond them wraps or deopts.
     pub fn arithmetic(self) -> Option<Arithmetic> {
         match self {
             Self::Checked(op) => Some(op),
@@ -373,7 +374,7 @@ impl Op {
         }
     }
 
-    /// Whether the node takes a count of its argument at `position`, of `count`.
+    /// Whether the node takes a refcount of its argument at `position`, of `count`.
     pub fn consumes(self, position: usize, count: usize) -> bool {
         use Helper::*;
         match self {
@@ -391,12 +392,12 @@ impl Op {
 }
 
 impl Graph {
-    /// Whether the node may drop a count that a collection or variable holds.
+    /// Whether the node may drop a refcount that a collection or variable holds.
     pub fn may_release(&self, node: &Node) -> bool {
         match node.op {
             Op::Store(_) => node.args.last().is_some_and(|&old| self[old].ty.may_be_counted()),
             Op::StoreByte | Op::StoreMemory(_) | Op::Helper(Helper::Push(_)) => false,
-            op => op.writes() != Regions::NONE,
+            op => op.writes() != AliasSet::NONE,
         }
     }
 }

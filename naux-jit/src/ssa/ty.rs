@@ -38,8 +38,8 @@ impl Ty {
         Self::of(TagSet::of(tag))
     }
 
-    /// As [`Self::of`], guessing that integers among floats are small.
-    pub fn guessed(tags: TagSet) -> Self {
+    /// As [`Self::of`], speculating that integers among floats are small.
+    pub fn speculated(tags: TagSet) -> Self {
         if tags == TagSet::NUMBER { Self::Num } else { Self::of(tags) }
     }
 
@@ -74,11 +74,11 @@ impl Ty {
         }
     }
 
-    /// The type for values of both. With `may_guess`, it may need a check of the integers.
-    pub fn join(self, other: Self, may_guess: bool) -> Self {
+    /// The type for values of both. With `may_speculate`, it may need a check of the integers.
+    pub fn join(self, other: Self, may_speculate: bool) -> Self {
         match () {
             _ if self.holds(other) => self,
-            _ if may_guess && self.is_number() && other.is_number() => Self::Num,
+            _ if may_speculate && self.is_number() && other.is_number() => Self::Num,
             _ => Self::of(self.tags() | other.tags()),
         }
     }

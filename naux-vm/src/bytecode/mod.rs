@@ -40,7 +40,7 @@ pub struct Function {
     /// What the instructions refer to by number.
     pub pool: Pool,
     /// The places that count heat: the whole function, then its loops.
-    pub spots: Box<[Spot]>,
+    pub entry_points: Box<[EntryPoint]>,
     /// What the compiled tier keeps about the function.
     pub tier_state: OnceCell<Box<dyn Any>>,
     /// The address of the code that compiled callers call; zero if there is none.
@@ -129,7 +129,7 @@ pub struct Handler {
 
 /// A whole function or one loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Spot {
+pub struct EntryPoint {
     /// Its first instruction.
     pub start: u32,
     /// Its last instruction; of a loop, the last jump back.

@@ -93,8 +93,8 @@ pub enum Op {
     Branch { test: Test, sense: bool, target: u32 },
     /// Jumps forward.
     Jump { target: u32 },
-    /// Jumps back to the start of a spot: one loop turn.
-    Loop { spot: u32, target: u32 },
+    /// Jumps back to the start of an entry point: one loop turn.
+    Loop { entry: u32, target: u32 },
     /// Makes the count in `state` a range.
     LoopStart { state: Reg },
     /// Checks a range.

@@ -10,7 +10,7 @@ use crate::{Fault, Result, Runtime, Value, memory, ops};
 pub(super) enum Control {
     Next,
     Jump(u32),
-    Loop { spot: u32, target: u32 },
+    Loop { entry: u32, target: u32 },
     Call { closure: Value, dst: Reg, first: Reg, count: usize },
     Return(Value),
 }
@@ -129,7 +129,7 @@ pub(super) fn execute(
             return Ok(if is_taken { Control::Jump(target) } else { Control::Next });
         }
         Op::Jump { target } => return Ok(Control::Jump(target)),
-        Op::Loop { spot, target } => return Ok(Control::Loop { spot, target }),
+        Op::Loop { entry, target } => return Ok(Control::Loop { entry, target }),
         Op::LoopStart { state } | Op::EachStart { state } => {
             let (state, is_count) =
                 (loop_state(registers, state), matches!(op, Op::LoopStart { .. }));

@@ -224,7 +224,7 @@ impl Thread {
                     }
                 }};
             }
-            macro_rules! count_heat {
+            macro_rules! count_hotness {
                 ($countdown:expr) => {{
                     if $countdown.get() == 0 || attention.is_needed() {
                         leave!(Ok(None));
@@ -308,7 +308,7 @@ impl Thread {
                     {
                         leave!(Ok(None));
                     }
-                    count_heat!(function.call_countdown);
+                    count_hotness!(function.call_countdown);
                     meter.add_depth(1);
                     top!().ip = ip;
                     (ip, registers) = (function.quick.as_ptr(), at!($base));
@@ -470,7 +470,7 @@ impl Thread {
                     Quick::IfAmong(tags, src, to) => jump_if!(tags.has(get!(src).tag()), to),
                     Quick::Jump(to) => jump_if!(true, to),
                     Quick::Loop(to, ref countdown) => {
-                        count_heat!(countdown);
+                        count_hotness!(countdown);
                         jump_if!(true, to);
                     }
                     Quick::RangeStart(state) => {
@@ -481,7 +481,7 @@ impl Thread {
                         None => jump_if!(true, to),
                     },
                     Quick::RangeLoop(dst, state, to, ref countdown) => {
-                        count_heat!(countdown);
+                        count_hotness!(countdown);
                         ip = ip.byte_offset(to as isize);
                         match range_step!(state) {
                             Some(number) => set!(dst, number.into()),

@@ -12,7 +12,7 @@ use naux_ir::Arity;
 use super::Quick;
 use super::execute::{Control, execute};
 use crate::bytecode::{Function, Op, Reg};
-use crate::tier::{Outcome, Rebuilt};
+use crate::tier::{DeoptFrames, Outcome};
 use crate::{Fault, Result, Runtime, Value};
 
 /// A thread that grew beyond this many values is not kept for reuse.
@@ -54,7 +54,7 @@ impl Frame {
 pub(super) struct Thread {
     pub(super) values: Vec<Value>,
     pub(super) frames: Vec<Frame>,
-    rebuilt: Rebuilt,
+    deoptimized: DeoptFrames,
     next_spare: Option<Box<Thread>>,
 }
 
@@ -87,10 +87,10 @@ impl Threads {
 /// Calls a closure from Rust. Compiled code needs no thread unless it leaves.
 #[inline]
 pub(crate) fn call(runtime: &Runtime, closure: &Value, args: &mut [Value]) -> Result<Value> {
-    let mut rebuilt = Rebuilt::default();
-    match call_compiled(runtime, closure, args, &mut rebuilt) {
+    let mut deoptimized = DeoptFrames::default();
+    match call_compiled(runtime, closure, args, &mut deoptimized) {
         Some(Outcome::Returned(result)) => Ok(result),
-        Some(Outcome::Left) => call_in_thread(runtime, closure, args, Some(rebuilt)),
+        Some(Outcome::Deoptimized) => call_in_thread(runtime, closure, args, Some(deoptimized)),
         Some(Outcome::Untouched) | None => call_in_thread(runtime, closure, args, None),
     }
 }
@@ -100,7 +100,7 @@ fn call_compiled(
     runtime: &Runtime,
     closure: &Value,
     args: &[Value],
-    rebuilt: &mut Rebuilt,
+    deoptimized: &mut DeoptFrames,
 ) -> Option<Outcome> {
     let (function, tier) = (closure.as_closure()?.function(), runtime.tier()?);
     if function.native_entry.get() == 0
@@ -114,7 +114,7 @@ fn call_compiled(
     registers[0] = closure.borrowed();
     registers[1..].iter_mut().zip(args).for_each(|(register, arg)| *register = arg.borrowed());
     runtime.meter.add_depth(1);
-    let outcome = tier.call(runtime, function, &registers, rebuilt);
+    let outcome = tier.call(runtime, function, &registers, deoptimized);
     runtime.meter.add_depth(-1);
     Some(outcome)
 }
@@ -124,16 +124,16 @@ fn call_in_thread(
     runtime: &Runtime,
     closure: &Value,
     args: &mut [Value],
-    left: Option<Rebuilt>,
+    left: Option<DeoptFrames>,
 ) -> Result<Value> {
     let mut thread = runtime.threads.take();
     thread.reserve(runtime, args.len() + 1)?;
     thread.values[0].assign(closure.clone());
     thread.values[1..].iter_mut().zip(&mut *args).for_each(|(place, arg)| place.assign(arg.take()));
     let progress = match left.zip(closure.as_closure()) {
-        Some((rebuilt, closure)) => {
-            thread.rebuilt = rebuilt;
-            let entered = thread.push_rebuilt(runtime, closure.function(), 0, 0);
+        Some((deoptimized, closure)) => {
+            thread.deoptimized = deoptimized;
+            let entered = thread.push_deoptimized(runtime, closure.function(), 0, 0);
             entered.and_then(|()| thread.resume(runtime)).map(|()| None)
         }
         None => thread.enter(runtime, closure, 0, 0, args.len()),
@@ -197,10 +197,10 @@ impl Thread {
                 self.top().go_to(pc + 1);
             }
             Control::Jump(target) => self.top().go_to(target as usize),
-            Control::Loop { spot, target } => {
+            Control::Loop { entry, target } => {
                 runtime.meter.count_work()?;
                 self.top().go_to(target as usize);
-                return self.count_heat(runtime, spot as usize, function.quick[pc].countdown());
+                return self.count_hotness(runtime, entry as usize, function.quick[pc].countdown());
             }
             Control::Call { closure, dst, first, count } => {
                 return self.enter(
@@ -240,15 +240,15 @@ impl Thread {
         self.reserve(runtime, base + function.register_count)?;
         runtime.meter.enter_call()?;
         self.frames.push(Frame { function, ip: function.quick.as_ptr(), base, result });
-        self.count_heat(runtime, 0, Some(&function.call_countdown))
+        self.count_hotness(runtime, 0, Some(&function.call_countdown))
     }
 
-    /// Counts the top frame's arrival at a spot, and offers the frame to the tier when it is due.
+    /// Counts the top frame's arrival at an entry point, and offers the frame to the tier when it is due.
     #[inline]
-    fn count_heat(
+    fn count_hotness(
         &mut self,
         runtime: &Runtime,
-        spot: usize,
+        entry: usize,
         countdown: Option<&Cell<u32>>,
     ) -> Result<Option<Value>> {
         let Some(countdown) = countdown else { return Ok(None) };
@@ -258,17 +258,18 @@ impl Thread {
         };
         let frame = *self.top();
         let registers = &mut self.values[frame.base..][..frame.function().register_count];
-        let verdict = tier.heated(runtime, frame.function(), spot, registers, &mut self.rebuilt);
+        let verdict =
+            tier.on_hot(runtime, frame.function(), entry, registers, &mut self.deoptimized);
         countdown.set(verdict.countdown);
         match verdict.outcome {
             Outcome::Untouched => Ok(None),
             Outcome::Returned(result) => Ok(self.finish(runtime, result)),
-            Outcome::Left => self.resume(runtime).map(|()| None),
+            Outcome::Deoptimized => self.resume(runtime).map(|()| None),
         }
     }
 
     /// Adds the frame of a call that compiled code has made and counted.
-    fn push_rebuilt(
+    fn push_deoptimized(
         &mut self,
         runtime: &Runtime,
         function: &Function,
@@ -283,26 +284,26 @@ impl Thread {
 
     /// Puts the frames that compiled code has left in place.
     fn resume(&mut self, runtime: &Runtime) -> Result<()> {
-        let mut rebuilt = std::mem::take(&mut self.rebuilt);
+        let mut deoptimized = std::mem::take(&mut self.deoptimized);
         let mut is_first = true;
-        while let Some(next) = rebuilt.frames.pop() {
+        while let Some(next) = deoptimized.frames.pop() {
             if !std::mem::take(&mut is_first) {
                 let caller = *self.top();
                 let Op::Call { dst, first, .. } = caller.function().ops[caller.pc()] else {
                     unreachable!("a frame under another is at a call");
                 };
                 let base = caller.base + usize::from(first) - 1;
-                self.push_rebuilt(runtime, &next.function, base, dst)?;
+                self.push_deoptimized(runtime, &next.function, base, dst)?;
             }
             self.top().go_to(next.pc as usize);
             let (base, own) =
-                (self.top().base, rebuilt.registers.len() - next.register_count as usize);
-            for (register, value) in rebuilt.registers.drain(own..) {
+                (self.top().base, deoptimized.registers.len() - next.register_count as usize);
+            for (register, value) in deoptimized.registers.drain(own..) {
                 self.values[base + usize::from(register)].assign(value);
             }
         }
-        let fault = rebuilt.fault.take();
-        self.rebuilt = rebuilt;
+        let fault = deoptimized.fault.take();
+        self.deoptimized = deoptimized;
         fault.map_or(Ok(()), Err)
     }
 

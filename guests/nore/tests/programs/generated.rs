@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use naux::{Engine, EngineKind};
-use naux_jit::Trial;
+use naux_jit::InjectedFault;
 use naux_nore::Program;
 
 use crate::generator::{Twin, twins};
@@ -32,7 +32,7 @@ fn every_engine_agrees_with_c() {
         let builders = [
             Engine::builder().kind(EngineKind::Interp),
             Engine::builder().kind(EngineKind::Vm),
-            jit(1 + seed as u32 % 3).jit_trial(Trial::FailEachGuard(seed as u8 % 4)),
+            jit(1 + seed as u32 % 3).inject_jit_fault(InjectedFault::FailEachGuard(seed as u8 % 4)),
             jit(2 + seed as u32 % 30),
         ];
         for (index, builder) in builders.into_iter().enumerate() {

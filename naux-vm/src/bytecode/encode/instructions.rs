@@ -57,7 +57,7 @@ impl Encoder<'_> {
         self.resolved.extend([pc, pc + 1]);
         self.emit(make(pc as u32 + 2));
         self.emit(Op::Jump { target: pc as u32 + 3 });
-        self.emit(Op::Loop { spot: 0, target: target as u32 });
+        self.emit(Op::Loop { entry: 0, target: target as u32 });
     }
 
     fn branch(&mut self, test: Test, sense: bool, target: usize) {
@@ -294,7 +294,7 @@ impl Encoder<'_> {
                 self.emit(if is_forward {
                     Op::Jump { target }
                 } else {
-                    Op::Loop { spot: 0, target }
+                    Op::Loop { entry: 0, target }
                 });
             }
             JumpIfFalse(target) | JumpIfTrue(target) => {

@@ -11,7 +11,7 @@ use naux_ir::verify::{self, Flow};
 use naux_ir::{self as ir, IrInstr, Layout, Name, Pos, Program, SourceFile, passes};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Function, Handler, Op, Pool, Reg, Spot};
+use super::{EntryPoint, Function, Handler, Op, Pool, Reg};
 use crate::runtime::top_level_names;
 use crate::value::Tag;
 use crate::{Fault, Origin, Result, Runtime, vm};
@@ -116,7 +116,7 @@ impl<'a> Encoder<'a> {
         };
         encoder.prologue();
         let starts = encoder.body()?;
-        let spots = encoder.resolve_jumps(&starts);
+        let entry_points = encoder.resolve_jumps(&starts);
         let countdown = linker.runtime.tier().map_or(u32::MAX, |tier| tier.first_countdown());
         let Self { ops, positions, handlers, pool, .. } = encoder;
         let (captured, own) = layout.cells.split_at(layout.captures.len());
@@ -130,7 +130,7 @@ impl<'a> Encoder<'a> {
             positions: positions.into(),
             handlers: handlers.into(),
             pool,
-            spots,
+            entry_points,
             cell_names: [captured.into(), own.into()],
             first_cell,
             tier_state: OnceCell::new(),
@@ -177,26 +177,26 @@ impl<'a> Encoder<'a> {
         Ok(starts)
     }
 
-    fn resolve_jumps(&mut self, starts: &[u32]) -> Box<[Spot]> {
-        let mut spots = vec![Spot { start: 0, last: self.ops.len() as u32 - 1 }];
-        let mut spot_at = FxHashMap::default();
+    fn resolve_jumps(&mut self, starts: &[u32]) -> Box<[EntryPoint]> {
+        let mut entry_points = vec![EntryPoint { start: 0, last: self.ops.len() as u32 - 1 }];
+        let mut entry_at = FxHashMap::default();
         for (pc, op) in self.ops.iter_mut().enumerate() {
             if let Some(target) = op.target_mut().filter(|_| !self.resolved.contains(&pc)) {
                 *target = starts[*target as usize];
             }
-            if let Op::Loop { spot, target } = op {
-                *spot = *spot_at.entry(*target).or_insert_with(|| {
-                    spots.push(Spot { start: *target, last: 0 });
-                    spots.len() as u32 - 1
+            if let Op::Loop { entry, target } = op {
+                *entry = *entry_at.entry(*target).or_insert_with(|| {
+                    entry_points.push(EntryPoint { start: *target, last: 0 });
+                    entry_points.len() as u32 - 1
                 });
-                spots[*spot as usize].last = pc as u32;
+                entry_points[*entry as usize].last = pc as u32;
             }
         }
         self.handlers
             .iter_mut()
             .flatten()
             .for_each(|handler| handler.target = starts[handler.target as usize]);
-        spots.into()
+        entry_points.into()
     }
 
     fn emit(&mut self, op: Op) {

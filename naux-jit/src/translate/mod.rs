@@ -1,21 +1,21 @@
 //! From bytecode and feedback to the SSA form.
 //!
-//! The builder walks the instructions in order, with a node for each register. It guesses types
-//! from the feedback and guards each guess. A guard exits to the last checkpoint, the state after
+//! The builder walks the instructions in order, with a node for each register. It speculates on types
+//! from the feedback and guards each speculation. A guard deopts to the last checkpoint, the state after
 //! the last effect, from which the vm can run the instructions again.
 
 mod builtins;
 mod byte_memory;
 mod calls;
 mod collections;
+mod conditions;
 mod control;
 mod instructions;
 mod list_ends;
 mod loops;
 mod maps;
 mod numbers;
-mod shortcuts;
-mod tests_of_values;
+mod partial_inlining;
 mod whole_floats;
 
 use std::collections::BTreeMap;
@@ -27,12 +27,12 @@ use naux_vm::bytecode::{Function, Operand, Reg};
 use naux_vm::value::{Tag, TagSet};
 use rustc_hash::FxHashMap;
 
-use crate::feedback::Seen;
+use crate::feedback::Feedback;
 use crate::liveness::{Liveness, Touched};
 use crate::profile::Profile;
 use crate::ssa::{
-    Block, BlockId, End, Exit, Graph, Helper, Node, NodeId, Op, Reason, Regions, SiteRef, State,
-    StateId, Ty,
+    AliasSet, Block, BlockId, Deopt, End, FrameState, Graph, Helper, Node, NodeId, Op, Reason,
+    SiteRef, StateId, Ty,
 };
 pub(crate) use calls::DEEPEST_INLINING;
 use control::{Edge, OpenLoop};
@@ -50,11 +50,11 @@ pub(crate) struct Built {
     pub referenced: Vec<Rc<Function>>,
 }
 
-/// Builds the graph for one spot of a function, or says why not.
+/// Builds the graph for one entry point of a function, or says why not.
 pub(crate) fn build(
     runtime: &Runtime,
     function: &Function,
-    spot: usize,
+    entry: usize,
     missing: usize,
 ) -> Result<Built, &'static str> {
     Profile::liveness(function)?;
@@ -79,7 +79,7 @@ pub(crate) fn build(
             variable_regions: Default::default(),
             field_regions: Default::default(),
         };
-        builder.enter(spot);
+        builder.enter(entry);
         builder.walk();
         if builder.is_too_large() {
             return Err("the code is too large");
@@ -105,9 +105,9 @@ struct Frame {
     callee_guard: Option<NodeId>,
     registers: Vec<NodeId>,
     pc: u32,
-    /// The feedback of the instruction at `pc`; empty if no guess is to be made there.
-    seen: Seen,
-    may_guess: bool,
+    /// The feedback of the instruction at `pc`; empty if no speculation is to be made there.
+    feedback: Feedback,
+    may_speculate: bool,
     /// The instructions to build.
     extent: std::ops::RangeInclusive<u32>,
     /// When a running loop is entered: the registers that move here. The others stay in the vm.
@@ -116,7 +116,7 @@ struct Frame {
     open_loops: FxHashMap<u32, OpenLoop>,
     returns: Vec<calls::Returned>,
     /// If only some instructions are inlined: those, and the open blocks that have come to another.
-    shortcut: Option<FixedBitSet>,
+    early_returns: Option<FixedBitSet>,
     given_up: Vec<BlockId>,
 }
 
@@ -129,14 +129,14 @@ impl Frame {
             callee_guard: None,
             registers: vec![null; function.register_count],
             pc: 0,
-            seen: Seen::default(),
-            may_guess: true,
-            extent: 0..=function.spots[0].last,
+            feedback: Feedback::default(),
+            may_speculate: true,
+            extent: 0..=function.entry_points[0].last,
             taken: None,
             pending: BTreeMap::new(),
             open_loops: FxHashMap::default(),
             returns: Vec::new(),
-            shortcut: None,
+            early_returns: None,
             given_up: Vec::new(),
             function,
         }
@@ -175,7 +175,7 @@ struct Builder<'a> {
 struct Names(FxHashMap<Box<str>, usize>);
 
 impl Names {
-    fn region(&mut self, name: &str, among: Regions) -> Regions {
+    fn region(&mut self, name: &str, among: AliasSet) -> AliasSet {
         let next = self.0.len();
         among.numbered(*self.0.entry(name.into()).or_insert(next))
     }
@@ -187,12 +187,12 @@ impl Builder<'_> {
     }
 
     /// Starts the graph with the registers that the vm hands over.
-    fn enter(&mut self, spot: usize) {
+    fn enter(&mut self, entry: usize) {
         let function = self.frame.function.clone();
-        let extent = function.spots[spot];
+        let extent = function.entry_points[entry];
         self.block = Some(self.new_block());
         self.frame.extent = extent.start..=extent.last;
-        self.frame.taken = (spot > 0).then(|| Touched::of(&function, extent).written);
+        self.frame.taken = (entry > 0).then(|| Touched::of(&function, extent).written);
         self.go_to(extent.start);
         let live = self.frame.liveness().before(extent.start).clone();
         for register in live.ones() {
@@ -211,7 +211,7 @@ impl Builder<'_> {
         for register in objects.collect::<Vec<_>>() {
             self.add(Op::Take(register as Reg), Ty::Tagged(TagSet::ALL), &[]);
         }
-        if spot == 0 {
+        if entry == 0 {
             self.graph.function = Some(instructions::address_of(&*function));
             self.checkpoint_here();
             self.narrow_registers(live.ones());
@@ -232,15 +232,17 @@ impl Builder<'_> {
         }
     }
 
-    /// Makes `pc` the instruction that guesses and exits belong to.
+    /// Makes `pc` the instruction that speculations and deopts belong to.
     fn go_to(&mut self, pc: u32) {
         let sites = Profile::of(&self.frame.function).sites.borrow();
         let site = &sites[pc as usize];
-        let mut seen = if site.no_guesses { Seen::default() } else { site.seen.clone() };
+        let mut seen =
+            if site.no_speculation { Feedback::default() } else { site.feedback.clone() };
         if site.has_zero_start() {
             seen.list_kinds = seen.list_kinds.without(TagSet::of(Tag::Int));
         }
-        (self.frame.pc, self.frame.seen, self.frame.may_guess) = (pc, seen, !site.no_guesses);
+        (self.frame.pc, self.frame.feedback, self.frame.may_speculate) =
+            (pc, seen, !site.no_speculation);
     }
 
     fn ty(&self, value: NodeId) -> Ty {
@@ -260,7 +262,7 @@ impl Builder<'_> {
     /// An operand, narrowed to what the site has seen as its operand number `position`.
     fn operand(&mut self, operand: Operand, position: usize) -> NodeId {
         let value = self.read(operand);
-        self.narrow(value, self.frame.seen.operands[position])
+        self.narrow(value, self.frame.feedback.operands[position])
     }
 
     fn register(&self, register: Reg) -> NodeId {
@@ -292,15 +294,15 @@ impl Builder<'_> {
         self.push(Node::new(op, ty, args))
     }
 
-    /// Adds a node that may exit to the checkpoint.
+    /// Adds a node that may deopt to the checkpoint.
     fn checked(&mut self, op: Op, ty: Ty, args: &[NodeId], reason: Reason) -> NodeId {
-        let node = self.with_exit(Node::new(op, ty, args), reason);
+        let node = self.with_deopt(Node::new(op, ty, args), reason);
         self.push(node)
     }
 
-    fn with_exit(&mut self, mut node: Node, reason: Reason) -> Node {
+    fn with_deopt(&mut self, mut node: Node, reason: Reason) -> Node {
         let state = self.checkpoint.expect("an instruction's guards come before its effects");
-        node.exit = Some(self.exit(state, reason));
+        node.deopt = Some(self.deopt(state, reason));
         node.is_pinned |=
             Profile::of(&self.frame.function).sites.borrow()[self.frame.pc as usize].no_hoisting;
         node
@@ -310,11 +312,11 @@ impl Builder<'_> {
         self.checked(Op::Guard(true), Ty::Void, &[condition], reason)
     }
 
-    fn exit(&self, state: StateId, reason: Reason) -> Exit {
+    fn deopt(&self, state: StateId, reason: Reason) -> Deopt {
         let Frame { function, index, pc, .. } = &self.frame;
         let version = Profile::of(function).sites.borrow()[*pc as usize].version;
         let site = SiteRef { function: *index, pc: *pc };
-        Exit { state, site, version, reason, is_hoisted: false, owned: Default::default() }
+        Deopt { state, site, version, reason, is_hoisted: false, owned: Default::default() }
     }
 
     /// The frame at `pc` with the registers in `live`.
@@ -325,7 +327,7 @@ impl Builder<'_> {
         let registers =
             live.ones().filter(is_here).map(|register| (register as Reg, registers[register]));
         let at = SiteRef { function: *index, pc };
-        self.graph.states.push(State { parent: *parent, at, registers: registers.collect() });
+        self.graph.states.push(FrameState { parent: *parent, at, registers: registers.collect() });
         self.graph.states.len() - 1
     }
 
@@ -342,35 +344,35 @@ impl Builder<'_> {
     /// Hands the instruction at `pc` to the vm.
     fn leave_to(&mut self, pc: u32, reason: Reason) {
         let state = self.state_before(pc);
-        self.end(End::Exit(self.exit(state, reason)));
+        self.end(End::Deopt(self.deopt(state, reason)));
     }
 
     /// Adds a node that may raise an error in the current instruction.
     fn raising(&mut self, op: Op, ty: Ty, args: &[NodeId]) -> NodeId {
         let live = self.frame.liveness().on_error(&self.frame.function, self.frame.pc as usize);
         let state = self.state(self.frame.pc, &live);
-        self.push(Node { exit: Some(self.exit(state, Reason::Error)), ..Node::new(op, ty, args) })
+        self.push(Node { deopt: Some(self.deopt(state, Reason::Error)), ..Node::new(op, ty, args) })
     }
 
     /// Adds a node whose only error is one that nothing catches, so that no register is needed.
     fn raising_limit(&mut self, op: Op, ty: Ty, args: &[NodeId]) -> NodeId {
         let state = self.state(self.frame.pc, &FixedBitSet::new());
-        self.push(Node { exit: Some(self.exit(state, Reason::Error)), ..Node::new(op, ty, args) })
+        self.push(Node { deopt: Some(self.deopt(state, Reason::Error)), ..Node::new(op, ty, args) })
     }
 
     fn helper(&mut self, helper: Helper, ty: Ty, args: &[NodeId]) -> NodeId {
         self.raising(Op::Helper(helper), ty, args)
     }
 
-    /// The type to guess for a value of type `known` where `seen` was seen.
-    fn guess(known: Ty, seen: TagSet) -> Ty {
+    /// The type to speculate on for a value of type `known` where `seen` was seen.
+    fn speculate(known: Ty, seen: TagSet) -> Ty {
         let tags = known.tags() & seen;
-        if tags.is_empty() { known } else { Ty::guessed(tags) }
+        if tags.is_empty() { known } else { Ty::speculated(tags) }
     }
 
     /// Guards that `value` is of the kinds that were seen, if that tells more.
     fn narrow(&mut self, value: NodeId, seen: TagSet) -> NodeId {
-        self.cast(value, Self::guess(self.ty(value), seen))
+        self.cast(value, Self::speculate(self.ty(value), seen))
     }
 
     /// Guards that `value` has the type, and lets the registers that hold it know.
@@ -392,7 +394,7 @@ impl Builder<'_> {
         cast
     }
 
-    /// Lets later exits use the unboxed value, so that the boxed one needs no register or release.
+    /// Lets later deopts use the unboxed value, so that the boxed one needs no register or release.
     fn replace_in_checkpoint(&mut self, boxed: NodeId, unboxed: NodeId) {
         let Some(mut state) = self.checkpoint.map(|state| self.graph.states[state].clone()) else {
             return;
@@ -413,11 +415,13 @@ impl Builder<'_> {
         self.push(Node { is_pinned: true, ..Node::new(Op::Cast, ty, &[value]) })
     }
 
-    /// What the current site, the start of a spot, has seen in a register.
+    /// What the current site, the start of an entry point, has seen in a register.
     fn seen_in(&self, register: usize) -> TagSet {
         let sites = Profile::of(&self.frame.function).sites.borrow();
-        let tags =
-            sites[self.frame.pc as usize].registers.get(register).filter(|_| self.frame.may_guess);
+        let tags = sites[self.frame.pc as usize]
+            .registers
+            .get(register)
+            .filter(|_| self.frame.may_speculate);
         tags.copied().unwrap_or_default()
     }
 

@@ -10,10 +10,10 @@ use naux_vm::value::{Closure, Tag};
 use rustc_hash::FxBuildHasher;
 
 use super::instructions::address_of;
-use super::{Builder, Frame, shortcuts};
+use super::{Builder, Frame, partial_inlining};
 use crate::feedback::Events;
 use crate::profile::Profile;
-use crate::ssa::{BlockId, End, Helper, Node, NodeId, Op, Reason, Regions, StateId, Ty, Width};
+use crate::ssa::{AliasSet, BlockId, End, Helper, Node, NodeId, Op, Reason, StateId, Ty, Width};
 
 /// The most frames that one native frame stands for, beyond its own.
 pub(crate) const DEEPEST_INLINING: usize = 6;
@@ -79,7 +79,7 @@ impl Builder<'_> {
             }
             Callee::Value => self.operand(Operand::Reg(first - 1), 0),
         };
-        if self.ty(closure).is(Tag::Closure) && self.frame.may_guess {
+        if self.ty(closure).is(Tag::Closure) && self.frame.may_speculate {
             let returns = self.call_closure(closure, first, count);
             return self.merge_returns(dst, returns);
         }
@@ -90,7 +90,7 @@ impl Builder<'_> {
 
     /// Tests for each function that the site has called, so that each can be inlined.
     fn call_closure(&mut self, closure: NodeId, first: Reg, count: usize) -> Vec<Returned> {
-        let address = self.header(closure, Closure::FUNCTION_OFFSET, Width::U64, Regions::NONE);
+        let address = self.header(closure, Closure::FUNCTION_OFFSET, Width::U64, AliasSet::NONE);
         let mut known: Vec<_> = Profile::of(&self.frame.function).sites.borrow()
             [self.frame.pc as usize]
             .callees()
@@ -98,7 +98,7 @@ impl Builder<'_> {
         let all = known.len();
         known.retain(|function| self.should_inline(function, count));
         let has_others =
-            known.len() < all || known.is_empty() || self.frame.seen.had(Events::OTHER_TARGET);
+            known.len() < all || known.is_empty() || self.frame.feedback.had(Events::OTHER_TARGET);
         let (checkpoint, mut returns) = (self.checkpoint, Vec::new());
         for function in &known {
             let is_it = self.compare_with(Comparison::Eq, address, address_of(&**function) as i64);
@@ -116,7 +116,7 @@ impl Builder<'_> {
             self.leave_to(self.frame.pc, Reason::Callee);
         } else if self.block.is_some() {
             let expected =
-                self.header(address, Function::PARAMETER_COUNT_OFFSET, Width::U64, Regions::NONE);
+                self.header(address, Function::PARAMETER_COUNT_OFFSET, Width::U64, AliasSet::NONE);
             let fits = self.compare_with(Comparison::Eq, expected, count as i64);
             self.guard(fits, Reason::Error);
             returns.extend(self.call_native(address, closure, first, count));
@@ -152,10 +152,10 @@ impl Builder<'_> {
             return self.inline(callee).returns;
         }
         let mut returns = Vec::new();
-        if let Some(shortcut) = self.shortcut(function) {
-            self.inlined_ops += shortcut.count_ones(..);
+        if let Some(early_returns) = self.early_returns(function) {
+            self.inlined_ops += early_returns.count_ones(..);
             let before = self.checkpoint;
-            let inlined = self.inline(Frame { shortcut: Some(shortcut), ..callee });
+            let inlined = self.inline(Frame { early_returns: Some(early_returns), ..callee });
             returns = inlined.returns;
             self.join(&inlined.given_up);
             self.checkpoint = before;
@@ -183,11 +183,11 @@ impl Builder<'_> {
     }
 
     /// Where work is metered there is none, as what is repeated might be counted twice.
-    fn shortcut(&self, function: &Function) -> Option<FixedBitSet> {
+    fn early_returns(&self, function: &Function) -> Option<FixedBitSet> {
         let is_allowed = self.may_inline(function)
             && self.inlined_ops < MOST_INLINED
             && !self.runtime.meter.is_metered();
-        is_allowed.then(|| shortcuts::find(function))?
+        is_allowed.then(|| partial_inlining::find(function))?
     }
 
     fn may_inline(&self, function: &Function) -> bool {
@@ -241,7 +241,7 @@ impl Builder<'_> {
         let call = Op::Call { frames: self.callers.len() as u32 + 1, is_direct: false };
         let node = Node::new(call, Ty::ANY, &args);
         let state = self.state_during_call();
-        let value = self.push(Node { exit: Some(self.exit(state, Reason::CalleeLeft)), ..node });
+        let value = self.push(Node { deopt: Some(self.deopt(state, Reason::CalleeLeft)), ..node });
         self.block.take().map(|block| Returned { block, value, is_thrown: false, checkpoint: None })
     }
 
@@ -279,7 +279,7 @@ impl Builder<'_> {
 fn size_of_run_code(function: &Function) -> usize {
     let (mut size, mut type_tests) = (0, 0);
     for (site, op) in Profile::of(function).sites.borrow().iter().zip(&function.ops) {
-        if site.seen.had(Events::REACHED) {
+        if site.feedback.had(Events::REACHED) {
             size += 1;
             type_tests += usize::from(matches!(
                 op,

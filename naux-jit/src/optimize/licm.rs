@@ -1,29 +1,29 @@
 //! Moves what does not change in a loop to just before it, guards and allocations included.
 //!
-//! A moved guard may fail where the loop would never have reached it. It then exits to the start
+//! A moved guard may fail where the loop would never have reached it. It then deopts to the start
 //! of the loop, which is harmless, and the next compilation leaves it in place.
 
-use super::exposure::exposed_values;
+use super::escape_analysis::escaping_values;
 use crate::ssa::{BlockId, Flow, Graph, IntOp, Loop, Node, NodeId, Op, Ty};
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
     if flow.loops.is_empty() {
         return;
     }
-    let (mut homes, exposed) = (graph.homes(), exposed_values(graph));
+    let (mut homes, escaping) = (graph.homes(), escaping_values(graph));
     for each in &flow.loops {
         let Some(state) = graph.blocks[each.header].entry_state else { continue };
         for block in each.blocks.difference(&each.rare) {
             for id in std::mem::take(&mut graph.blocks[block].nodes) {
                 guard_all_items(graph, each, &mut homes, id);
                 let op = graph[id].op;
-                let can_be_shared = op.is_allocation() && !exposed.contains(id.index());
+                let can_be_shared = op.is_allocation() && !escaping.contains(id.index());
                 if (op.is_repeatable() || can_be_shared) && is_invariant(graph, each, &homes, id) {
                     homes[id.index()] = each.entry;
                     graph[id]
-                        .exit
+                        .deopt
                         .iter_mut()
-                        .for_each(|exit| (exit.state, exit.is_hoisted) = (state, true));
+                        .for_each(|deopt| (deopt.state, deopt.is_hoisted) = (state, true));
                 }
                 graph.blocks[homes[id.index()]].nodes.push(id);
             }

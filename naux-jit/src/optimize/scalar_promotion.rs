@@ -1,10 +1,10 @@
 //! Keeps in a register a number that a loop both loads and stores at one place: a top-level or
-//! captured variable, or a field or item that stays the same. The stores remain, so that exits and
+//! captured variable, or a field or item that stays the same. The stores remain, so that deopts and
 //! other loads find it in memory.
 
 use rustc_hash::FxHashMap;
 
-use crate::ssa::{BlockId, Flow, Graph, Loop, Node, NodeId, Op, Place, Regions, Ty};
+use crate::ssa::{AliasSet, BlockId, Flow, Graph, Loop, Node, NodeId, Op, Place, Ty};
 
 /// Tells whether it changed anything.
 pub(super) fn run(graph: &mut Graph, flow: &Flow) -> bool {
@@ -33,14 +33,14 @@ fn stored_value(store: &Node) -> NodeId {
 /// One load for each place whose region nothing else in the loop writes.
 fn promotable(graph: &Graph, each: &Loop) -> Vec<NodeId> {
     let nodes = |block: BlockId| graph.blocks[block].nodes.iter().copied();
-    let mut stores: FxHashMap<Regions, Vec<NodeId>> = FxHashMap::default();
-    let mut others = Regions::NONE;
+    let mut stores: FxHashMap<AliasSet, Vec<NodeId>> = FxHashMap::default();
+    let mut others = AliasSet::NONE;
     for id in each.blocks.ones().flat_map(nodes) {
         match (graph[id].op, graph[id].op.writes()) {
             (Op::Store(_), region) if region.iter().count() == 1 => {
                 stores.entry(region).or_default().push(id);
             }
-            (_, regions) => others = others.and(regions),
+            (_, regions) => others = others.union(regions),
         }
     }
     stores.retain(|region, _| !region.meets(others));
@@ -65,7 +65,7 @@ fn promote(graph: &mut Graph, flow: &Flow, each: &Loop, load: NodeId) {
     let Some(state) = graph.blocks[each.header].entry_state else { return };
     let (place, mut first) = (place_of(graph, load), graph[load].clone());
     let (ty, region) = (first.ty, first.op.reads());
-    first.exit.iter_mut().for_each(|exit| (exit.state, exit.is_hoisted) = (state, true));
+    first.deopt.iter_mut().for_each(|deopt| (deopt.state, deopt.is_hoisted) = (state, true));
     let first = graph.add(first);
     graph.blocks[each.entry].nodes.push(first);
 

@@ -1,5 +1,5 @@
-//! Removes what nothing needs. A list or map that only exits need is not allocated: it leaves
-//! its block, and an exit that is taken builds it from its parts.
+//! Removes what nothing needs. A list or map that only deopts need is not allocated: it leaves
+//! its block, and a deopt that is taken builds it from its parts.
 
 use fixedbitset::FixedBitSet;
 
@@ -8,10 +8,10 @@ use crate::ssa::{End, Graph, NodeId, Op, StateId};
 struct Marker<'a> {
     graph: &'a Graph,
     needed: FixedBitSet,
-    /// Allocations whose parts an exit needs.
+    /// Allocations whose parts a deopt needs.
     described: FixedBitSet,
     seen_states: FixedBitSet,
-    /// Each with whether only an exit asks for it.
+    /// Each with whether only a deopt asks for it.
     open: Vec<(NodeId, bool)>,
 }
 
@@ -23,14 +23,14 @@ pub(super) fn run(graph: &mut Graph) {
     for block in &graph.blocks {
         let is_root = |&&id: &&NodeId| {
             let node = &graph[id];
-            // These exit only for the sake of their own result.
+            // These deopt only for the sake of their own result.
             let is_optional = node.op.is_allocation() || node.op == Op::NumResult;
-            node.op.has_effect() || node.exit.is_some() && !is_optional
+            node.op.has_effect() || node.deopt.is_some() && !is_optional
         };
         marker.open.extend(block.nodes.iter().filter(is_root).map(|&id| (id, false)));
         match &block.end {
             End::Branch(value, _) | End::Return(value) => marker.open.push((*value, false)),
-            End::Exit(exit) => marker.state(exit.state),
+            End::Deopt(deopt) => marker.state(deopt.state),
             End::Open | End::Jump(_) => {}
         }
     }
@@ -53,15 +53,15 @@ impl Marker<'_> {
     }
 
     fn finish(&mut self) {
-        while let Some((id, is_for_exit)) = self.open.pop() {
+        while let Some((id, is_for_deopt)) = self.open.pop() {
             let node = &self.graph[id];
-            if is_for_exit && node.op.is_allocation() {
+            if is_for_deopt && node.op.is_allocation() {
                 if !self.described.put(id.index()) {
                     self.open.extend(node.parts().iter().map(|&part| (part, true)));
                 }
             } else if !self.needed.put(id.index()) {
                 self.open.extend(node.args.iter().map(|&arg| (arg, false)));
-                node.exit.iter().for_each(|exit| self.state(exit.state));
+                node.deopt.iter().for_each(|deopt| self.state(deopt.state));
             }
         }
     }

@@ -380,7 +380,7 @@ impl Analysis<'_> {
             _ => false,
         };
         if cannot_fail {
-            (self.graph[id].op, self.graph[id].exit) = (op, None);
+            (self.graph[id].op, self.graph[id].deopt) = (op, None);
         }
     }
 }

@@ -11,14 +11,16 @@ use crate::ssa::{FloatOp, IntOp, NUM_INT_LIMIT, NodeId, Op, Reason, Ty};
 const DEEPEST: u32 = 4;
 
 impl Builder<'_> {
-    /// The number as an integer, guarding that it is whole; `None` if that is no good guess.
+    /// The number as an integer, guarding that it is whole; `None` if that is no good speculation.
     pub(super) fn whole(&mut self, number: NodeId) -> Option<NodeId> {
         match self.ty(number) {
             Ty::Int => Some(number),
-            Ty::Float | Ty::Num if self.frame.may_guess => {
+            Ty::Float | Ty::Num if self.frame.may_speculate => {
                 let float = self.as_float(number);
                 Some(match self.divisions_in(float, DEEPEST) {
-                    Some(0 | 1) if !self.frame.seen.had(Events::LARGE) => self.in_integers(float),
+                    Some(0 | 1) if !self.frame.feedback.had(Events::LARGE) => {
+                        self.in_integers(float)
+                    }
                     _ => self.checked(Op::Whole, Ty::Int, &[float], Reason::Operand),
                 })
             }

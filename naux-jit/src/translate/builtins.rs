@@ -20,7 +20,7 @@ impl Builder<'_> {
         count: usize,
     ) -> NodeId {
         let inlined = match (builtin.name, count) {
-            _ if !self.frame.may_guess => None,
+            _ if !self.frame.may_speculate => None,
             ("pi", _) => Some(self.graph.float(std::f64::consts::PI)),
             ("min", 2..) => self.extreme(Comparison::Lt, first, count),
             ("max", 2..) => self.extreme(Comparison::Gt, first, count),
@@ -42,7 +42,7 @@ impl Builder<'_> {
 
     fn argument(&mut self, first: Reg, position: usize) -> NodeId {
         let value = self.register(first + position as Reg);
-        self.narrow(value, self.frame.seen.operands.get(position).copied().unwrap_or_default())
+        self.narrow(value, self.frame.feedback.operands.get(position).copied().unwrap_or_default())
     }
 
     fn list_argument(&mut self, first: Reg) -> Option<NodeId> {
@@ -141,7 +141,7 @@ impl Builder<'_> {
                 true => self.float_op(FloatOp::Mul, &[sides[0]; 2]),
                 false => self.float_op(FloatOp::Call(math::power as *const () as usize), &sides),
             })
-        } else if is_square && self.ty(base) == Ty::Int && self.frame.seen.result.is(Tag::Int) {
+        } else if is_square && self.ty(base) == Ty::Int && self.frame.feedback.result.is(Tag::Int) {
             Some(self.checked_int(Arithmetic::Mul, base, base))
         } else {
             None
@@ -167,8 +167,8 @@ impl Builder<'_> {
             return Some(number);
         }
         let float = self.as_float(number);
-        let is_exact =
-            matches!(op, FloatOp::Floor | FloatOp::Trunc) && !self.frame.seen.had(Events::LARGE);
+        let is_exact = matches!(op, FloatOp::Floor | FloatOp::Trunc)
+            && !self.frame.feedback.had(Events::LARGE);
         is_exact.then(|| self.rounded_quotient(op, float)).flatten().or_else(|| {
             let rounded = self.float_op(op, &[float]);
             self.whole(rounded)

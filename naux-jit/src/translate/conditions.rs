@@ -101,7 +101,9 @@ impl Builder<'_> {
         } else if types == [Ty::Int; 2] {
             let left = if op.is_equality() { self.for_zero_test(left, right) } else { left };
             self.compare_ints(op, left, right)
-        } else if types.iter().all(|&ty| ty.is_number() && (ty != Ty::Int || self.frame.may_guess))
+        } else if types
+            .iter()
+            .all(|&ty| ty.is_number() && (ty != Ty::Int || self.frame.may_speculate))
         {
             // As a `Num`, an integer is small enough to be compared as a float.
             let sides = [left, right].map(|side| {

@@ -43,10 +43,10 @@ impl Builder<'_> {
         let [next, end, mut step] =
             [0, 1, 2].map(|offset| self.cast(self.register(state + offset), Ty::Int));
         let steps =
-            self.frame.seen.events & (Events::STEP_ONE | Events::STEP_UP | Events::STEP_DOWN);
+            self.frame.feedback.events & (Events::STEP_ONE | Events::STEP_UP | Events::STEP_DOWN);
         let mut goes_up = self.compare_with(Comparison::Gt, step, 0);
         if self.graph.is_constant(step) || steps.is_empty() {
-            // Nothing to guess.
+            // Nothing to speculate on.
         } else if steps == Events::STEP_ONE {
             let is_one = self.compare_with(Comparison::Eq, step, 1);
             self.guard(is_one, Reason::Step);
@@ -81,7 +81,7 @@ impl Builder<'_> {
         let collection = self.operand(Operand::Reg(state), 0);
         let tags = self.ty(collection).tags();
         let is_ascii = tags.within(TagSet::TEXT) && self.expects_ascii();
-        if !(is_ascii || self.frame.may_guess && (tags.is(Tag::List) || tags.is(Tag::Bytes))) {
+        if !(is_ascii || self.frame.may_speculate && (tags.is(Tag::List) || tags.is(Tag::Bytes))) {
             return self.general_each_next(state, key, dst, target);
         }
         let position = self.cast(self.register(state + 2), Ty::Int);

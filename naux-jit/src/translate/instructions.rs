@@ -4,7 +4,7 @@ use naux_vm::bytecode::{self, Function, Operand, Reg, Variable};
 use naux_vm::value::{Closure, SharedCell, Tag, TagSet};
 
 use super::Builder;
-use crate::ssa::{Helper, Node, NodeId, Op, Place, Reason, Regions, Ty, Width};
+use crate::ssa::{AliasSet, Helper, Node, NodeId, Op, Place, Reason, Ty, Width};
 
 /// A place with its arguments, and the guards that make it safe.
 pub(super) struct Access {
@@ -14,7 +14,7 @@ pub(super) struct Access {
 }
 
 impl Access {
-    pub fn at(owner: NodeId, address: NodeId, offset: usize, region: Regions) -> Self {
+    pub fn at(owner: NodeId, address: NodeId, offset: usize, region: AliasSet) -> Self {
         let place = Place::At { offset: offset as i32, region };
         Self { place, args: vec![owner, address], guards: Vec::new() }
     }
@@ -40,7 +40,14 @@ impl Builder<'_> {
             NewCell { dst } => (dst, self.helper(Helper::NewCell, Ty::only(Tag::Cell), &[])),
             Load { dst, variable, .. } => {
                 let access = self.variable(variable);
-                (dst, self.load(&access, TagSet::ALL, Self::guess(Ty::ANY, self.frame.seen.result)))
+                (
+                    dst,
+                    self.load(
+                        &access,
+                        TagSet::ALL,
+                        Self::speculate(Ty::ANY, self.frame.feedback.result),
+                    ),
+                )
             }
             Store { variable, src } => {
                 let (value, access) = (self.read(src), self.variable(variable));
@@ -168,8 +175,8 @@ impl Builder<'_> {
             && self.frame.liveness().before(next).contains(dst.into())
         {
             self.checkpoint = Some(self.state_before(next));
-            // Short and long texts alternate too easily to guess one.
-            let seen = self.frame.seen.result;
+            // Short and long texts alternate too easily to speculate on one.
+            let seen = self.frame.feedback.result;
             self.narrow(result, if seen.meets(TagSet::TEXT) { seen | TagSet::TEXT } else { seen });
         }
     }
@@ -179,7 +186,7 @@ impl Builder<'_> {
         object: NodeId,
         offset: usize,
         width: Width,
-        region: Regions,
+        region: AliasSet,
     ) -> NodeId {
         self.add(Op::Header { offset: offset as i32, width, region }, Ty::Int, &[object])
     }
@@ -191,9 +198,9 @@ impl Builder<'_> {
             Variable::Capture(index) => {
                 let closure = self.register(0);
                 let captures =
-                    self.header(closure, Closure::CAPTURES_OFFSET, Width::U64, Regions::NONE);
+                    self.header(closure, Closure::CAPTURES_OFFSET, Width::U64, AliasSet::NONE);
                 let offset = usize::from(index) * size_of::<naux_vm::Value>();
-                let mut access = Access::at(closure, captures, offset, Regions::NONE);
+                let mut access = Access::at(closure, captures, offset, AliasSet::NONE);
                 access.guards.extend(self.frame.callee_guard);
                 self.load(&access, cell.tags(), cell)
             }
@@ -204,7 +211,7 @@ impl Builder<'_> {
 
     pub(super) fn variable(&mut self, variable: Variable) -> Access {
         let name = self.frame.function.variable_name(variable);
-        let region = self.variable_regions.region(name, Regions::VARIABLES);
+        let region = self.variable_regions.region(name, AliasSet::VARIABLES);
         let Variable::Global(index) = variable else {
             let cell = self.cell(variable);
             return Access::at(cell, cell, SharedCell::VARIABLE_OFFSET, region);
@@ -219,7 +226,7 @@ impl Builder<'_> {
         let mut node = Node::new(Op::Load(access.place), ty, &access.args);
         node.after.extend(access.guards.iter().copied());
         if !ty.holds(Ty::of(possible)) {
-            node = self.with_exit(node, Reason::Type);
+            node = self.with_deopt(node, Reason::Type);
         }
         self.push(node)
     }
@@ -227,7 +234,7 @@ impl Builder<'_> {
     /// Stores to a place that may hold `possible`.
     pub(super) fn store(&mut self, mut access: Access, possible: TagSet, value: NodeId) {
         // The old value's type tells whether it needs releasing, and whether its tag can stay.
-        let replaced = self.frame.seen.replaced & possible;
+        let replaced = self.frame.feedback.replaced & possible;
         let expected = match replaced.single() {
             Some(tag) if self.ty(value).is(tag) => replaced,
             _ if replaced.is_empty() || replaced.meets(TagSet::COUNTED) => possible,

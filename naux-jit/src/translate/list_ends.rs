@@ -5,7 +5,7 @@ use naux_vm::bytecode::Variable;
 use naux_vm::value::{Tag, TagSet};
 
 use super::Builder;
-use crate::ssa::{Helper, NodeId, Op, Regions, Ty};
+use crate::ssa::{AliasSet, Helper, NodeId, Op, Ty};
 
 impl Builder<'_> {
     pub(super) fn push_item(&mut self, list: NodeId, item: NodeId) {
@@ -29,11 +29,11 @@ impl Builder<'_> {
             return self.builtin_helper(builtin, &[list, item]);
         }
         let (storage, item) = self.storage_for(item);
-        let (mut is_replaced, mut region) = (self.graph.bool(false), Regions::NONE);
+        let (mut is_replaced, mut region) = (self.graph.bool(false), AliasSet::NONE);
         if let Some(variable) = replaces {
             let access = self.variable(variable);
             let held = self.load(&access, TagSet::ALL, Ty::Tagged(TagSet::ALL));
-            // Were the store to reuse this load, its count would make the list look shared.
+            // Were the store to reuse this load, its refcount would make the list look shared.
             region = access.place.region();
             is_replaced = self.add(Op::Identical, Ty::Bool, &[list, held]);
         }

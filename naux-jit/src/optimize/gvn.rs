@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::ssa::{
-    Args, BlockId, Flow, Graph, Node, NodeId, Op, Place, Regions, Storage, Ty, Width,
+    AliasSet, Args, BlockId, Flow, Graph, Node, NodeId, Op, Place, Storage, Ty, Width,
 };
 
 /// For each region, a number that grows whenever it may have been written.
@@ -26,7 +26,7 @@ struct Key {
     version: u32,
 }
 
-struct Numbering<'a> {
+struct Gvn<'a> {
     graph: &'a mut Graph,
     flow: &'a Flow,
     known: FxHashMap<Key, SmallVec<[(BlockId, NodeId); 2]>>,
@@ -41,7 +41,7 @@ struct Numbering<'a> {
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
     let (known, replacements, item_loads, accesses) = Default::default();
-    let mut pass = Numbering {
+    let mut pass = Gvn {
         graph,
         flow,
         known,
@@ -60,11 +60,11 @@ pub(super) fn run(graph: &mut Graph, flow: &Flow) {
         pass.graph.blocks[block].nodes = nodes;
         at_ends.push(pass.versions);
     }
-    let Numbering { graph, replacements, .. } = pass;
+    let Gvn { graph, replacements, .. } = pass;
     graph.replace_uses(|id| replacements.get(&id).copied().unwrap_or(id));
 }
 
-impl Numbering<'_> {
+impl Gvn<'_> {
     fn enter(&mut self, block: BlockId, at_ends: &[Versions]) {
         self.block = block;
         let mut earlier =
@@ -74,13 +74,13 @@ impl Numbering<'_> {
         let differing = |other: &Versions| {
             (0..64).filter(|&n| first[n] != other[n]).map(|n| 1 << n).sum::<u64>()
         };
-        let merged = Regions(earlier.map(differing).fold(0, |all, some| all | some));
+        let merged = AliasSet(earlier.map(differing).fold(0, |all, some| all | some));
         let looped =
             self.flow.loops.iter().find(|each| each.header == block).map(|each| each.writes);
-        self.write(merged.and(looped.unwrap_or_default()));
+        self.write(merged.union(looped.unwrap_or_default()));
     }
 
-    fn write(&mut self, regions: Regions) {
+    fn write(&mut self, regions: AliasSet) {
         self.last_version += 1;
         regions.iter().for_each(|region| self.versions[region] = self.last_version);
     }
@@ -203,7 +203,7 @@ impl Numbering<'_> {
         object: NodeId,
         offset: usize,
         width: Width,
-        region: Regions,
+        region: AliasSet,
         value: NodeId,
     ) {
         self.remember(
@@ -216,9 +216,15 @@ impl Numbering<'_> {
 
     fn remember_list(&mut self, list: NodeId, kind: NodeId, items: &[NodeId]) {
         let len = self.graph.int(items.len() as i64);
-        self.remember_header(list, List::LEN_OFFSET, Width::U32, Regions::LIST_LENGTH, len);
-        self.remember_header(list, List::KIND_OFFSET, Width::U8, Regions::LIST_STORAGE, kind);
-        self.remember_header(list, List::WRITE_KIND_OFFSET, Width::U8, Regions::LIST_STORAGE, kind);
+        self.remember_header(list, List::LEN_OFFSET, Width::U32, AliasSet::LIST_LENGTH, len);
+        self.remember_header(list, List::KIND_OFFSET, Width::U8, AliasSet::LIST_STORAGE, kind);
+        self.remember_header(
+            list,
+            List::WRITE_KIND_OFFSET,
+            Width::U8,
+            AliasSet::LIST_STORAGE,
+            kind,
+        );
         for (index, &item) in (0..).zip(items) {
             let index = self.graph.int(index);
             let uniform = self.graph[item]
@@ -235,8 +241,8 @@ impl Numbering<'_> {
 
     fn remember_record(&mut self, map: NodeId, shape: usize, values: &[NodeId]) {
         let (address, len) = (self.graph.int(shape as i64), self.graph.int(values.len() as i64));
-        self.remember_header(map, Map::SHAPE_OFFSET, Width::U64, Regions::MAP_KEYS, address);
-        self.remember_header(map, Map::LEN_OFFSET, Width::U32, Regions::MAP_KEYS, len);
+        self.remember_header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS, address);
+        self.remember_header(map, Map::LEN_OFFSET, Width::U32, AliasSet::MAP_KEYS, len);
         for ((position, &value), region) in
             (0..).zip(values).zip(self.graph.field_regions[&shape].clone())
         {

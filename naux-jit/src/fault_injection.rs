@@ -6,7 +6,7 @@ use crate::ssa::{FloatOp, Graph, Op};
 
 /// A fault for the JIT to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trial {
+pub enum InjectedFault {
     /// Each guard fails once, after it has been reached this often. No result may change.
     FailEachGuard(u8),
     /// `-x` is `0 - x`, which is wrong for zero.
@@ -15,7 +15,7 @@ pub enum Trial {
     WrongComparison,
 }
 
-impl Trial {
+impl InjectedFault {
     /// Plants a wrong fast path.
     pub(crate) fn plant(self, graph: &mut Graph) {
         let zero = graph.float(0.0);

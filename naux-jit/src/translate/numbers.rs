@@ -52,10 +52,12 @@ impl Builder<'_> {
 
     pub(super) fn arithmetic(&mut self, op: Arithmetic, left: NodeId, right: NodeId) -> NodeId {
         let (left_ty, right_ty) = (self.ty(left), self.ty(right));
-        let seen = self.frame.seen.events;
+        let seen = self.frame.feedback.events;
         let are_numbers = left_ty.is_number() && right_ty.is_number();
         let gives_float = op == Arithmetic::Div || left_ty == Ty::Float || right_ty == Ty::Float;
-        if !are_numbers || !self.frame.may_guess || !gives_float && seen.contains(Events::OVERFLOW)
+        if !are_numbers
+            || !self.frame.may_speculate
+            || !gives_float && seen.contains(Events::OVERFLOW)
         {
             let joins = op == Arithmetic::Add
                 && [left_ty, right_ty].iter().any(|ty| ty.tags().within(TagSet::TEXT));
@@ -114,7 +116,7 @@ impl Builder<'_> {
                 let quotient = self.float_op(FloatOp::Div, &sides);
                 self.float_op(FloatOp::Trunc, &[quotient])
             }
-            Arithmetic::Mod if self.frame.seen.had(Events::FRACTION) => {
+            Arithmetic::Mod if self.frame.feedback.had(Events::FRACTION) => {
                 self.float_op(FloatOp::Call(math::remainder as *const () as usize), &sides)
             }
             Arithmetic::Mod => {
@@ -129,7 +131,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn bitwise(&mut self, op: Bitwise, left: NodeId, right: NodeId) -> NodeId {
-        let (Some(a), Some(b), true) = (self.whole(left), self.whole(right), self.frame.may_guess)
+        let (Some(a), Some(b), true) =
+            (self.whole(left), self.whole(right), self.frame.may_speculate)
         else {
             return self.helper(Helper::Bitwise(op), Ty::Int, &[left, right]);
         };
@@ -153,7 +156,7 @@ impl Builder<'_> {
         match self.ty(value) {
             Ty::Float => self.float_op(FloatOp::Neg, &[value]),
             Ty::Num => self.keeping_form(FloatOp::Neg, value),
-            Ty::Int if self.frame.may_guess => {
+            Ty::Int if self.frame.may_speculate => {
                 let zero = self.graph.int(0);
                 self.checked_int(Arithmetic::Sub, zero, value)
             }

@@ -1,4 +1,4 @@
-//! Exits: cold code that stores the live values, and the table that says what they are.
+//! Deopts: cold code that stores the live values, and the table that says what they are.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -8,14 +8,14 @@ use naux_vm::value::Tag;
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, TRUSTED, WORD};
-use crate::native::{ExitLayout, ExitRecord, ExitTable, FrameLayout, Source, Sunk, helpers};
-use crate::ssa::{Args, Exit, Node, NodeId, Op, Reason, StateId, Ty};
+use crate::native::{DeoptLayout, DeoptRecord, DeoptTable, FrameLayout, Source, Sunk, helpers};
+use crate::ssa::{Args, Deopt, Node, NodeId, Op, Reason, StateId, Ty};
 
-/// The exits that have been jumped to, each with its block and the reason to record.
+/// The deopts that have been jumped to, each with its block and the reason to record.
 #[derive(Default)]
 pub(super) struct Pending<'a> {
-    jumps: Vec<(ir::Block, &'a Exit, Reason)>,
-    table: ExitTable,
+    jumps: Vec<(ir::Block, &'a Deopt, Reason)>,
+    table: DeoptTable,
 }
 
 /// One layout while its values are being stored.
@@ -27,34 +27,34 @@ struct Spill {
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn exit_block(&mut self, exit: &'a Exit) -> ir::Block {
-        self.exit_block_for(exit, exit.reason)
+    pub(super) fn deopt_block(&mut self, deopt: &'a Deopt) -> ir::Block {
+        self.deopt_block_for(deopt, deopt.reason)
     }
 
-    fn exit_block_for(&mut self, exit: &'a Exit, reason: Reason) -> ir::Block {
+    fn deopt_block_for(&mut self, deopt: &'a Deopt, reason: Reason) -> ir::Block {
         let block = self.builder.create_block();
         self.builder.set_cold_block(block);
-        self.exits.jumps.push((block, exit, reason));
+        self.deopts.jumps.push((block, deopt, reason));
         block
     }
 
-    /// Takes the exit of a guard once, after so many `passes`. The other nodes exit with an error.
+    /// Takes the deopt of a guard once, after so many `passes`. The other nodes deopt with an error.
     pub(super) fn fail_once(&mut self, node: &'a Node, passes: u8) {
         let raises = matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_));
-        let Some(exit) = node.exit.as_ref().filter(|_| !raises) else { return };
+        let Some(deopt) = node.deopt.as_ref().filter(|_| !raises) else { return };
         let countdown = Arc::new(AtomicU64::new(passes.into()));
         let (address, block) =
-            (countdown.as_ptr() as usize, self.exit_block_for(exit, Reason::Trial));
-        self.exits.table.countdowns.push(countdown);
+            (countdown.as_ptr() as usize, self.deopt_block_for(deopt, Reason::Injected));
+        self.deopts.table.countdowns.push(countdown);
         let left = self.load_counter(address);
         self.add_to(address, -1);
         self.unless(left, true, block);
     }
 
-    /// Takes the node's exit, if it has one, unless `condition` is `expected`.
+    /// Takes the node's deopt, if it has one, unless `condition` is `expected`.
     pub(super) fn check(&mut self, node: &'a Node, condition: Value, expected: bool) {
-        if let Some(exit) = &node.exit {
-            let block = self.exit_block(exit);
+        if let Some(deopt) = &node.deopt {
+            let block = self.deopt_block(deopt);
             self.unless(condition, expected, block);
         }
     }
@@ -66,26 +66,26 @@ impl<'a> Lowering<'a> {
         block
     }
 
-    /// Each exit passes its number to the block that stores its state, which guards share.
-    pub(super) fn finish_exits(&mut self) -> ExitTable {
-        let Pending { jumps, mut table } = std::mem::take(&mut self.exits);
-        let mut shared: Vec<(ir::Block, &Exit)> = Vec::new();
+    /// Each deopt passes its number to the block that stores its state, which guards share.
+    pub(super) fn finish_deopts(&mut self) -> DeoptTable {
+        let Pending { jumps, mut table } = std::mem::take(&mut self.deopts);
+        let mut shared: Vec<(ir::Block, &Deopt)> = Vec::new();
         let mut layouts: FxHashMap<(StateId, &Args), usize> = FxHashMap::default();
-        for (block, exit, reason) in jumps {
-            let layout = *layouts.entry((exit.state, &exit.owned)).or_insert(shared.len());
+        for (block, deopt, reason) in jumps {
+            let layout = *layouts.entry((deopt.state, &deopt.owned)).or_insert(shared.len());
             if layout == shared.len() {
-                shared.push((self.cold_block_with_number(), exit));
+                shared.push((self.cold_block_with_number(), deopt));
             }
             self.builder.switch_to_block(block);
-            let number = self.address(table.exits.len());
+            let number = self.address(table.deopts.len());
             self.builder.ins().jump(shared[layout].0, &[BlockArg::Value(number)]);
-            let Exit { site, version, is_hoisted, .. } = *exit;
-            table.exits.push(ExitRecord { layout, site, version, reason, is_hoisted });
+            let Deopt { site, version, is_hoisted, .. } = *deopt;
+            table.deopts.push(DeoptRecord { layout, site, version, reason, is_hoisted });
         }
         let leave = self.cold_block_with_number();
-        for (block, exit) in shared {
+        for (block, deopt) in shared {
             self.builder.switch_to_block(block);
-            table.layouts.push(self.spill(exit));
+            table.layouts.push(self.spill(deopt));
             let number = self.builder.block_params(block)[0];
             self.builder.ins().jump(leave, &[BlockArg::Value(number)]);
         }
@@ -99,7 +99,7 @@ impl<'a> Lowering<'a> {
         table
     }
 
-    fn spill(&mut self, exit: &Exit) -> ExitLayout {
+    fn spill(&mut self, deopt: &Deopt) -> DeoptLayout {
         let graph = self.graph;
         let mut spill = Spill {
             area: self.scratch(0),
@@ -108,8 +108,8 @@ impl<'a> Lowering<'a> {
             sunk: Vec::new(),
         };
         // Parts come before what is made of them, so describing needs no recursion.
-        let mut values: Vec<_> = exit.owned.to_vec();
-        graph.for_each_exit_value(exit.state, |value| values.push(value));
+        let mut values: Vec<_> = deopt.owned.to_vec();
+        graph.for_each_deopt_value(deopt.state, |value| values.push(value));
         values.sort_unstable_by_key(|&value| (graph[value].is_sunk, value));
         values.dedup();
         for value in values {
@@ -117,7 +117,7 @@ impl<'a> Lowering<'a> {
             spill.sources.insert(value, source);
         }
         self.scratch(spill.words * size_of::<u64>());
-        let frame = |state: &crate::ssa::State| FrameLayout {
+        let frame = |state: &crate::ssa::FrameState| FrameLayout {
             at: state.at,
             registers: state
                 .registers
@@ -125,10 +125,10 @@ impl<'a> Lowering<'a> {
                 .map(|(register, value)| (*register, spill.sources[value]))
                 .collect(),
         };
-        let frames = graph.frames(exit.state).map(frame).collect();
-        ExitLayout {
+        let frames = graph.frames(deopt.state).map(frame).collect();
+        DeoptLayout {
             frames,
-            owned: exit.owned.iter().map(|value| spill.sources[value]).collect(),
+            owned: deopt.owned.iter().map(|value| spill.sources[value]).collect(),
             sunk: spill.sunk,
         }
     }

@@ -6,11 +6,11 @@ use fixedbitset::FixedBitSet;
 use naux_vm::bytecode::{Function, Op, Test};
 use naux_vm::value::TagSet;
 
-use crate::feedback::{Events, Seen};
+use crate::feedback::{Events, Feedback};
 use crate::profile::Profile;
 
 /// In instructions.
-const LONGEST_SHORTCUT: usize = 16;
+const LONGEST_EARLY_RETURNS: usize = 16;
 
 /// What is known about the ways on from an instruction.
 #[derive(Clone, Copy, Default)]
@@ -29,19 +29,20 @@ pub(super) fn find(function: &Function) -> Option<FixedBitSet> {
         op.falls_through().then_some(pc + 1).into_iter().chain(op.target().map(|to| to as usize))
     };
     let mut is_loop = FixedBitSet::with_capacity(function.ops.len());
-    is_loop.extend(function.spots[1..].iter().map(|spot| spot.start as usize));
-    let is_exit = |pc: usize| !sites[pc].no_guesses && !sites[pc].seen.had(Events::REACHED);
+    is_loop.extend(function.entry_points[1..].iter().map(|entry| entry.start as usize));
+    let is_deopt =
+        |pc: usize| !sites[pc].no_speculation && !sites[pc].feedback.had(Events::REACHED);
     let mut outlooks = vec![Outlook::default(); function.ops.len() + 1];
     for (pc, op) in function.ops.iter().enumerate().rev() {
         let mut onward = successors(pc).map(|next| outlooks[next]);
         outlooks[pc] = match op {
-            _ if is_exit(pc) => Outlook { is_sure: true, returns: false },
+            _ if is_deopt(pc) => Outlook { is_sure: true, returns: false },
             _ if is_loop.contains(pc) => Outlook::default(),
             Op::Loop { .. } | Op::Call { .. } | Op::Throw { .. } => Outlook::default(),
             Op::Return { .. } => Outlook { is_sure: true, returns: true },
             _ => {
                 let is_sure = onward.clone().all(|next| next.is_sure);
-                let may_go_on = is_sure || is_cheap_to_repeat(op, &sites[pc].seen);
+                let may_go_on = is_sure || is_cheap_to_repeat(op, &sites[pc].feedback);
                 Outlook { is_sure, returns: may_go_on && onward.any(|next| next.returns) }
             }
         };
@@ -49,15 +50,15 @@ pub(super) fn find(function: &Function) -> Option<FixedBitSet> {
     let mut inlined = FixedBitSet::with_capacity(function.ops.len());
     let mut open = Vec::from_iter(outlooks[0].returns.then_some(0));
     while let Some(pc) = open.pop() {
-        if (outlooks[pc].is_sure || outlooks[pc].returns) && !is_exit(pc) && !inlined.put(pc) {
+        if (outlooks[pc].is_sure || outlooks[pc].returns) && !is_deopt(pc) && !inlined.put(pc) {
             open.extend(successors(pc));
         }
     }
-    (1..=LONGEST_SHORTCUT).contains(&inlined.count_ones(..)).then_some(inlined)
+    (1..=LONGEST_EARLY_RETURNS).contains(&inlined.count_ones(..)).then_some(inlined)
 }
 
 /// Whether the call may still be made after this instruction.
-fn is_cheap_to_repeat(op: &Op, seen: &Seen) -> bool {
+fn is_cheap_to_repeat(op: &Op, seen: &Feedback) -> bool {
     let objects = seen.operands[..2].iter().filter(|tags| tags.meets(TagSet::COUNTED)).count();
     match op {
         Op::Copy { .. }

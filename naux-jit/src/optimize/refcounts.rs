@@ -1,14 +1,14 @@
-//! Adds the count updates, and only those that are needed.
+//! Adds the refcount updates, and only those that are needed.
 //!
-//! A value is either *owned*, with a count that the code must release or pass on, or *borrowed*.
+//! A value is either *owned*, with a refcount that the code must release or pass on, or *borrowed*.
 //! What is loaded from a collection or variable is borrowed, unless something that may drop such
-//! a count happens while it is in use; then it is retained as it is loaded. A borrowed value keeps
+//! a refcount happens while it is in use; then it is retained as it is loaded. A borrowed value keeps
 //! alive its *anchor*: the owned value from which it was loaded, if there is one.
 
 use fixedbitset::FixedBitSet;
 
 use crate::lower::allocation_size;
-use crate::ssa::{Args, BlockId, End, Graph, Node, NodeId, Op, Regions, Ty};
+use crate::ssa::{AliasSet, Args, BlockId, End, Graph, Node, NodeId, Op, Ty};
 
 pub(super) fn run(graph: &mut Graph) {
     split_allocations(graph);
@@ -21,14 +21,14 @@ pub(super) fn run(graph: &mut Graph) {
     }
 }
 
-/// Moves each allocation's exit to a node of its own, which fails before any count has moved.
+/// Moves each allocation's deopt to a node of its own, which fails before any refcount has moved.
 fn split_allocations(graph: &mut Graph) {
     for block in 0..graph.blocks.len() {
         for id in std::mem::take(&mut graph.blocks[block].nodes) {
             if graph[id].op.is_allocation() {
                 let reserve = Node::new(Op::Reserve(allocation_size(&graph[id])), Ty::Void, &[]);
-                let exit = graph[id].exit.take();
-                let reserve = graph.add(Node { exit, ..reserve });
+                let deopt = graph[id].deopt.take();
+                let reserve = graph.add(Node { deopt, ..reserve });
                 graph.blocks[block].nodes.push(reserve);
             }
             graph.blocks[block].nodes.push(id);
@@ -48,7 +48,7 @@ fn tracked(graph: &Graph, id: NodeId) -> Option<NodeId> {
 
 /// Whether the node loads a part of its owner that never changes.
 fn is_fixed_part(node: &Node) -> bool {
-    matches!(node.op, Op::Load(place) if place.region() == Regions::NONE)
+    matches!(node.op, Op::Load(place) if place.region() == AliasSet::NONE)
 }
 
 fn anchor(graph: &Graph, owned: &FixedBitSet, mut id: NodeId) -> Option<NodeId> {
@@ -152,8 +152,8 @@ impl Liveness {
         }
         match &block.end {
             End::Return(value) => mark(*value, &mut live),
-            End::Exit(exit) => {
-                graph.for_each_exit_value(exit.state, |value| mark(value, &mut live))
+            End::Deopt(deopt) => {
+                graph.for_each_deopt_value(deopt.state, |value| mark(value, &mut live))
             }
             _ => {}
         }
@@ -185,7 +185,7 @@ impl Inserter<'_> {
         }
     }
 
-    /// Splits values that each need a count into those that give up their own, which are noted in
+    /// Splits values that each need a refcount into those that give up their own, which are noted in
     /// `kept`, and those that must be retained.
     fn hand_over(
         &self,
@@ -231,7 +231,7 @@ impl Inserter<'_> {
                 )
             }
             End::Return(value) => (vec![value], FixedBitSet::with_capacity(live.len())),
-            End::Exit(ref mut exit) => return exit.owned = ids(live.ones()),
+            End::Deopt(ref mut deopt) => return deopt.owned = ids(live.ones()),
             End::Open | End::Branch(..) => return,
         };
         let (_, retained) = self.hand_over(consumed.into_iter(), &mut kept);
@@ -256,8 +256,8 @@ impl Inserter<'_> {
         // A cast to a type without objects shows that there is nothing to release.
         let emptied =
             (node.op == Op::Cast && !node.ty.may_be_counted()).then(|| self.graph.uncast(id));
-        if let Some(exit) = &node.exit {
-            self.graph.for_each_exit_value(exit.state, |value| {
+        if let Some(deopt) = &node.deopt {
+            self.graph.for_each_deopt_value(deopt.state, |value| {
                 kept.extend(self.anchor(value).map(NodeId::index))
             });
         }
@@ -266,7 +266,7 @@ impl Inserter<'_> {
         let held = |values: Args| -> Args {
             values.into_iter().filter(|value| !moved.contains(value)).collect()
         };
-        self.graph[id].exit.iter_mut().for_each(|exit| exit.owned = held(ids(live.ones())));
+        self.graph[id].deopt.iter_mut().for_each(|deopt| deopt.owned = held(ids(live.ones())));
 
         let dying =
             held(ids(live.difference(&after))).into_iter().filter(|&value| Some(value) != emptied);

@@ -6,7 +6,7 @@ use naux_vm::value::{Bytes, List, Map, SHORT_TEXT_BYTES, Tag, TagSet, Text};
 use super::Builder;
 use super::instructions::Access;
 use crate::feedback::Events;
-use crate::ssa::{Helper, IntOp, Node, NodeId, Op, Place, Reason, Regions, Storage, Ty, Width};
+use crate::ssa::{AliasSet, Helper, IntOp, Node, NodeId, Op, Place, Reason, Storage, Ty, Width};
 
 /// Where a short text's payload has its length.
 const LENGTH_SHIFT: i64 = 8 * SHORT_TEXT_BYTES as i64;
@@ -20,11 +20,11 @@ impl Builder<'_> {
         let tags = self.ty(value).tags();
         match tags.single() {
             Some(Tag::List) => {
-                self.header(value, List::LEN_OFFSET, Width::U32, Regions::LIST_LENGTH)
+                self.header(value, List::LEN_OFFSET, Width::U32, AliasSet::LIST_LENGTH)
             }
-            Some(Tag::Map) => self.header(value, Map::LEN_OFFSET, Width::U32, Regions::MAP_KEYS),
-            Some(Tag::Bytes) => self.header(value, Bytes::LEN_OFFSET, Width::U32, Regions::NONE),
-            Some(Tag::Text) => self.header(value, Text::CHARS_OFFSET, Width::U32, Regions::NONE),
+            Some(Tag::Map) => self.header(value, Map::LEN_OFFSET, Width::U32, AliasSet::MAP_KEYS),
+            Some(Tag::Bytes) => self.header(value, Bytes::LEN_OFFSET, Width::U32, AliasSet::NONE),
+            Some(Tag::Text) => self.header(value, Text::CHARS_OFFSET, Width::U32, AliasSet::NONE),
             Some(Tag::ShortText) if self.expects_ascii() => self.ascii_len(value),
             None if tags == TagSet::TEXT && self.expects_ascii() => {
                 self.by_text_form(value, Self::len)
@@ -34,7 +34,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn expects_ascii(&self) -> bool {
-        self.frame.may_guess && !self.frame.seen.had(Events::NON_ASCII)
+        self.frame.may_speculate && !self.frame.feedback.had(Events::NON_ASCII)
     }
 
     /// Builds `build` for a text, once for each form that it may have.
@@ -65,7 +65,7 @@ impl Builder<'_> {
             )
         } else {
             let (chars, bytes) =
-                (self.len(text), self.header(text, Text::LEN_OFFSET, Width::U32, Regions::NONE));
+                (self.len(text), self.header(text, Text::LEN_OFFSET, Width::U32, AliasSet::NONE));
             (self.compare_ints(Comparison::Eq, chars, bytes), chars)
         };
         self.guard(is_ascii, Reason::Operand);
@@ -99,16 +99,16 @@ impl Builder<'_> {
     pub(super) fn byte(&mut self, owner: NodeId, index: NodeId, guard: Option<NodeId>) -> NodeId {
         let is_text = self.ty(owner).is(Tag::Text);
         let (offset, region) = if is_text {
-            (Text::DATA_OFFSET, Regions::NONE)
+            (Text::DATA_OFFSET, AliasSet::NONE)
         } else {
-            (Bytes::DATA_OFFSET, Regions::BYTES)
+            (Bytes::DATA_OFFSET, AliasSet::BYTES)
         };
-        let data = self.header(owner, offset, Width::U64, Regions::NONE);
+        let data = self.header(owner, offset, Width::U64, AliasSet::NONE);
         let node = Node::new(Op::Byte(region), Ty::Int, &[owner, data, index]);
         self.push(Node { after: guard.into_iter().collect(), is_pinned: guard.is_none(), ..node })
     }
 
-    /// Reads at `index` if it is below `len`; otherwise gives null, or exits if that never was.
+    /// Reads at `index` if it is below `len`; otherwise gives null, or deopts if that never was.
     fn read_within(
         &mut self,
         index: NodeId,
@@ -116,7 +116,7 @@ impl Builder<'_> {
         read: impl FnOnce(&mut Self, Option<NodeId>) -> NodeId,
     ) -> NodeId {
         let is_within = self.below(index, len);
-        if self.frame.seen.had(Events::MISSING) {
+        if self.frame.feedback.had(Events::MISSING) {
             return self.choose(is_within, |this| read(this, None), |this| this.graph.null());
         }
         let guard = self.guard(is_within, Reason::Range);
@@ -131,7 +131,8 @@ impl Builder<'_> {
         let is_direct = tags.is(Tag::List)
             || tags.is(Tag::Bytes)
             || tags.within(TagSet::TEXT) && self.expects_ascii();
-        let Some(index) = (is_direct && self.frame.may_guess).then(|| self.whole(index)).flatten()
+        let Some(index) =
+            (is_direct && self.frame.may_speculate).then(|| self.whole(index)).flatten()
         else {
             return self.helper(Helper::GetIndex, Ty::ANY, &[collection, index]);
         };
@@ -150,8 +151,8 @@ impl Builder<'_> {
 
     /// An item of a list. Without a guard, a branch has checked the position.
     pub(super) fn item(&mut self, list: NodeId, index: NodeId, guard: Option<NodeId>) -> NodeId {
-        let storage = Storage::for_kinds(self.frame.seen.list_kinds);
-        let kind = self.header(list, List::KIND_OFFSET, Width::U8, Regions::LIST_STORAGE);
+        let storage = Storage::for_kinds(self.frame.feedback.list_kinds);
+        let kind = self.header(list, List::KIND_OFFSET, Width::U8, AliasSet::LIST_STORAGE);
         let kind_guard = self.guard_kind(kind, storage);
         let (access, possible) = self.item_access(
             list,
@@ -160,7 +161,7 @@ impl Builder<'_> {
             kind,
             guard.into_iter().chain(kind_guard).collect(),
         );
-        let ty = Self::guess(Ty::of(possible), self.frame.seen.result);
+        let ty = Self::speculate(Ty::of(possible), self.frame.feedback.result);
         self.pinning += u32::from(guard.is_none());
         let item = self.load(&access, possible, ty);
         self.pinning -= u32::from(guard.is_none());
@@ -189,12 +190,14 @@ impl Builder<'_> {
         let mut args = vec![
             list,
             index,
-            self.header(list, List::PAYLOADS_OFFSET, Width::U64, Regions::LIST_STORAGE),
+            self.header(list, List::PAYLOADS_OFFSET, Width::U64, AliasSet::LIST_STORAGE),
         ];
         let mut possible = TagSet::VALUE;
         match storage {
             Storage::Uniform(tag) => possible = TagSet::of(tag),
-            _ => args.push(self.header(list, List::TAGS_OFFSET, Width::U64, Regions::LIST_STORAGE)),
+            _ => {
+                args.push(self.header(list, List::TAGS_OFFSET, Width::U64, AliasSet::LIST_STORAGE))
+            }
         }
         args.extend((storage == Storage::Either).then_some(kind));
         (Access { place: Place::Item(storage), args, guards }, possible)
@@ -202,7 +205,7 @@ impl Builder<'_> {
 
     /// How the site's lists keep an item such as `item`, and the item with the type for that.
     pub(super) fn storage_for(&mut self, item: NodeId) -> (Storage, NodeId) {
-        match Storage::for_kinds(self.frame.seen.list_kinds) {
+        match Storage::for_kinds(self.frame.feedback.list_kinds) {
             Storage::Uniform(tag) if self.ty(item).tags().has(tag) => {
                 (Storage::Uniform(tag), self.cast(item, Ty::only(tag)))
             }
@@ -217,16 +220,17 @@ impl Builder<'_> {
             return self.set_by_key(collection, index, item);
         }
         let item = if tag == Some(Tag::Bytes) {
-            self.narrow(item, self.frame.seen.operands[2])
+            self.narrow(item, self.frame.feedback.operands[2])
         } else {
             item
         };
         let is_direct =
             tag == Some(Tag::List) || tag == Some(Tag::Bytes) && self.ty(item) == Ty::Int;
-        let Some(index) = (is_direct && self.frame.may_guess).then(|| self.whole(index)).flatten()
+        let Some(index) =
+            (is_direct && self.frame.may_speculate).then(|| self.whole(index)).flatten()
         else {
             let regions =
-                if tag == Some(Tag::List) { Regions::LISTS } else { Regions::COLLECTIONS };
+                if tag == Some(Tag::List) { AliasSet::LISTS } else { AliasSet::COLLECTIONS };
             self.helper(Helper::SetIndex(regions), Ty::Void, &[collection, index, item]);
             return;
         };
@@ -237,13 +241,13 @@ impl Builder<'_> {
             let end = self.graph.int(256);
             let is_byte = self.below(item, end);
             self.guard(is_byte, Reason::Operand);
-            let data = self.header(collection, Bytes::DATA_OFFSET, Width::U64, Regions::NONE);
+            let data = self.header(collection, Bytes::DATA_OFFSET, Width::U64, AliasSet::NONE);
             self.add(Op::StoreByte, Ty::Void, &[collection, data, index, item]);
             return;
         }
         let (storage, item) = self.storage_for(item);
         let kind =
-            self.header(collection, List::WRITE_KIND_OFFSET, Width::U8, Regions::LIST_STORAGE);
+            self.header(collection, List::WRITE_KIND_OFFSET, Width::U8, AliasSet::LIST_STORAGE);
         let kind_guard = self.guard_kind(kind, storage).unwrap_or_else(|| {
             let tag = self.add(Op::TagOf, Ty::Int, &[item]);
             let sides = [

@@ -32,7 +32,7 @@ fn join_of(graph: &Graph, arms: [BlockId; 2]) -> Option<BlockId> {
                 let node = &graph[id];
                 is_cheap(graph, id)
                     && !node.is_pinned
-                    && node.exit.as_ref().is_none_or(|exit| Some(exit.state) == arm.entry_state)
+                    && node.deopt.as_ref().is_none_or(|deopt| Some(deopt.state) == arm.entry_state)
             })
     };
     let is_worth_it = BOTH_WAYS.contains(&yes.share?) && target.phis.len() <= MOST_SELECTS;
@@ -75,7 +75,7 @@ fn convert(
     let mut moved = std::mem::take(&mut graph.blocks[yes].nodes);
     moved.extend(std::mem::take(&mut graph.blocks[no]).nodes);
     for &id in &moved {
-        graph[id].exit.iter_mut().for_each(|exit| exit.is_hoisted = true);
+        graph[id].deopt.iter_mut().for_each(|deopt| deopt.is_hoisted = true);
     }
     for phi in std::mem::take(&mut graph.blocks[joined].phis) {
         let node = &mut graph[phi];

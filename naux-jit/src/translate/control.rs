@@ -25,7 +25,7 @@ impl Builder<'_> {
     pub(super) fn walk(&mut self) {
         let function = self.frame.function.clone();
         let starts: rustc_hash::FxHashMap<_, _> =
-            function.spots[1..].iter().map(|spot| (spot.start, *spot)).collect();
+            function.entry_points[1..].iter().map(|entry| (entry.start, *entry)).collect();
         let mut pc = self.frame.pc;
         while !self.is_too_large() {
             if self.block.is_none()
@@ -39,16 +39,21 @@ impl Builder<'_> {
                 self.merge(edges);
             }
             self.go_to(pc);
-            if self.frame.may_guess && !self.frame.seen.had(Events::REACHED) {
+            if self.frame.may_speculate && !self.frame.feedback.had(Events::REACHED) {
                 self.leave_to(pc, Reason::Unreached);
                 continue;
             }
-            if self.frame.shortcut.as_ref().is_some_and(|inlined| !inlined.contains(pc as usize)) {
+            if self
+                .frame
+                .early_returns
+                .as_ref()
+                .is_some_and(|inlined| !inlined.contains(pc as usize))
+            {
                 self.frame.given_up.extend(self.block.take());
                 continue;
             }
-            if let Some(&spot) = starts.get(&pc) {
-                self.open_loop(&Touched::of(&function, spot));
+            if let Some(&entry) = starts.get(&pc) {
+                self.open_loop(&Touched::of(&function, entry));
             }
             if self.checkpoint.is_none() {
                 self.checkpoint_here();
@@ -168,7 +173,7 @@ impl Builder<'_> {
     pub(super) fn common_type(&self, values: impl Iterator<Item = NodeId>) -> Ty {
         values
             .map(|value| self.ty(value))
-            .reduce(|a, b| a.join(b, self.frame.may_guess))
+            .reduce(|a, b| a.join(b, self.frame.may_speculate))
             .unwrap_or(Ty::ANY)
     }
 
@@ -233,8 +238,9 @@ impl Builder<'_> {
         for register in live.intersection(&touched.written) {
             let value = self.frame.registers[register];
             let needed = self.loop_types.get(&(self.frame.path, start, register as Reg));
-            let ty = needed
-                .map_or(self.ty(value), |needed| needed.join(self.ty(value), self.frame.may_guess));
+            let ty = needed.map_or(self.ty(value), |needed| {
+                needed.join(self.ty(value), self.frame.may_speculate)
+            });
             inputs.push((register as Reg, ty, self.convert(value, ty)));
         }
         let (entry_state, header) = (self.state_before(start), self.new_block());
@@ -271,11 +277,11 @@ impl Builder<'_> {
             if !ty.holds(self.ty(value)) {
                 value = self.narrow(value, self.seen_in(register.into()));
             }
-            let needed = ty.join(self.ty(value), self.frame.may_guess);
+            let needed = ty.join(self.ty(value), self.frame.may_speculate);
             if needed != ty {
                 let known =
                     self.loop_types.entry((self.frame.path, start, register)).or_insert(needed);
-                *known = known.join(needed, self.frame.may_guess);
+                *known = known.join(needed, self.frame.may_speculate);
                 self.has_widened = true;
             }
             let value = self.convert(value, ty);
@@ -284,7 +290,7 @@ impl Builder<'_> {
         self.end(End::Jump(header));
     }
 
-    /// Counts a loop turn or call, if work is metered.
+    /// Counts a loop iteration or call, if work is metered.
     pub(super) fn count_work(&mut self) {
         if self.runtime.meter.is_metered() {
             self.checked(Op::Tick, Ty::Void, &[], Reason::Limit);

@@ -8,11 +8,11 @@ use naux_vm::value::{Key, Map, Tag, TagSet};
 use super::Builder;
 use super::instructions::{Access, address_of};
 use crate::feedback::Events;
-use crate::ssa::{Helper, IntOp, NodeId, Op, Place, Reason, Regions, Ty, Width};
+use crate::ssa::{AliasSet, Helper, IntOp, NodeId, Op, Place, Reason, Ty, Width};
 
 impl Builder<'_> {
-    fn region_of(&mut self, key: &Key) -> Regions {
-        self.field_regions.region(key.value().as_str().unwrap_or_default(), Regions::FIELDS)
+    fn region_of(&mut self, key: &Key) -> AliasSet {
+        self.field_regions.region(key.value().as_str().unwrap_or_default(), AliasSet::FIELDS)
     }
 
     pub(super) fn key(&mut self, key: &Key) -> NodeId {
@@ -33,12 +33,12 @@ impl Builder<'_> {
 
     /// The place of a field that all the site's shapes have, guarding that the map has one of them.
     fn shaped_field(&mut self, map: NodeId, key: &Key) -> Option<Access> {
-        let seen = &self.frame.seen;
+        let seen = &self.frame.feedback;
         let position =
             |&shape: &usize| Some((shape, self.runtime.heap().shape_at(shape)?.find(key)?));
         let cases: Vec<_> = seen.targets.iter().map(position).collect::<Option<_>>()?;
         let &(_, first_position) = cases.first().filter(|_| !seen.had(Events::OTHER_TARGET))?;
-        let shape = self.header(map, Map::SHAPE_OFFSET, Width::U64, Regions::MAP_KEYS);
+        let shape = self.header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS);
         let offset_of = |position: usize| (position * size_of::<Value>()) as i64;
         let (mut is_known, mut offset) =
             (self.graph.bool(false), self.graph.int(offset_of(first_position)));
@@ -52,7 +52,7 @@ impl Builder<'_> {
         }
         let guards = vec![self.guard(is_known, Reason::Shape)];
         let (values, region) = (
-            self.header(map, Map::VALUES_OFFSET, Width::U64, Regions::MAP_KEYS),
+            self.header(map, Map::VALUES_OFFSET, Width::U64, AliasSet::MAP_KEYS),
             self.region_of(key),
         );
         if self.graph.is_constant(offset) {
@@ -63,7 +63,7 @@ impl Builder<'_> {
         Some(Access { guards, ..Access::at(map, address, 0, region) })
     }
 
-    fn lookup(&mut self, map: NodeId, key: NodeId, region: Regions) -> Access {
+    fn lookup(&mut self, map: NodeId, key: NodeId, region: AliasSet) -> Access {
         Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, key]), 0, region)
     }
 
@@ -78,9 +78,9 @@ impl Builder<'_> {
         let key = if is_key {
             key
         } else {
-            (!self.frame.seen.had(Events::FRACTION)).then(|| self.whole(key))??
+            (!self.frame.feedback.had(Events::FRACTION)).then(|| self.whole(key))??
         };
-        Some(self.lookup(map, key, Regions::FIELDS))
+        Some(self.lookup(map, key, AliasSet::FIELDS))
     }
 
     fn is_found(&mut self, lookup: &Access) -> NodeId {
@@ -88,13 +88,13 @@ impl Builder<'_> {
     }
 
     fn load_seen(&mut self, access: &Access) -> NodeId {
-        self.load(access, TagSet::VALUE, Self::guess(Ty::ANY, self.frame.seen.result))
+        self.load(access, TagSet::VALUE, Self::speculate(Ty::ANY, self.frame.feedback.result))
     }
 
     /// Stores to a key that is there. For a new one, calls `insert` with `args`.
     fn store_or_insert(&mut self, mut lookup: Access, insert: Helper, args: &[NodeId]) {
         let (is_found, value) = (self.is_found(&lookup), args[args.len() - 1]);
-        if self.frame.may_guess && !self.frame.seen.had(Events::MISSING) {
+        if self.frame.may_speculate && !self.frame.feedback.had(Events::MISSING) {
             lookup.guards.push(self.guard(is_found, Reason::Range));
             return self.store(lookup, TagSet::VALUE, value);
         }
@@ -118,7 +118,7 @@ impl Builder<'_> {
 
     pub(super) fn set_field(&mut self, map: NodeId, key: &Key, value: NodeId) {
         let helper = Helper::SetField { key: address_of(key) };
-        let only_adds = self.frame.seen.replaced.is_empty();
+        let only_adds = self.frame.feedback.replaced.is_empty();
         if !self.ty(map).is(Tag::Map) || only_adds {
             self.helper(helper, Ty::Void, &[map, value]);
         } else if let Some(access) = self.shaped_field(map, key) {
@@ -144,8 +144,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn set_by_key(&mut self, map: NodeId, key: NodeId, value: NodeId) {
-        let helper = Helper::SetIndex(Regions::MAPS);
-        let only_adds = self.frame.seen.replaced.is_empty();
+        let helper = Helper::SetIndex(AliasSet::MAPS);
+        let only_adds = self.frame.feedback.replaced.is_empty();
         match (!only_adds).then(|| self.key_lookup(map, key)).flatten() {
             Some(lookup) => self.store_or_insert(lookup, helper, &[map, key, value]),
             None => _ = self.helper(helper, Ty::Void, &[map, key, value]),

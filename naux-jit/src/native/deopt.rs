@@ -1,11 +1,11 @@
-//! Turning the words that an exit has stored back into vm frames.
+//! Turning the words that a deopt has stored back into vm frames.
 
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use naux_vm::bytecode::Reg;
-use naux_vm::tier::RebuiltFrame;
+use naux_vm::tier::DeoptFrame;
 use naux_vm::value::Tag;
 use naux_vm::{Result, Value};
 use smallvec::SmallVec;
@@ -15,15 +15,15 @@ use crate::ssa::{Reason, SiteRef};
 use crate::unit::Unit;
 
 #[derive(Default)]
-pub(crate) struct ExitTable {
-    pub exits: Vec<ExitRecord>,
-    pub layouts: Vec<ExitLayout>,
-    /// What the code of a trial counts in.
+pub(crate) struct DeoptTable {
+    pub deopts: Vec<DeoptRecord>,
+    pub layouts: Vec<DeoptLayout>,
+    /// What the code of a injected_fault counts in.
     pub countdowns: Vec<Arc<AtomicU64>>,
 }
 
 /// One guard or other way out.
-pub(crate) struct ExitRecord {
+pub(crate) struct DeoptRecord {
     pub layout: usize,
     pub site: SiteRef,
     pub version: u32,
@@ -32,10 +32,10 @@ pub(crate) struct ExitRecord {
 }
 
 /// What the stored words mean.
-pub(crate) struct ExitLayout {
+pub(crate) struct DeoptLayout {
     /// Innermost first.
     pub frames: Vec<FrameLayout>,
-    /// The counts that the code held.
+    /// The refcounts that the code held.
     pub owned: Vec<Source>,
     /// The lists and maps that were never allocated, parts first.
     pub sunk: Vec<Sunk>,
@@ -86,14 +86,14 @@ impl Source {
     }
 }
 
-impl ExitLayout {
+impl DeoptLayout {
     /// Adds the frames to those that the context has, and releases what the code held.
     ///
     /// # Safety
     /// `words` must be those that were stored for this layout, which must be one of `unit`.
     pub(super) unsafe fn rebuild(&self, words: *const u64, context: &Context, unit: &Unit) {
         let heap = context.runtime().heap();
-        let mut rebuilt = context.rebuilt.borrow_mut();
+        let mut deoptimized = context.deoptimized.borrow_mut();
         // SAFETY: by the contract.
         let read = |source: &Source, sunk: &[Value]| unsafe { source.read(words, sunk) };
         let mut sunk = SmallVec::<[Value; 4]>::new();
@@ -106,7 +106,7 @@ impl ExitLayout {
             };
             // Nothing can catch running out of memory, so no program sees the null.
             sunk.push(made.unwrap_or_else(|fault| {
-                rebuilt.fault = Some(fault);
+                deoptimized.fault = Some(fault);
                 Value::NULL
             }));
         }
@@ -114,9 +114,9 @@ impl ExitLayout {
             let values = registers
                 .iter()
                 .map(|(register, source)| (*register, Value::clone(&read(source, &sunk))));
-            rebuilt.registers.extend(values);
+            deoptimized.registers.extend(values);
             let function = unit.functions[at.function].clone();
-            rebuilt.frames.push(RebuiltFrame {
+            deoptimized.frames.push(DeoptFrame {
                 function,
                 pc: at.pc,
                 register_count: registers.len() as u32,
