@@ -31,7 +31,8 @@ impl Number {
         if ![unsigned(whole), fraction, unsigned(exponent)].iter().all(|part| is_digits(part, 10)) {
             return None;
         }
-        let plain = written.replace('_', "");
+        let without_underscores = written.contains('_').then(|| written.replace('_', ""));
+        let plain = without_underscores.as_deref().unwrap_or(written);
         plain.parse().map(Self::Int).or_else(|_| plain.parse().map(Self::Float)).ok()
     }
 

@@ -7,6 +7,7 @@ use crate::ops::{expect_number, expect_text, expect_whole};
 use crate::value::Object;
 use crate::{Fault, Result, Value};
 
+#[inline(always)]
 pub(super) fn text(value: &Value) -> Result<&str> {
     Ok(expect_text(value)?.as_str())
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use naux_ir::number::Number;
 use naux_ir::suggest::excerpt;
 
 use super::output::Output;
@@ -15,8 +16,16 @@ pub(super) fn format(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let values = &args[1..];
     let mut out = Output::new(runtime);
     let mut field_count = 0;
-    while let Some(start) = rest.find(['{', '}']) {
+    while let Some(start) = rest.bytes().position(|byte| matches!(byte, b'{' | b'}')) {
         out.push(&rest[..start])?;
+        if let Some(after) = rest[start..].strip_prefix("{}") {
+            if let Some(value) = values.get(field_count) {
+                write_plain(&mut out, value)?;
+            }
+            field_count += 1;
+            rest = after;
+            continue;
+        }
         let (brace, after) = rest[start..].split_at(1);
         if let Some(after) = after.strip_prefix(brace) {
             out.push(brace)?;
@@ -45,7 +54,13 @@ pub(super) fn format(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     out.finish()
 }
 
-#[derive(Default)]
+/// Writes the field `{}`, for the work that [`Field::write`] counts with its empty paddings.
+#[inline(always)]
+fn write_plain(out: &mut Output, value: &Value) -> Result<()> {
+    out.push_displayed(value)?;
+    out.count_empty_pieces(2 + usize::from(value.as_number().is_some()))
+}
+
 struct Field {
     /// If the pattern does not say, numbers go to the right and all else to the left.
     to_right: Option<bool>,
@@ -56,9 +71,6 @@ struct Field {
 
 impl Field {
     fn parse(inside: &str) -> Option<Self> {
-        if inside.is_empty() {
-            return Some(Self::default());
-        }
         let options = inside.strip_prefix(':')?;
         let sizes = options.strip_prefix(['<', '>']);
         let to_right = sizes.map(|_| options.starts_with('>'));
@@ -73,13 +85,14 @@ impl Field {
     }
 
     fn write(&self, out: &mut Output, value: &Value) -> Result<()> {
-        let number = value.as_number();
+        let (number, mut digits) = (value.as_number(), itoa::Buffer::new());
         let (shown, trailing_zeros) = match (number, self.precision) {
             (Some(number), Some(precision)) => {
                 let (float, decimals) = (number.to_float(), precision.min(MOST_DECIMALS));
                 let zeros = if float.is_finite() { precision - decimals } else { 0 };
                 (Cow::Owned(format!("{float:.decimals$}")), zeros)
             }
+            (Some(Number::Int(int)), None) => (Cow::Borrowed(digits.format(int)), 0),
             _ => (ops::display_borrowed(out.runtime, value)?, 0),
         };
         let most_chars = self.precision.filter(|_| number.is_none());

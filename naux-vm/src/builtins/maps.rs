@@ -1,7 +1,6 @@
 //! Builtins on maps.
 
-use crate::ops::expect_map;
-use crate::value::Key;
+use crate::ops::{expect_map, with_key};
 use crate::{Result, Runtime, Value};
 
 family! {
@@ -16,6 +15,7 @@ family! {
 }
 
 fn get(_: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let found = expect_map(&args[0])?.get(&Key::new(&args[1])?);
+    let map = expect_map(&args[0])?;
+    let found = with_key(&args[1], |key| map.get(key))?;
     Ok(found.unwrap_or_else(|| args[2].take()))
 }

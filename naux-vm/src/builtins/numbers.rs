@@ -6,6 +6,7 @@
 use naux_ir::number::{Comparison, Number};
 
 use crate::ops::{expect_number, expect_text, expect_whole};
+use crate::value::Tag;
 use crate::{Fault, Result, Runtime, Value};
 
 family! {
@@ -164,6 +165,11 @@ fn extreme(
         let list = list.ok_or_else(|| Fault::wrong_type("a list, or two or more numbers", only))?;
         let first = list.get(0);
         let first = first.ok_or_else(|| Fault::value("an empty list has no minimum or maximum"))?;
+        if let Some(ints) = list.payloads_of(Tag::Int) {
+            runtime.meter.steps(list.len() - 1)?;
+            let best = ints.map(|bits| Number::Int(bits as i64)).reduce(&better);
+            return Ok(best.map_or(first, Value::from));
+        }
         let counted = |best, later| runtime.meter.step().and_then(|()| step(best, &later));
         list.iter().skip(1).try_fold(expect_number(&first)?, counted)?
     } else {
@@ -173,5 +179,10 @@ fn extreme(
 }
 
 fn to_number(_: &Runtime, args: &mut [Value]) -> Result<Value> {
-    Ok(Number::from_decimal(expect_text(&args[0])?.trim()).map_or(Value::NULL, Value::from))
+    let text = expect_text(&args[0])?;
+    // Parsers try every word, and no number starts with a letter.
+    if text.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
+        return Ok(Value::NULL);
+    }
+    Ok(Number::from_decimal(text.trim()).map_or(Value::NULL, Value::from))
 }

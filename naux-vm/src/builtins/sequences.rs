@@ -1,5 +1,7 @@
 //! Builtins that take a list or a text.
 
+use std::ops::Range;
+
 use super::arguments::text;
 use super::scratch::list_of;
 use crate::ops::{self, expect_whole};
@@ -20,22 +22,24 @@ fn not_a_sequence(value: &Value) -> Fault {
     Fault::wrong_type("a list or a text", value)
 }
 
+/// The range that the arguments of `slice` ask for.
+#[inline(always)]
+fn clamped_range(args: &[Value], len: usize) -> Result<Range<usize>> {
+    let bound = |bound| expect_whole(bound).map(|bound| bound.clamp(0, len as i64) as usize);
+    let from = bound(&args[1])?;
+    Ok(from..args.get(2).map_or(Ok(len), bound)?.max(from))
+}
+
 fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let range = || -> Result<_> {
-        let len = ops::len(&args[0]);
-        let bound = |bound| expect_whole(bound).map(|bound| bound.clamp(0, len as i64) as usize);
-        let from = bound(&args[1])?;
-        Ok(from..args.get(2).map_or(Ok(len), bound)?.max(from))
-    };
     match args[0].view() {
         View::List(list) => {
-            let range = range()?;
+            let range = clamped_range(args, list.len())?;
             let part = runtime.heap().list(range.len())?;
             runtime.meter.steps(range.len())?;
             ops::expect_list(&part)?.extend_from(list, range).map(|()| part)
         }
         View::Text(text) => {
-            let range = range()?;
+            let range = clamped_range(args, text.char_count())?;
             let bytes = text.offset_of_char(range.start)..text.offset_of_char(range.end);
             runtime.heap().text(&text[bytes])
         }
@@ -51,8 +55,9 @@ fn find(_: &Runtime, args: &mut [Value]) -> Result<Value> {
             }
         }
         View::Text(whole) => {
-            if let Some(offset) = whole.find(text(&args[1])?) {
-                return Ok(whole[..offset].chars().count().into());
+            if let Some(offset) = ops::find_part(&whole, text(&args[1])?) {
+                let chars = if whole.is_ascii() { offset } else { whole[..offset].chars().count() };
+                return Ok(chars.into());
             }
         }
         _ => return Err(not_a_sequence(&args[0])),

@@ -5,9 +5,14 @@
 
 use std::cmp::Ordering;
 
-use super::arguments::{float, text};
+use naux_ir::number::Number;
+use smallvec::SmallVec;
+
+use super::arguments::float;
 use super::scratch::{Scratch, list_of};
-use crate::ops::{expect_list, expect_number, expect_whole, number_order, sort_order, unordered};
+use crate::ops::{
+    expect_list, expect_number, expect_whole, number_order, sort_order, text_order, unordered,
+};
 use crate::value::{List, Tag, TagSet};
 use crate::{Fault, Result, Runtime, Value};
 
@@ -15,6 +20,9 @@ use crate::{Fault, Result, Runtime, Value};
 const MOST_UNPOLLED: usize = 1 << 19;
 /// Among texts that take more steps than this to compare, every comparison looks at them.
 const LONGEST_UNPOLLED_TEXT: usize = 32;
+
+/// So many plain keys are sorted on the stack, as setting up the general way would take longer.
+const MOST_ON_STACK: usize = 20;
 
 /// The keys of a sort.
 pub(super) struct Keys {
@@ -35,7 +43,7 @@ impl Keys {
     /// Adds a key. Of a short list that nothing else holds, only the items are kept.
     pub(super) fn push(&mut self, mut key: Value) -> Result<()> {
         let first = self.first.get_or_insert_with(|| key.clone());
-        if first.tag() != key.tag() && first.type_name() != key.type_name() {
+        if differ_in_type(first, &key) {
             self.stray.get_or_insert_with(|| key.clone());
         }
         if let Some(list) = key.as_list().filter(|list| list.len() <= List::MOST_INLINE)
@@ -64,6 +72,10 @@ impl Keys {
     /// A new list of `items`, a list with one for each key, in the order of the keys.
     pub(super) fn sort(&self, runtime: &Runtime, items: &Value) -> Result<Value> {
         let (items, mut scratch) = (expect_list(items)?, Scratch::new(runtime));
+        let is_plain = self.stray.is_none() && self.first.iter().all(|key| key.tag() != Tag::List);
+        if is_plain && let Some(sorted) = sort_few(runtime, items, expect_list(&self.keys)?)? {
+            return Ok(sorted);
+        }
         let mut order = scratch.vec(items.len())?;
         order.extend(0..items.len() as u32);
         match (&self.first, &self.stray) {
@@ -117,6 +129,9 @@ impl Keys {
 /// A new list of `items` in the order of `keys`, a list of the same length.
 pub(super) fn sorted_by(runtime: &Runtime, items: &Value, keys: &Value) -> Result<Value> {
     let list = expect_list(keys)?;
+    if let Some(sorted) = sort_few(runtime, expect_list(items)?, list)? {
+        return Ok(sorted);
+    }
     if list.kind() == Tag::Int && items.is_identical(keys) {
         let mut scratch = Scratch::new(runtime);
         let mut ints = scratch.items(keys, |key| expect_whole(&key))?;
@@ -124,10 +139,38 @@ pub(super) fn sorted_by(runtime: &Runtime, items: &Value, keys: &Value) -> Resul
         return list_of(runtime, ints);
     }
     let first = list.get(0);
-    let stray = first
-        .as_ref()
-        .and_then(|first| list.iter().find(|key| key.type_name() != first.type_name()));
+    let stray = first.as_ref().and_then(|first| list.iter().find(|key| differ_in_type(first, key)));
     Keys { keys: keys.clone(), parts: Value::NULL, first, stray }.sort(runtime, items)
+}
+
+#[inline]
+fn differ_in_type(left: &Value, right: &Value) -> bool {
+    (left.tag() != right.tag() || left.tag() == Tag::Object)
+        && left.type_name() != right.type_name()
+}
+
+/// A new list of `items` in the order of `keys`, if those are a few numbers or a few texts.
+fn sort_few(runtime: &Runtime, items: &List, keys: &List) -> Result<Option<Value>> {
+    if keys.len() > MOST_ON_STACK {
+        return Ok(None);
+    }
+    let mut own: SmallVec<[Value; MOST_ON_STACK]> = SmallVec::new();
+    own.extend(keys.iter());
+    let tags = own.iter().fold(TagSet::EMPTY, |tags, key| tags.with(key.tag()));
+    let mut order: [u8; MOST_ON_STACK] = std::array::from_fn(|at| at as u8);
+    let (order, key) = (&mut order[..own.len()], |&at: &u8| &own[usize::from(at)]);
+    let is_brief = |key: &Value| key.comparison_steps() <= LONGEST_UNPOLLED_TEXT;
+    if tags.within(TagSet::NUMBER) {
+        let number = |at: &u8| key(at).as_number().unwrap_or(Number::Int(0));
+        order.sort_by(|a, b| number_order(number(a), number(b)));
+    } else if tags.within(TagSet::TEXT) && own.iter().all(is_brief) {
+        order.sort_by(|a, b| text_order(key(a), key(b)));
+    } else {
+        return Ok(None);
+    }
+    // The same work as the general way: ranking each key, and sorting it.
+    runtime.meter.steps(2 * order.len())?;
+    list_of(runtime, order.iter().map(|&at| items.get(at.into()).unwrap_or_default())).map(Some)
 }
 
 /// Where two or more neighbours have equal keys.
@@ -153,7 +196,7 @@ fn sort_plain(
         let number = |at| expect_number(&key(at));
         sort_ranked(runtime, run, number, |a, b| number_order(a.0, b.0), on_ties)?;
     } else if tags.within(TagSet::TEXT) {
-        let whole = |a, b| key(a).as_str().cmp(&key(b).as_str());
+        let whole = |a, b| text_order(&key(a), &key(b));
         if run.iter().any(|&at| key(at).comparison_steps() > LONGEST_UNPOLLED_TEXT) {
             let counted =
                 |a, b| runtime.meter.steps(key(a).comparison_steps()).map(|()| whole(a, b));
@@ -161,7 +204,7 @@ fn sort_plain(
             return report_ties(run, |&a, &b| counted(a, b), on_ties).map(|()| true);
         }
         let order = |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| whole(a.1, b.1));
-        sort_ranked(runtime, run, |at| text(&key(at)).map(text_rank), order, on_ties)?;
+        sort_ranked(runtime, run, |at| Ok(key(at).text_start()), order, on_ties)?;
     } else {
         return Ok(false);
     }
@@ -233,13 +276,6 @@ fn float_rank(float: f64) -> i64 {
         ..0.0 => -size,
         _ => size,
     }
-}
-
-/// The first bytes, which decide most comparisons without a look at the text.
-fn text_rank(text: &str) -> u64 {
-    let mut bytes = [0; 8];
-    bytes.iter_mut().zip(text.bytes()).for_each(|(byte, own)| *byte = own);
-    u64::from_be_bytes(bytes)
 }
 
 /// A stable sort. Unlike the standard ones it lets a comparison fail, and accepts one that

@@ -5,7 +5,8 @@ use super::format::format;
 use super::output::Output;
 use super::scratch::list_of;
 use crate::meter::BYTES_PER_STEP;
-use crate::ops::{self, expect_list, expect_whole};
+use crate::ops::{self, expect_list, expect_text, expect_whole, find_part, for_each_piece};
+use crate::value::{List, TextBuilder};
 use crate::{Fault, Result, Runtime, Value};
 
 family! {
@@ -16,15 +17,15 @@ family! {
     /// The items as displayed, with `separator` between them.
     join("list, separator") Reads => join;
     /// The text without the white space at its ends.
-    trim("text") Reads => |runtime, args| runtime.heap().text(text(&args[0])?.trim());
+    trim("text") Reads => trim;
     /// The text in upper case, by Unicode's rules.
-    upper("text") Reads => |runtime, args| recased(runtime, &args[0], str::to_uppercase);
+    upper("text") Reads => |runtime, args| recased(runtime, &args[0], str::make_ascii_uppercase, str::to_uppercase);
     /// The text in lower case, by Unicode's rules.
-    lower("text") Reads => |runtime, args| recased(runtime, &args[0], str::to_lowercase);
+    lower("text") Reads => |runtime, args| recased(runtime, &args[0], str::make_ascii_lowercase, str::to_lowercase);
     /// The text with `new` for each `old`, from the left; `old` must not be empty.
     replace("text, old, new") Reads => replace;
     /// Whether the text starts with `part`.
-    starts_with("text, part") Reads => |_, args| Ok(text(&args[0])?.starts_with(text(&args[1])?).into());
+    starts_with("text, part") Reads => starts_with;
     /// Whether the text ends with `part`.
     ends_with("text, part") Reads => |_, args| Ok(text(&args[0])?.ends_with(text(&args[1])?).into());
     /// The text `count` times in a row.
@@ -39,6 +40,10 @@ family! {
     format("pattern, ...") Reads => format;
 }
 
+/// Measuring the result first does not pay for so few items.
+const LONGEST_UNMEASURED_JOIN: usize = 32;
+
+#[inline]
 fn non_empty<'a>(value: &'a Value, role: &str) -> Result<&'a str> {
     match text(value)? {
         "" => Err(Fault::value(format!("{role} cannot be empty"))),
@@ -47,63 +52,125 @@ fn non_empty<'a>(value: &'a Value, role: &str) -> Result<&'a str> {
 }
 
 fn split(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (heap, whole) = (runtime.heap(), text(&args[0])?);
-    let part = |part| runtime.meter.step().and_then(|()| heap.text(part));
-    let Some(separator) = args.get(1) else {
-        return heap.try_list_from(whole.split_whitespace().map(part));
+    let (heap, whole) = (runtime.heap(), expect_text(&args[0])?);
+    let separator = args.get(1).map(|value| non_empty(value, "the separator")).transpose()?;
+    let capacity = match separator.map(str::as_bytes) {
+        Some(&[byte]) => memchr::memchr_iter(byte, whole.as_bytes()).count() + 1,
+        _ => (whole.len() / 2).min(List::MOST_INLINE),
     };
-    let separator = non_empty(separator, "the separator")?;
-    match separator.parse::<char>() {
-        Ok(character) => heap.try_list_from(whole.split(character).map(part)),
-        Err(_) => heap.try_list_from(whole.split(separator).map(part)),
+    let parts = heap.list(capacity)?;
+    let list = expect_list(&parts)?;
+    let add = |part: &str| {
+        runtime.meter.step()?;
+        list.push(heap.text(part)?)
+    };
+    match separator {
+        Some(separator) => for_each_piece(&whole, separator, add)?,
+        None if whole.is_ascii() => for_each_ascii_word(&whole, add)?,
+        None => whole.split_whitespace().try_for_each(add)?,
     }
+    Ok(parts)
+}
+
+/// As `split_whitespace`, without decoding. `split_ascii_whitespace` would miss the vertical tab.
+#[inline]
+fn for_each_ascii_word(whole: &str, visit: impl Fn(&str) -> Result<()>) -> Result<()> {
+    let mut start = 0;
+    for run in whole.as_bytes().split(|byte| matches!(byte, b' ' | b'\t'..=b'\r')) {
+        if !run.is_empty() {
+            visit(&whole[start..start + run.len()])?;
+        }
+        start += run.len() + 1;
+    }
+    Ok(())
 }
 
 fn join(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (list, separator) = (expect_list(&args[0])?, text(&args[1])?);
-    let least = list.iter().map(|item| item.as_str().map_or(1, str::len) + separator.len());
-    runtime
-        .heap()
-        .check_room(least.fold(0, usize::saturating_add).saturating_sub(separator.len()))?;
     let mut out = Output::new(runtime);
+    // A long result is refused before any work is done on it, or else never has to move.
+    if list.len() > LONGEST_UNMEASURED_JOIN {
+        let least = list.iter().map(|item| item.as_str().map_or(1, str::len) + separator.len());
+        out.reserve(least.fold(0, usize::saturating_add) - separator.len())?;
+    }
     for (index, item) in list.iter().enumerate() {
-        out.push(if index == 0 { "" } else { separator })?;
-        match item.as_int() {
-            Some(int) => out.push(itoa::Buffer::new().format(int))?,
-            None => out.push(&ops::display_borrowed(runtime, &item)?)?,
-        }
+        if index == 0 { out.count_empty_pieces(1) } else { out.push_displayed(&args[1]) }?;
+        out.push_displayed(&item)?;
     }
     out.finish()
 }
 
-fn recased(runtime: &Runtime, value: &Value, recase: fn(&str) -> String) -> Result<Value> {
-    let text = text(value)?;
+fn trim(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let whole = text(&args[0])?;
+    let trimmed = whole.trim();
+    if trimmed.len() == whole.len() { Ok(args[0].clone()) } else { runtime.heap().text(trimmed) }
+}
+
+fn starts_with(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let (whole, part) = (text(&args[0])?.as_bytes(), text(&args[1])?.as_bytes());
+    // The first byte decides most cases without a call.
+    let starts = match part {
+        [] => true,
+        [first, rest @ ..] => {
+            whole.first() == Some(first) && (rest.is_empty() || whole.starts_with(part))
+        }
+    };
+    Ok(starts.into())
+}
+
+#[inline]
+fn recased(
+    runtime: &Runtime,
+    value: &Value,
+    recase_ascii: impl Fn(&mut str),
+    recase: impl Fn(&str) -> String,
+) -> Result<Value> {
+    let text = expect_text(value)?;
     // No character's other case takes more than three times its bytes.
     runtime.heap().check_room(text.len() * if text.is_ascii() { 1 } else { 3 })?;
     runtime.meter.steps(text.len() / BYTES_PER_STEP)?;
-    runtime.heap().text(&recase(text))
+    if !text.is_ascii() {
+        return runtime.heap().text(&recase(&text));
+    }
+    let mut recased = TextBuilder::new(runtime.heap());
+    recased.push_text(value)?;
+    recase_ascii(recased.as_mut_string());
+    recased.finish()
 }
 
 fn replace(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (whole, new) = (text(&args[0])?, text(&args[2])?);
     let old = non_empty(&args[1], "the text to replace")?;
+    let Some(first) = find_part(whole, old) else {
+        // The work is that of copying the text after an empty piece.
+        runtime.meter.steps(2 + whole.len() / BYTES_PER_STEP)?;
+        return Ok(args[0].clone());
+    };
     // The matches are counted first only where the result might not fit.
     if runtime.heap().check_room((whole.len() / old.len()).saturating_mul(new.len())).is_err() {
         runtime.heap().check_room(whole.matches(old).count().saturating_mul(new.len()))?;
     }
     let mut out = Output::new(runtime);
-    for (index, part) in whole.split(old).enumerate() {
-        out.push(if index == 0 { "" } else { new })?;
-        out.push(part)?;
-    }
+    out.count_empty_pieces(1)?;
+    out.push(&whole[..first])?;
+    for_each_piece(&whole[first + old.len()..], old, |piece| {
+        out.push_displayed(&args[2])?;
+        out.push(piece)
+    })?;
     out.finish()
 }
 
 fn repeat(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (text, times) = (text(&args[0])?, count(expect_whole(&args[1])?, "repeats")?);
-    runtime.heap().check_room(text.len().saturating_mul(times))?;
-    runtime.meter.steps(text.len() * times / BYTES_PER_STEP)?;
-    runtime.heap().text(&text.repeat(times))
+    let (len, mut repeated) = (text.len().saturating_mul(times), TextBuilder::new(runtime.heap()));
+    repeated.reserve(len)?;
+    runtime.meter.steps(len / BYTES_PER_STEP)?;
+    repeated.push(if times == 0 { "" } else { text })?;
+    let so_far = repeated.as_mut_string();
+    while so_far.len() < len {
+        so_far.extend_from_within(..so_far.len().min(len - so_far.len()));
+    }
+    repeated.finish()
 }
 
 fn ord(_: &Runtime, args: &mut [Value]) -> Result<Value> {

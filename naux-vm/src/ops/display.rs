@@ -31,7 +31,7 @@ pub fn display_borrowed<'a>(runtime: &Runtime, value: &'a Value) -> Result<Cow<'
 pub fn to_text(runtime: &Runtime, value: &Value) -> Result<Value> {
     match value.view() {
         View::Text(_) => Ok(value.clone()),
-        View::Number(Number::Int(int)) => runtime.heap().text(itoa::Buffer::new().format(int)),
+        View::Number(Number::Int(int)) => runtime.heap().text_of_int(int),
         _ => runtime.heap().text(&display(runtime, value)?),
     }
 }

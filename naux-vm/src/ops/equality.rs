@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::{Sorted, expect_list};
 use crate::value::Tag;
-use crate::{Fault, Result, Value, View};
+use crate::{Result, Value, View};
 
 /// Pairs are remembered only after this many, so that small comparisons allocate nothing.
 pub(super) const UNREMEMBERED_PAIRS: usize = 32;
@@ -16,6 +16,12 @@ pub(super) const UNREMEMBERED_PAIRS: usize = 32;
 #[inline]
 pub fn equal(left: &Value, right: &Value) -> Result<bool> {
     shallow(left, right).map_or_else(|| deep(left, right), Ok)
+}
+
+/// `left == right` for two texts of any form.
+#[inline]
+pub fn texts_equal(left: &Value, right: &Value) -> bool {
+    left.is_identical(right) || left.is_same_long_text(right)
 }
 
 /// The answer, unless it depends on the items of two collections.
@@ -28,7 +34,7 @@ fn shallow(left: &Value, right: &Value) -> Option<bool> {
         return Some(left.tag() == right.tag());
     }
     match left.tag() {
-        Tag::Text => Some(left.as_str() == right.as_str()),
+        Tag::Text => Some(left.is_same_long_text(right)),
         Tag::Bytes => Some(left.as_bytes()?.cells() == right.as_bytes()?.cells()),
         Tag::List | Tag::Map => None,
         Tag::Object if left.downcast::<Sorted>().is_some() => None,
@@ -58,9 +64,30 @@ impl Classes {
     }
 }
 
+/// Pairs of collections whose items are still to be compared.
+type OpenPairs = SmallVec<[(Value, Value); 8]>;
+
+/// Whether no pair of items differs at first sight. Those that need a closer look go to `open`.
+#[inline]
+fn compare_items(
+    whole: &Value,
+    open: &mut OpenPairs,
+    pairs: impl Iterator<Item = (Value, Option<Value>)>,
+) -> Result<bool> {
+    for (left, right) in pairs {
+        whole.count_steps(left.comparison_steps())?;
+        match right.map(|right| (shallow(&left, &right), right)) {
+            None | Some((Some(false), _)) => return Ok(false),
+            Some((None, right)) => open.push((left, right)),
+            Some((Some(true), _)) => {}
+        }
+    }
+    Ok(true)
+}
+
 #[inline(never)]
 fn deep(whole: &Value, right: &Value) -> Result<bool> {
-    let mut open: SmallVec<[_; 8]> = smallvec::smallvec![(whole.clone(), right.clone())];
+    let mut open: OpenPairs = smallvec::smallvec![(whole.clone(), right.clone())];
     let mut assumed = Classes::default();
     let mut count = 0;
     while let Some((left, right)) = open.pop() {
@@ -68,27 +95,16 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
         if count > UNREMEMBERED_PAIRS && !assumed.join(left.bits(), right.bits()) {
             continue;
         }
-        let mut pairs = |pairs: &mut dyn Iterator<Item = (Value, Option<Value>)>| {
-            for (left, right) in pairs {
-                whole.count_steps(left.comparison_steps())?;
-                match right.map(|right| (shallow(&left, &right), right)) {
-                    None | Some((Some(false), _)) => return Ok(false),
-                    Some((None, right)) => open.push((left, right)),
-                    Some((Some(true), _)) => {}
-                }
-            }
-            Ok::<_, Fault>(true)
-        };
         let alike = match (left.view(), right.view()) {
             (View::List(left), View::List(right)) if left.len() == right.len() => {
-                pairs(&mut left.iter().zip(right.iter().map(Some)))?
+                compare_items(whole, &mut open, left.iter().zip(right.iter().map(Some)))?
             }
             (View::Map(left), View::Map(right)) if left.len() == right.len() => {
-                pairs(&mut left.entries().into_iter().map(|(key, left)| (left, right.get(&key))))?
+                compare_items(whole, &mut open, left.values_beside(right))?
             }
             _ => match left.downcast::<Sorted>().zip(right.downcast::<Sorted>()) {
                 Some((a, b)) if (a.kind(), a.len()) == (b.kind(), b.len()) => {
-                    pairs(&mut a.members().zip(b.members().map(Some)))?
+                    compare_items(whole, &mut open, a.members().zip(b.members().map(Some)))?
                 }
                 _ => false,
             },

@@ -2,7 +2,9 @@
 
 use naux_ir::ErrorKind;
 
-use super::{Sorted, SortedKind, a_type, brief, expect_byte, expect_list, position, position_in};
+use super::{
+    Sorted, SortedKind, a_type, brief, expect_byte, expect_list, find_part, position, position_in,
+};
 use crate::value::{Key, Map};
 use crate::{Fault, Heap, Result, Value, View};
 
@@ -24,8 +26,9 @@ pub fn push(list: &Value, item: Value) -> Result<()> {
     expect_list(list).map_err(|fault| fault.in_builtin("push"))?.push(item)
 }
 
+/// Lends the key that `key` stands for.
 #[inline(always)]
-fn with_key<T>(key: &Value, then: impl FnOnce(&Key) -> T) -> Result<T> {
+pub(crate) fn with_key<T>(key: &Value, then: impl FnOnce(&Key) -> T) -> Result<T> {
     match Key::borrow(key) {
         Some(key) => Ok(then(key)),
         None => Ok(then(&Key::new(key)?)),
@@ -111,7 +114,7 @@ pub fn contains(item: &Value, collection: &Value) -> Result<bool> {
         View::Map(map) => with_key(item, |key| map.contains(key)),
         View::List(_) => Ok(position_in(collection, item)?.is_some()),
         View::Text(text) => match item.as_str() {
-            Some(part) => Ok(text.contains(part)),
+            Some(part) => Ok(find_part(&text, part).is_some()),
             None => Err(Fault::wrong_type("a text to look for in a text", item)),
         },
         _ => Sorted::of(collection, SortedKind::Set)

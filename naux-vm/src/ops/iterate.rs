@@ -5,12 +5,13 @@
 //! | range | next number, end, step |
 //! | list, bytes | the collection, null, position |
 //! | text | the text, byte offset, position |
-//! | map | the map, its keys at the start, position |
+//! | record | the map, the id of its shape at the start, position |
+//! | table | the map, its keys at the start, position |
 //! | set | the set, its members at the start, position |
 
 use naux_ir::ErrorKind;
 
-use super::{Sorted, SortedKind, expect_whole};
+use super::{Sorted, SortedKind, expect_map, expect_whole};
 use crate::value::Key;
 use crate::{Fault, Result, Value, View};
 
@@ -66,7 +67,10 @@ pub fn each_start(collection: Value) -> Result<[Value; 3]> {
     let second = match collection.view() {
         View::List(_) | View::Bytes(_) => Value::NULL,
         View::Text(_) => 0i64.into(),
-        View::Map(map) => map.keys()?,
+        View::Map(map) => match map.shape() {
+            Some(shape) => i64::from(shape.id()).into(),
+            None => map.keys()?,
+        },
         _ => match Sorted::of(&collection, SortedKind::Set).zip(collection.heap()) {
             Some((set, heap)) => heap.list_from(set.members())?,
             None => {
@@ -98,21 +102,36 @@ pub fn each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
             *second = (offset + character.map_or(0, char::len_utf8)).into();
             character.map(|character| numbered(character.into()))
         }
-        View::Map(map) => loop {
-            let Some(key) = second.as_list().ok_or_else(not_started)?.get(position) else {
-                break None;
-            };
-            if let Some(value) = map.get_at(position, &key) {
-                break Some((key, value));
-            }
-            match map.get(&Key::new(&key)?) {
-                Some(value) => break Some((key, value)),
-                None => position += 1,
-            }
+        View::Map(map) => match map.shape() {
+            Some(shape) if second.as_int() == Some(shape.id().into()) => map.entry_at(position),
+            _ => next_by_key(collection, second, &mut position)?,
         },
         View::Object(_) => second.as_list().ok_or_else(not_started)?.get(position).map(numbered),
         _ => return Err(not_started()),
     };
     *cursor = (position + usize::from(found.is_some())).into();
     Ok(found)
+}
+
+/// The first of a walk's keys from `position` on that the map still has, and its value.
+#[inline]
+fn next_by_key(map: &Value, keys: &Value, position: &mut usize) -> Result<Option<(Value, Value)>> {
+    let (heap, map) = (map.heap().ok_or_else(not_started)?, expect_map(map)?);
+    loop {
+        let key = if let Some(keys) = keys.as_list() {
+            keys.get(*position)
+        } else {
+            let id = keys.as_int().and_then(|id| u32::try_from(id).ok());
+            let shape = id.and_then(|id| heap.shape_by_id(id)).ok_or_else(not_started)?;
+            shape.keys().get(*position).map(|key| key.value().clone())
+        };
+        let Some(key) = key else { return Ok(None) };
+        if let Some(value) = map.get_at(*position, &key) {
+            return Ok(Some((key, value)));
+        }
+        match map.get(&Key::new(&key)?) {
+            Some(value) => return Ok(Some((key, value))),
+            None => *position += 1,
+        }
+    }
 }

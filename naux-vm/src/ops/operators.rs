@@ -1,9 +1,11 @@
 //! Arithmetic, comparison and truth.
 
+use std::cmp::Ordering;
+
 use naux_ir::ErrorKind;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
-use super::{Sorted, a_type, display_borrowed, equal, expect_number, len, to_text};
+use super::{Sorted, a_type, display, equal, expect_number, len, text_order, to_text};
 use crate::meter::BYTES_PER_STEP;
 use crate::value::Tag;
 use crate::{Fault, Result, Runtime, Value};
@@ -36,14 +38,10 @@ pub fn arithmetic_in_place(
     } else if op != Arithmetic::Add {
         return Err(wrong_operands(op.symbol(), left, right));
     } else if left.as_text().is_some() {
-        match (right.as_str(), right.as_int()) {
-            (Some(tail), _) => append(runtime, left, tail)?,
-            (_, Some(int)) => heap.append(left, itoa::Buffer::new().format(int))?,
-            _ => heap.append(left, &display_borrowed(runtime, right)?)?,
-        }
-    } else if let Some(tail) = right.as_str() {
+        concat(runtime, left, right)?;
+    } else if right.as_text().is_some() {
         let mut text = to_text(runtime, left)?;
-        append(runtime, &mut text, tail)?;
+        concat(runtime, &mut text, right)?;
         *left = text;
     } else if let (Some(head), Some(tail)) = (left.as_list(), right.as_list()) {
         let joined = heap.list(head.len() + tail.len())?;
@@ -57,11 +55,22 @@ pub fn arithmetic_in_place(
     Ok(())
 }
 
-/// Whether the head is copied too differs between engines, so only the tail counts as work.
-#[inline(always)]
-fn append(runtime: &Runtime, head: &mut Value, tail: &str) -> Result<()> {
+/// `left += right` for a text on the left, which is reused if it has no other holder. On failure
+/// `left` stays.
+#[inline]
+pub fn concat(runtime: &Runtime, left: &mut Value, right: &Value) -> Result<()> {
+    let Some(tail) = right.as_str() else { return concat_displayed(runtime, left, right) };
+    // Whether the head is copied too differs between engines, so only the tail counts as work.
     runtime.meter.steps(tail.len() / BYTES_PER_STEP)?;
-    runtime.heap().append(head, tail)
+    runtime.heap().append_text(left, right)
+}
+
+#[inline(never)]
+fn concat_displayed(runtime: &Runtime, left: &mut Value, right: &Value) -> Result<()> {
+    match right.as_int() {
+        Some(int) => runtime.heap().append_int(left, int),
+        None => runtime.heap().append(left, &display(runtime, right)?),
+    }
 }
 
 /// `left op right`.
@@ -88,9 +97,8 @@ pub fn compare(op: Comparison, left: &Value, right: &Value) -> Result<bool> {
         Ok(op.apply(left, right))
     } else if op.is_equality() {
         Ok(equal(left, right)? == (op == Comparison::Eq))
-    } else if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
-        // UTF-8 sorts as its code points do.
-        Ok(op.on(left, right))
+    } else if left.as_text().is_some() && right.as_text().is_some() {
+        Ok(op.on(text_order(left, right), Ordering::Equal))
     } else {
         Err(wrong_operands(op.symbol(), left, right))
     }

@@ -19,6 +19,12 @@ pub(crate) fn number_order(left: Number, right: Number) -> Ordering {
     left.order(right).unwrap_or_else(|| is_nan(left).cmp(&is_nan(right)))
 }
 
+/// The order of two texts of any form, by their code points.
+#[inline]
+pub fn text_order(left: &Value, right: &Value) -> Ordering {
+    left.text_order(right)
+}
+
 /// The order of sets and priority queues, which covers all values.
 #[inline]
 pub(crate) fn total_order(left: &Value, right: &Value) -> Result<Ordering> {
@@ -47,7 +53,7 @@ fn plain(left: &Value, right: &Value) -> Option<Ordering> {
     }
     match (left.as_number(), right.as_number()) {
         (Some(left), Some(right)) => Some(number_order(left, right)),
-        _ => Some(left.as_str()?.cmp(right.as_str()?)),
+        _ => left.as_text().and(right.as_text()).map(|_| text_order(left, right)),
     }
 }
 

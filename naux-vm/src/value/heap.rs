@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use foldhash::fast::RandomState;
 
-use super::shape::Shapes;
+use super::shape_tree::Shapes;
 use super::{Stored, Tag, Value};
 use crate::meter::Meter;
 use crate::{Fault, Result};
@@ -87,6 +87,8 @@ pub struct Heap {
     pub(super) freeing: super::collect::Freeing,
     pub(super) shapes: Shapes,
     pub(super) hasher: RandomState,
+    pub(super) literals: super::literals::Literals,
+    pub(super) spare_text: super::text_builder::SpareText,
 }
 
 impl Heap {
@@ -347,6 +349,8 @@ impl OwnedHeap {
             freeing: Default::default(),
             shapes: Shapes::default(),
             hasher: RandomState::default(),
+            literals: Default::default(),
+            spare_text: Default::default(),
         }))))
     }
 }

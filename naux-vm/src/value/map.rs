@@ -5,71 +5,21 @@ use std::mem::offset_of;
 use std::ops::Range;
 use std::ptr;
 
-use naux_ir::number::Number;
-
 use super::table::Table;
-use super::{Header, Heap, Shape, Stored, Tag, Value, ValueCell, length};
-use crate::{Fault, Result};
+use super::table_index::place_of;
+use super::{Header, Heap, Key, Shape, Stored, Tag, Value, ValueCell, length};
+use crate::Result;
 
-/// A text, an integer, or a float that is neither whole nor NaN.
-#[derive(Clone, Debug)]
-#[repr(transparent)]
-pub struct Key(Value);
+/// The least room of a table, or of a record's buffer.
+const LEAST_CAPACITY: usize = 4;
 
-impl Key {
-    /// The key that `value` stands for.
-    #[inline]
-    pub fn new(value: &Value) -> Result<Self> {
-        match value.as_float() {
-            _ if Self::borrow(value).is_some() => Ok(Self(value.clone())),
-            Some(float) if float.is_nan() => Err(Fault::value("NaN cannot be the key of a map")),
-            Some(float) => Ok(Self(Number::Float(float).whole().map_or(float.into(), Value::from))),
-            None => Err(Fault::wrong_type("a text or a number as the key of a map", value)),
-        }
-    }
-
-    /// `value` itself, if it is a text or an integer.
-    #[inline(always)]
-    pub fn borrow(value: &Value) -> Option<&Self> {
-        // SAFETY: `Key` is a transparent wrapper.
-        matches!(value.tag(), Tag::Int | Tag::ShortText | Tag::Text)
-            .then(|| unsafe { &*ptr::from_ref(value).cast() })
-    }
-
-    /// The key as a value.
-    #[inline(always)]
-    pub fn value(&self) -> &Value {
-        &self.0
-    }
-
-    /// The key as a value.
-    pub fn into_value(self) -> Value {
-        self.0
-    }
-
-    #[inline(always)]
-    pub(super) fn matches(&self, other: &Value) -> bool {
-        let own = &self.0;
-        own.tag() == other.tag()
-            && (own.bits() == other.bits()
-                || own.tag() == Tag::Text && own.as_str() == other.as_str())
-    }
-}
-
-impl PartialEq for Key {
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        self.matches(&other.0)
-    }
-}
-
-/// The object of a map.
+/// The object of a map. The header's first own byte is the number of keys that it was made with.
 #[repr(C)]
 pub struct Map {
     header: Header,
     /// Null for a table.
     shape: Cell<*const Shape>,
-    /// A record's values, in the object itself or in a buffer; or the boxed table.
+    /// A record's values, in the object itself or in a buffer; or the table.
     data: Cell<*mut ValueCell>,
     len: Cell<u32>,
     capacity: Cell<u32>,
@@ -92,11 +42,17 @@ impl Map {
     /// The most values that lie in the object itself.
     pub const MOST_INLINE: usize = (Heap::LARGEST_BLOCK - size_of::<Self>()) / size_of::<Value>();
 
-    /// The object's size and inline capacity for a new record of `len` values.
+    /// The object's size and the least inline capacity for a new record of `len` values.
     #[inline(always)]
     pub const fn inline_layout(len: usize) -> (usize, usize) {
         let capacity = if len == 0 || len > Self::MOST_INLINE { 2 } else { len };
-        (size_of::<Self>() + capacity * size_of::<Value>(), capacity)
+        (Self::size_for(capacity), capacity)
+    }
+
+    /// The size of an object with room for `capacity` values in it.
+    #[inline(always)]
+    pub const fn size_for(capacity: usize) -> usize {
+        size_of::<Self>() + capacity * size_of::<Value>()
     }
 
     /// The number of keys.
@@ -132,22 +88,12 @@ impl Map {
     }
 
     #[inline(always)]
-    fn table(&self) -> Option<&Table> {
+    pub(super) fn table(&self) -> Option<&Table> {
         // SAFETY: a map without a shape owns a table.
         self.shape().is_none().then(|| unsafe { &*self.data.get().cast() })
     }
 
-    /// Changes the table. `change` must not allocate from the heap, lest the collector look at it.
     #[inline(always)]
-    fn change_table<T>(&self, change: impl FnOnce(&mut Table) -> T) -> T {
-        assert!(self.shape().is_none());
-        // SAFETY: as in `table`, and no other reference to it is in use.
-        let table = unsafe { &mut *self.data.get().cast::<Table>() };
-        let result = change(table);
-        self.len.set(table.len() as u32);
-        result
-    }
-
     fn is_inline(&self) -> bool {
         self.data.get() as usize == ptr::from_ref(self) as usize + size_of::<Self>()
     }
@@ -155,7 +101,8 @@ impl Map {
     #[inline(always)]
     fn find(&self, key: &Key) -> Option<&ValueCell> {
         match self.shape() {
-            Some(shape) => self.fields().get(shape.find(key)?),
+            // SAFETY: a record has a value for each key of its shape.
+            Some(shape) => Some(unsafe { &*self.data.get().add(shape.find(key)?) }),
             None => self.table()?.find(key),
         }
     }
@@ -178,47 +125,63 @@ impl Map {
         self.find(key).map(ValueCell::get)
     }
 
-    /// The value for `key` without a search, if it is at `position`, as it is until a removal.
-    #[inline]
-    pub(crate) fn get_at(&self, position: usize, key: &Value) -> Option<Value> {
-        let (own, value) = match self.shape() {
-            Some(shape) => (shape.keys().get(position)?.value(), self.fields().get(position)?),
-            None => self.table()?.entry(position).map(|entry| (&entry.key, &entry.value))?,
-        };
-        own.is_identical(key).then(|| value.get())
-    }
-
     /// Whether the map has `key`.
     #[inline]
     pub fn contains(&self, key: &Key) -> bool {
         self.find(key).is_some()
     }
 
-    /// Sets a key that comes from a program's data. A new one makes the map a table.
+    /// Sets a key that comes from a program's data. A new one makes the map a table, unless the
+    /// program spells it out somewhere.
     #[inline]
     pub fn insert(&self, key: &Key, value: Value) -> Result<()> {
-        match self.find(key) {
-            Some(cell) => cell.set(value),
-            None => self.add_to_table(key, value)?,
-        }
-        Ok(())
+        self.set(key, value, Heap::shape_with_computed)
     }
 
     /// Sets a key that a program spells out. A record stays one while it can.
+    #[inline]
     pub fn set_field(&self, key: &Key, value: Value) -> Result<()> {
-        let heap = self.header.heap();
-        let shape = self.shape().filter(|shape| shape.find(key).is_none());
-        let Some(shape) = shape.and_then(|shape| heap.shape_with(shape, key)) else {
-            return self.insert(key, value);
+        self.set(key, value, Heap::shape_with)
+    }
+
+    #[inline(always)]
+    fn set(
+        &self,
+        key: &Key,
+        value: Value,
+        transition: impl for<'a> FnOnce(&'a Heap, &'a Shape, &Key) -> Option<&'a Shape>,
+    ) -> Result<()> {
+        let Some(shape) = self.shape() else { return self.set_in_table(key, value) };
+        if let Some(position) = shape.find(key) {
+            self.fields()[position].set(value);
+            return Ok(());
+        }
+        let Some(longer) = transition(self.header.heap(), shape, key) else {
+            self.become_table(shape)?;
+            return self.set_in_table(key, value);
         };
         if self.len == self.capacity {
-            self.reserve_values(2 * self.len())?;
+            self.grow_record(shape)?;
         }
         // SAFETY: there is room for one more value, which the new shape accounts for.
         unsafe { self.data.get().add(self.len()).write(ValueCell::new(value)) };
         self.len.set(self.len.get() + 1);
-        self.shape.set(shape);
+        self.shape.set(longer);
         Ok(())
+    }
+
+    /// Makes room in a full record, and tells the shape that it was made with to leave more.
+    #[inline(never)]
+    fn grow_record(&self, shape: &Shape) -> Result<()> {
+        if self.is_inline() {
+            shape.prefix(self.header.own[0].get().into()).learn_capacity(self.len() + 1);
+        }
+        self.reserve_values(self.doubled_capacity())
+    }
+
+    #[inline(always)]
+    fn doubled_capacity(&self) -> usize {
+        (2 * self.len()).max(LEAST_CAPACITY)
     }
 
     fn reserve_values(&self, capacity: usize) -> Result<()> {
@@ -246,86 +209,75 @@ impl Map {
         }
     }
 
-    fn add_to_table(&self, key: &Key, value: Value) -> Result<()> {
-        if self.table().is_none_or(Table::is_full) {
-            self.resize_table()?;
+    fn set_in_table(&self, key: &Key, value: Value) -> Result<()> {
+        while let Some(table) = self.table() {
+            match table.search(key) {
+                Ok(position) => table.positions()[position].value.set(value),
+                Err(vacancy) if table.has_room(&vacancy) => {
+                    table.add(vacancy, key, value);
+                    self.len.set(self.len.get() + 1);
+                }
+                Err(_) => {
+                    self.resize_table()?;
+                    continue;
+                }
+            }
+            break;
         }
-        self.change_table(|table| table.add(key.clone(), value));
         Ok(())
     }
 
-    /// Makes the map a table with room for as many keys again.
+    /// Makes a record a table with room for as many keys again.
+    #[inline(never)]
+    fn become_table(&self, shape: &Shape) -> Result<()> {
+        let heap = self.header.heap();
+        let places = shape.keys().iter().map(|key| place_of(key.value()));
+        let table = Table::allocate(heap, self.doubled_capacity(), places)?;
+        // SAFETY: the table is new. The values move to it, and it takes their place.
+        unsafe {
+            for (key, value) in shape.keys().iter().zip(self.fields()) {
+                (*table).push(key.value().clone(), 0, value.replace(Value::NULL));
+            }
+            (*table).index_all();
+            self.free_values(heap);
+        }
+        self.data.set(table.cast());
+        self.shape.set(ptr::null());
+        Ok(())
+    }
+
+    /// Gives a table room for as many keys again.
     #[cold]
     fn resize_table(&self) -> Result<()> {
-        let (heap, capacity) = (self.header.heap(), (2 * self.len()).max(4));
-        u32::try_from(capacity).map_err(|_| heap.exhausted())?;
-        let old = self.table().map_or(0, |table| Table::bytes_for(table.capacity()));
-        let new = Table::bytes_for(capacity);
-        heap.charge(new.saturating_sub(old))?;
-        heap.refund(old.saturating_sub(new));
-        let Some(shape) = self.shape() else {
-            self.change_table(|table| table.rebuild(capacity));
-            return Ok(());
-        };
-        let mut table = Box::new(Table::new(heap.hasher.clone()));
-        table.rebuild(capacity);
-        for (key, value) in shape.keys().iter().zip(self.fields()) {
-            table.add(key.clone(), value.replace(Value::NULL));
-        }
-        // SAFETY: the values have moved to the table, which takes their place.
-        unsafe { self.free_values(heap) };
-        self.data.set(Box::into_raw(table).cast());
-        self.shape.set(ptr::null());
+        assert!(self.shape().is_none());
+        let (heap, table) = (self.header.heap(), self.data.get().cast());
+        // SAFETY: the map owns the table, and keeps the one that replaces it.
+        self.data.set(unsafe { Table::resize(heap, table, self.doubled_capacity()) }?.cast());
         Ok(())
     }
 
     /// Takes `key` out, and gives its value.
     pub fn remove(&self, key: &Key) -> Result<Option<Value>> {
-        if self.table().map_or_else(|| self.contains(key), Table::is_sparse) {
+        if let Some(shape) = self.shape() {
+            let Some(position) = shape.find(key) else { return Ok(None) };
+            match self.header.heap().shape_without(shape, position) {
+                Some(shorter) => return Ok(Some(self.remove_field(position, shorter))),
+                None => self.become_table(shape)?,
+            }
+        } else if self.table().is_some_and(Table::is_sparse) {
             self.resize_table()?;
         }
-        Ok(self.shape().is_none().then(|| self.change_table(|table| table.remove(key))).flatten())
+        let removed = self.table().and_then(|table| table.remove(key));
+        self.len.set(self.len.get() - u32::from(removed.is_some()));
+        Ok(removed.map(|(_, value)| value))
     }
 
-    /// The keys and values, in insertion order.
-    pub fn entries(&self) -> Vec<(Key, Value)> {
-        let mut entries = Vec::with_capacity(self.len());
-        if let Some(shape) = self.shape() {
-            entries
-                .extend(shape.keys().iter().cloned().zip(self.fields().iter().map(ValueCell::get)));
-        } else if let Some(table) = self.table() {
-            entries
-                .extend(table.entries().map(|entry| (Key(entry.key.clone()), entry.value.get())));
-        }
-        entries
-    }
-
-    /// A list of the keys, in insertion order.
-    pub fn keys(&self) -> Result<Value> {
-        let keys = self.header.heap().list(self.len())?;
-        let list = keys.known_list();
-        if let Some(shape) = self.shape() {
-            for key in shape.keys() {
-                list.push(key.0.clone())?;
-            }
-        } else if let Some(table) = self.table() {
-            for entry in table.entries() {
-                list.push(entry.key.clone())?;
-            }
-        }
-        Ok(keys)
-    }
-
-    /// A list of the values, in the order of their keys.
-    pub fn values(&self) -> Result<Value> {
-        let values = self.header.heap().list(self.len())?;
-        self.cells().try_for_each(|value| values.known_list().push(value.get()))?;
-        Ok(values)
-    }
-
-    fn cells(&self) -> impl Iterator<Item = &ValueCell> {
-        let in_table = self.table().into_iter().flat_map(Table::entries).map(|entry| &entry.value);
-        self.fields().iter().chain(in_table)
+    fn remove_field(&self, position: usize, shorter: &Shape) -> Value {
+        let later = self.fields()[position..].iter().rev();
+        let removed = later.fold(Value::NULL, |next, field| field.replace(next));
+        self.len.set(self.len.get() - 1);
+        self.shape.set(shorter);
+        removed
     }
 
     /// A new map with the same keys and values.
@@ -335,10 +287,19 @@ impl Map {
             return heap.record(shape, self.fields().iter().map(ValueCell::get));
         }
         let copy = heap.map()?;
-        self.entries()
-            .into_iter()
-            .try_for_each(|(key, value)| copy.known_map().insert(&key, value))?;
+        if let Some(table) = self.table().filter(|table| table.len() > 0) {
+            let map = copy.known_map();
+            // The new map has no value yet, and no buffer to free.
+            map.data.set(table.copy(heap, (self.len() + 1).max(LEAST_CAPACITY))?.cast());
+            map.shape.set(ptr::null());
+            map.len.set(self.len.get());
+        }
         Ok(copy)
+    }
+
+    #[inline(always)]
+    pub(super) fn heap(&self) -> &Heap {
+        self.header.heap()
     }
 
     /// How many positions [`Self::trace`] has. Those of removed keys count.
@@ -352,15 +313,16 @@ impl Map {
             let fields = self.fields().iter().take(positions.end).skip(positions.start);
             return fields.for_each(|value| visit(&value.peek()));
         };
-        for entry in positions.map_while(|position| table.entry(position)) {
-            visit(&entry.key);
+        for entry in positions.map_while(|position| table.positions().get(position)) {
+            visit(&entry.key());
             visit(&entry.value.peek());
         }
     }
 
     /// Sets every value to null.
     pub(super) fn clear(&self) {
-        self.cells().for_each(|value| value.set(Value::NULL));
+        let in_table = self.table().into_iter().flat_map(Table::entries).map(|entry| &entry.value);
+        self.fields().iter().chain(in_table).for_each(|value| value.set(Value::NULL));
     }
 
     /// # Safety
@@ -370,7 +332,7 @@ impl Map {
         // SAFETY: the map owns its values and their buffer, or its table.
         unsafe {
             if self.shape().is_none() {
-                return free_table(heap, self.data.get().cast());
+                return Table::free(heap, self.data.get().cast());
             }
             (0..self.len()).for_each(|index| self.data.get().add(index).drop_in_place());
             self.free_values(heap);
@@ -378,17 +340,9 @@ impl Map {
     }
 }
 
-/// # Safety
-/// `table` must be the boxed table of a map that is not used again.
-#[inline(never)]
-unsafe fn free_table(heap: &Heap, table: *mut Table) {
-    // SAFETY: by the contract.
-    let table = unsafe { Box::from_raw(table) };
-    heap.refund(Table::bytes_for(table.capacity()));
-}
-
 impl Heap {
     /// An empty map.
+    #[inline]
     pub fn map(&self) -> Result<Value> {
         self.record(self.empty_shape(), [])
     }
@@ -397,9 +351,9 @@ impl Heap {
     #[inline]
     pub fn record(&self, shape: &Shape, values: impl IntoIterator<Item = Value>) -> Result<Value> {
         let len = shape.keys().len();
-        let (size, inline) = Map::inline_layout(len);
-        let record = self.allocate(size, |block| Map {
-            header: Header::new(Tag::Map, [0; 2]),
+        let inline = shape.inline_capacity();
+        let record = self.allocate(Map::size_for(inline), |block| Map {
+            header: Header::new(Tag::Map, [len as u8, 0]),
             shape: Cell::new(self.empty_shape()),
             data: Cell::new(block.wrapping_add(size_of::<Map>()).cast()),
             len: Cell::new(0),
@@ -430,16 +384,6 @@ impl Heap {
             map.known_map().set_field(&self.key(name)?, value)?;
         }
         Ok(map)
-    }
-
-    /// A text that a program spells out.
-    pub fn literal(&self, text: &str) -> Result<Key> {
-        self.key(text)
-    }
-
-    /// A text as a key.
-    pub fn key(&self, name: &str) -> Result<Key> {
-        self.text(name).map(Key)
     }
 }
 

@@ -1,110 +1,166 @@
 //! Shapes: the keys of a map used as a record, shared by all maps with those keys in that order.
+//!
+//! A shape has a hash index of fixed size, so that compiled code can search any shape inline. Its
+//! long keys are interned, so a literal is found by comparing payloads.
 
-use std::cell::RefCell;
+use std::cell::Cell;
+use std::mem::offset_of;
+use std::ptr;
 
-use foldhash::HashMap;
-use rustc_hash::FxHashSet;
+use super::transitions::Transitions;
+use super::{Key, Map, Tag};
 
-use super::{Heap, Key, Value};
-
-/// Shapes live as long as their heap, so their number is capped. Further maps are tables.
-const MOST_SHAPES: usize = 1 << 13;
+/// The index is at most half full, so every search ends at an empty slot, and soon.
+const SLOT_COUNT: usize = 2 * Shape::MOST_KEYS;
+/// The most inline room that records get beyond the keys they are made with.
+const MOST_SLACK: usize = 8;
+/// Less for `{}`, whose maps have little in common and often become tables.
+const MOST_SLACK_WHEN_EMPTY: usize = 4;
 
 /// An ordered list of text keys.
-#[derive(Default)]
+#[repr(C)]
 pub struct Shape {
-    keys: Box<[Key]>,
-    /// The shapes with one more key.
-    children: RefCell<HashMap<Box<str>, *const Shape>>,
+    /// A boxed slice of `len` keys.
+    keys: *mut Key,
+    id: u32,
+    len: u8,
+    inline_capacity: Cell<u8>,
+    /// Open addressing with linear probing: zero, or a key's position plus one.
+    slots: [u8; SLOT_COUNT],
+    /// The shape without the last key; null for the empty shape.
+    parent: *const Shape,
+    pub(super) transitions: Transitions,
 }
 
 impl Shape {
-    /// The most keys; a key is found by a linear search.
-    pub const MOST_KEYS: usize = 32;
+    /// The most keys.
+    pub const MOST_KEYS: usize = 64;
+    /// Where the 128 one-byte slots lie. Each is zero, or the position of a key plus one.
+    pub const SLOTS_OFFSET: usize = offset_of!(Self, slots);
+    /// Where the address of the keys lies. Each has the layout of a value.
+    pub const KEYS_OFFSET: usize = offset_of!(Self, keys);
+    /// Where the 32-bit id lies.
+    pub const ID_OFFSET: usize = offset_of!(Self, id);
+    /// What a short text's payload is multiplied by for its slot: 2^64 over the golden ratio.
+    pub const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+    /// How far that product is shifted to the right.
+    pub const SLOT_SHIFT: u32 = u64::BITS - SLOT_COUNT.ilog2();
 
-    /// The keys, in order.
-    pub fn keys(&self) -> &[Key] {
-        &self.keys
+    fn new(id: u32, keys: Box<[Key]>, slots: [u8; SLOT_COUNT], parent: *const Self) -> Self {
+        let len = keys.len();
+        Self {
+            keys: Box::into_raw(keys).cast(),
+            id,
+            len: len as u8,
+            inline_capacity: Cell::new(Map::inline_layout(len).1 as u8),
+            slots,
+            parent,
+            transitions: Transitions::default(),
+        }
     }
 
-    /// The shape with this one more key, if a map has had it before.
-    #[inline]
-    pub fn child(&self, name: &str) -> Option<&Self> {
-        // SAFETY: shapes live as long as the heap.
-        self.children.borrow().get(name).map(|&child| unsafe { &*child })
+    pub(super) fn empty() -> Self {
+        Self::new(0, Box::default(), [0; SLOT_COUNT], ptr::null())
+    }
+
+    /// This shape and a new key, which is short or interned.
+    ///
+    /// # Safety
+    /// This shape must stay where it is for as long as the new one is used.
+    pub(super) unsafe fn extended(&self, id: u32, key: Key) -> Self {
+        assert!(self.keys().len() < Self::MOST_KEYS);
+        let (mut slots, mut slot) = (self.slots, Self::slot_of(&key));
+        while slots[slot] != 0 {
+            slot = (slot + 1) % SLOT_COUNT;
+        }
+        slots[slot] = self.len + 1;
+        Self::new(id, self.keys().iter().cloned().chain([key]).collect(), slots, self)
+    }
+
+    /// The number that [`super::Heap::shape_by_id`] knows the shape by.
+    #[inline(always)]
+    pub fn id(&self) -> u32 {
+        self.id
+    }
+
+    /// The keys, in order.
+    #[inline(always)]
+    pub fn keys(&self) -> &[Key] {
+        // SAFETY: the shape owns that many keys there, and never changes them.
+        unsafe { std::slice::from_raw_parts(self.keys, self.len.into()) }
+    }
+
+    /// The slot at which the search for `key` starts.
+    #[inline(always)]
+    pub fn slot_of(key: &Key) -> usize {
+        let mixed = match key.value().long_text_hash() {
+            Some(hash) => u64::from(hash) << u32::BITS,
+            None => key.value().bits().wrapping_mul(Self::MULTIPLIER),
+        };
+        (mixed >> Self::SLOT_SHIFT) as usize
     }
 
     /// The position of `key`.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, key: &Key) -> Option<usize> {
-        self.keys.iter().position(|own| own == key)
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Shapes {
-    empty: Shape,
-    /// From `Box::into_raw`.
-    others: RefCell<Vec<*mut Shape>>,
-}
-
-impl Shapes {
-    /// How many objects the shapes keep alive.
-    pub(super) fn object_count(&self) -> usize {
-        let others = self.others.borrow();
-        // SAFETY: shapes live until `clear`.
-        let keys = others.iter().filter_map(|&shape| unsafe { &*shape }.keys.last());
-        let objects = keys.map(|key| key.value()).filter(|key| key.tag().is_counted());
-        objects.map(Value::bits).collect::<FxHashSet<_>>().len()
+        match key.value().tag() {
+            // No address is the payload of a short text, so the tags need no comparing.
+            Tag::ShortText => self.probe(key, |own| own.value().bits() == key.value().bits()),
+            Tag::Text => self.find_long_text(key),
+            _ => None,
+        }
     }
 
-    /// # Safety
-    /// No shape may be used again.
-    pub(super) unsafe fn clear(&self) {
-        // SAFETY: each was boxed once.
-        self.others.take().into_iter().for_each(|shape| drop(unsafe { Box::from_raw(shape) }));
-    }
-}
-
-impl Heap {
-    /// The shape without keys.
-    pub fn empty_shape(&self) -> &Shape {
-        &self.shapes.empty
+    #[inline(never)]
+    fn find_long_text(&self, key: &Key) -> Option<usize> {
+        self.probe(key, |own| own == key)
     }
 
-    /// The shape with one more key, which must be new; `None` if the map is to be a table.
-    pub fn shape_with<'a>(&'a self, shape: &'a Shape, key: &Key) -> Option<&'a Shape> {
-        let name = key.value().as_str().filter(|_| shape.keys.len() < Shape::MOST_KEYS)?;
-        shape.child(name).or_else(|| {
-            let mut others = self.shapes.others.borrow_mut();
-            if others.len() >= MOST_SHAPES {
-                return None;
+    #[inline(always)]
+    fn probe(&self, key: &Key, is_key: impl Fn(&Key) -> bool) -> Option<usize> {
+        let mut slot = Self::slot_of(key);
+        loop {
+            let position = usize::from(self.slots[slot]).checked_sub(1)?;
+            // SAFETY: the slots hold only positions of keys.
+            if is_key(unsafe { self.keys().get_unchecked(position) }) {
+                return Some(position);
             }
-            let keys = shape.keys.iter().chain([key]).cloned().collect();
-            let child = Box::into_raw(Box::new(Shape { keys, children: RefCell::default() }));
-            others.push(child);
-            shape.children.borrow_mut().insert(name.into(), child);
-            shape.child(name)
-        })
+            slot = (slot + 1) % SLOT_COUNT;
+        }
     }
 
-    /// The shape with exactly these keys, if they are distinct and it can be had.
-    pub fn shape_of(&self, keys: &[Key]) -> Option<&Shape> {
-        keys.iter().try_fold(self.empty_shape(), |shape, key| {
-            shape.find(key).is_none().then(|| self.shape_with(shape, key))?
-        })
+    /// The shape with this one more key, if it has been made.
+    #[inline(always)]
+    pub fn child(&self, key: &Key) -> Option<&Self> {
+        self.transitions.find(key)
     }
 
-    /// The shape at this address, if there is one.
-    pub fn shape_at(&self, address: usize) -> Option<&Shape> {
-        let others = self.shapes.others.borrow();
-        // SAFETY: shapes live as long as the heap.
-        let mut all = others.iter().map(|&shape| unsafe { &*shape }).chain([self.empty_shape()]);
-        all.find(|&shape| std::ptr::from_ref(shape) as usize == address)
+    /// The shape with only the first `len` keys.
+    pub(super) fn prefix(&self, len: usize) -> &Self {
+        // SAFETY: a shape with a key has a parent, which by `extended` is still there.
+        (len..self.keys().len()).fold(self, |shape, _| unsafe { &*shape.parent })
     }
 
-    /// How many objects are alive only because shapes, which are never freed, name them.
-    pub fn shape_object_count(&self) -> usize {
-        self.shapes.object_count()
+    /// How many values a new record of this shape has room for in its object. It only grows.
+    ///
+    /// With more than [`Map::MOST_INLINE`] keys, the values lie in a buffer from the start.
+    #[inline(always)]
+    pub fn inline_capacity(&self) -> usize {
+        self.inline_capacity.get().into()
+    }
+
+    /// Slack tracking: a record that was made with this shape has come to need `capacity`.
+    pub(super) fn learn_capacity(&self, capacity: usize) {
+        let slack = if self.len == 0 { MOST_SLACK_WHEN_EMPTY } else { MOST_SLACK };
+        if capacity <= (self.keys().len() + slack).min(Map::MOST_INLINE) {
+            self.inline_capacity.set(self.inline_capacity.get().max(capacity as u8));
+        }
+    }
+}
+
+impl Drop for Shape {
+    fn drop(&mut self) {
+        // SAFETY: `new` made the pointer of a boxed slice of this length.
+        drop(unsafe { Box::from_raw(ptr::slice_from_raw_parts_mut(self.keys, self.len.into())) });
     }
 }

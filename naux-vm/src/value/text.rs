@@ -1,29 +1,33 @@
 //! Texts. Up to seven bytes live in the value, up to a hundred in the object, more in a buffer.
 
 use std::cell::Cell;
+use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::mem::offset_of;
 use std::ops::Deref;
 
-use super::text_buffer::Buffer;
-use super::{Header, Heap, Stored, Tag, Value, length};
+use super::short_text::ShortText;
+use super::text_buffer::{Buffer, copy_bytes};
+use super::{Header, Heap, Shape, Stored, Tag, Value, length};
 use crate::Result;
 
 /// The longest text that fits a payload. The last byte holds the length; unused ones are zero.
 pub const SHORT_TEXT_BYTES: usize = 7;
 const INLINE_OFFSET: usize = offset_of!(Text, hash) + size_of::<u32>();
-const MOST_INLINE: usize = 128 - INLINE_OFFSET;
+pub(super) const MOST_INLINE: usize = 128 - INLINE_OFFSET;
+/// A short text is written as a whole payload, so it needs this much room whatever its length.
+pub(super) const WORD: usize = size_of::<u64>();
 
 /// The object of a text that is not short. The header's first own byte is the inline capacity,
-/// or zero if the data is in a buffer.
+/// or zero if the data is in a buffer. The second is one if the text is interned.
 #[repr(C, packed(4))]
 pub struct Text {
     header: Header,
-    len: Cell<u32>,
-    chars: Cell<u32>,
-    data: *mut u8,
+    pub(super) len: Cell<u32>,
+    pub(super) chars: Cell<u32>,
+    pub(super) data: *mut u8,
     /// Zero until it is first needed.
-    hash: Cell<u32>,
+    pub(super) hash: Cell<u32>,
 }
 
 // SAFETY: `repr(C)`, header first.
@@ -40,7 +44,7 @@ impl Text {
     pub const DATA_OFFSET: usize = offset_of!(Self, data);
 
     #[inline(always)]
-    fn as_str(&self) -> &str {
+    pub(super) fn as_str(&self) -> &str {
         // SAFETY: the first `len` bytes are UTF-8, and they move only when the text is appended
         // to through the one `&mut Value` that refers to it.
         unsafe {
@@ -49,7 +53,7 @@ impl Text {
     }
 
     #[inline(always)]
-    fn inline_capacity(&self) -> usize {
+    pub(super) fn inline_capacity(&self) -> usize {
         self.header.own[0].get().into()
     }
 
@@ -59,10 +63,52 @@ impl Text {
         (self.inline_capacity() == 0).then(|| unsafe { Buffer::of(self.data) })
     }
 
+    #[inline(always)]
+    pub(super) fn is_interned(&self) -> bool {
+        self.header.own[1].get() != 0
+    }
+
+    pub(super) fn mark_interned(&self) {
+        self.header.own[1].set(1);
+    }
+
+    /// Whether the one value that holds the text may change it in place.
+    #[inline(always)]
+    pub(super) fn may_change(&self) -> bool {
+        self.header.count.get() == 1 && !self.is_interned()
+    }
+
+    /// The seeded hash, which is never zero.
+    #[inline(always)]
+    pub(super) fn hash(&self) -> u32 {
+        if self.hash.get() == 0 {
+            self.hash.set(self.header.heap().hash_text(self.as_str()));
+        }
+        self.hash.get()
+    }
+
+    #[inline(always)]
+    fn equals(&self, other: &Self) -> bool {
+        // An interned text always has its hash, so two of them are told apart without their bytes.
+        let (own_hash, other_hash) = (self.hash.get(), other.hash.get());
+        if self.len != other.len || own_hash != other_hash && own_hash != 0 && other_hash != 0 {
+            return false;
+        }
+        let (own, other) = (self.as_str().as_bytes(), other.as_str().as_bytes());
+        if own.len() > 2 * WORD {
+            return own == other;
+        }
+        own.first_chunk::<WORD>() == other.first_chunk()
+            && own.last_chunk::<WORD>() == other.last_chunk()
+    }
+
     /// # Safety
     /// The text must not be used again.
     #[inline(always)]
     pub(super) unsafe fn release_contents(&self, heap: &Heap) {
+        if self.is_interned() {
+            heap.literals.forget(self);
+        }
         if self.inline_capacity() == 0 {
             // SAFETY: the text gives up its count of the buffer.
             unsafe { Buffer::release(heap, self.data) };
@@ -74,7 +120,9 @@ impl Text {
 #[derive(Clone, Copy)]
 pub struct TextRef<'a> {
     text: &'a str,
-    object: Option<&'a Text>,
+    pub(super) object: Option<&'a Text>,
+    /// The number of characters, if there is no object.
+    short_chars: u8,
 }
 
 impl<'a> TextRef<'a> {
@@ -85,23 +133,35 @@ impl<'a> TextRef<'a> {
     }
 
     /// The number of characters, in constant time.
-    #[inline]
+    #[inline(always)]
     pub fn char_count(self) -> usize {
-        self.object.map_or_else(|| count_chars(self.text), |object| length(&object.chars))
+        self.object.map_or(self.short_chars.into(), |object| length(&object.chars))
+    }
+
+    /// Whether all characters are ASCII, in constant time.
+    #[inline(always)]
+    pub fn is_ascii(self) -> bool {
+        self.char_count() == self.text.len()
     }
 
     /// The byte at which character `index` starts, or the length; in amortised constant time.
+    #[inline]
     pub fn offset_of_char(self, index: usize) -> usize {
         let chars = self.char_count();
         if index >= chars || chars == self.text.len() {
             return index.saturating_add(self.text.len() - chars).min(self.text.len());
         }
+        self.search_for_char(index)
+    }
+
+    fn search_for_char(self, index: usize) -> usize {
         let buffer = self.object.and_then(Text::buffer);
         let (start, skip) = buffer.map_or((0, index), |buffer| buffer.landmark(self.text, index));
         start + self.text[start..].char_indices().nth(skip).map_or(0, |(offset, _)| offset)
     }
 
     /// The character at `index`.
+    #[inline]
     pub fn char_at(self, index: usize) -> Option<char> {
         self.text[self.offset_of_char(index)..].chars().next()
     }
@@ -117,8 +177,23 @@ impl Deref for TextRef<'_> {
 }
 
 #[inline(always)]
-fn count_chars(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { text.chars().count() }
+pub(super) fn count_chars(text: &str) -> usize {
+    // Whole words, of which the last may overlap, spare a loop over the bytes that are left.
+    let is_ascii = match text.as_bytes().last_chunk::<WORD>() {
+        Some(last) => {
+            let words = text.as_bytes().as_chunks().0.iter().map(|&word| u64::from_ne_bytes(word));
+            words.fold(u64::from_ne_bytes(*last), |all, word| all | word) & 0x8080_8080_8080_8080
+                == 0
+        }
+        None => text.is_ascii(),
+    };
+    if is_ascii { text.len() } else { text.chars().count() }
+}
+
+/// 32 bits of a hash, mixed well enough for linear probing, and never zero.
+#[inline(always)]
+pub(super) fn fold_hash(hash: u64) -> u32 {
+    ((hash.wrapping_mul(Shape::MULTIPLIER) >> u32::BITS) as u32).max(1)
 }
 
 impl From<char> for Value {
@@ -146,9 +221,11 @@ impl Value {
                     len,
                 ))
             };
-            return Some(TextRef { text, object: None });
+            let short_chars = self.as_short_text()?.char_count() as u8;
+            return Some(TextRef { text, object: None, short_chars });
         }
-        self.object::<Text>().map(|object| TextRef { text: object.as_str(), object: Some(object) })
+        let object = self.object::<Text>()?;
+        Some(TextRef { text: object.as_str(), object: Some(object), short_chars: 0 })
     }
 
     /// The text as a `str`, if it is one.
@@ -158,118 +235,94 @@ impl Value {
     }
 
     /// The hash of a text that is not short.
-    #[inline]
+    #[inline(always)]
     pub(super) fn long_text_hash(&self) -> Option<u32> {
-        let text = self.object::<Text>()?;
-        if text.hash.get() == 0 {
-            text.hash.set((text.header.heap().hasher.hash_one(text.as_str()) as u32).max(1));
-        }
-        Some(text.hash.get())
+        self.object().map(Text::hash)
     }
-}
 
-#[inline(always)]
-fn short_text(head: &str, tail: &str) -> Value {
-    let len = head.len() + tail.len();
-    let bytes = head.bytes().chain(tail.bytes()).rev();
-    let bits = bytes.fold(0, |bits, byte| bits << 8 | u64::from(byte));
-    Value::scalar(Tag::ShortText, (bits | (len as u64) << 56).to_le())
+    /// Whether the two are equal texts that are not short.
+    #[inline(always)]
+    pub(crate) fn is_same_long_text(&self, other: &Self) -> bool {
+        self.object::<Text>().zip(other.object()).is_some_and(|(own, other)| own.equals(other))
+    }
+
+    /// The order of two texts by their code points, which is that of their UTF-8.
+    #[inline(always)]
+    pub(crate) fn text_order(&self, other: &Self) -> Ordering {
+        if let (Some(own), Some(other)) = (self.as_short_text(), other.as_short_text()) {
+            return own.rank().cmp(&other.rank());
+        }
+        let by_start = self.text_start().cmp(&other.text_start());
+        by_start.then_with(|| self.as_str().cmp(&other.as_str()))
+    }
+
+    /// The first seven bytes of a text, padded with zeros, as a number that sorts as they do.
+    #[inline(always)]
+    pub(crate) fn text_start(&self) -> u64 {
+        let long = self.object::<Text>().and_then(|text| text.as_str().as_bytes().first_chunk());
+        long.map_or(self.bits.to_be(), |&start| u64::from_be_bytes(start)) >> u8::BITS
+    }
 }
 
 impl Heap {
     /// A text with a copy of `text`.
     #[inline]
     pub fn text(&self, text: &str) -> Result<Value> {
-        if text.len() <= SHORT_TEXT_BYTES {
-            return Ok(short_text(text, ""));
+        match ShortText::new(text) {
+            Some(short) => Ok(short.into()),
+            None => self.long_text(text, "", count_chars(text), text.len()),
         }
-        self.long_text(text, "", count_chars(text), text.len())
     }
 
-    /// Makes the text `left` longer by `tail`, in time amortised over the bytes of `tail`.
-    ///
-    /// Other holders of the old text see no change. On failure, neither does `left`.
+    /// The integer in decimal digits.
     #[inline]
-    pub fn append(&self, left: &mut Value, tail: &str) -> Result<()> {
-        let Some(head) = left.as_text() else { return Ok(()) };
-        let len = head.len() + tail.len();
-        if len <= SHORT_TEXT_BYTES {
-            *left = short_text(&head, tail);
-            return Ok(());
+    pub fn text_of_int(&self, int: i64) -> Result<Value> {
+        match ShortText::of_int(int) {
+            Some(short) => Ok(short.into()),
+            None => self.text(itoa::Buffer::new().format(int)),
         }
-        let new_len = u32::try_from(len).map_err(|_| self.exhausted())?;
-        let chars = head.char_count() + count_chars(tail);
-        let unique = left.is_unique();
-        let object = left.bits as *mut Text;
-        // SAFETY: a unique text can change in place, as `tail` cannot borrow from it. Bytes are
-        // only ever written past the end of every text that shares the buffer.
-        let grown = unsafe {
-            match head.object {
-                Some(text) if unique && len <= text.inline_capacity() => {
-                    text.data.add(head.len()).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
-                    Some(text.data)
-                }
-                Some(text) if text.inline_capacity() == 0 => {
-                    Buffer::extend(self, text.data, head.len(), tail, unique)?
-                }
-                _ => None,
-            }
-        };
-        match grown {
-            // SAFETY: the text is unique, and `data` has `len` bytes of UTF-8.
-            Some(data) if unique => unsafe {
-                (*object).data = data;
-                (*object).len.set(new_len);
-                (*object).chars.set(chars as u32);
-                (*object).hash.set(0);
-            },
-            Some(data) => {
-                let longer = self.text_object(0, |_| data, len, chars)?;
-                // SAFETY: `left` still holds the buffer, and the new text now does too.
-                unsafe { Buffer::of(data) }.retain();
-                left.assign(longer);
-            }
-            None => {
-                // What has been appended to once it is long will likely be appended to again.
-                let capacity = if head.len() > tail.len() { len + len / 2 } else { len };
-                let capacity =
-                    if len <= MOST_INLINE { capacity.min(MOST_INLINE) } else { capacity };
-                let longer = self.long_text(&head, tail, chars, capacity)?;
-                left.assign(longer);
-            }
-        }
-        Ok(())
     }
 
-    fn long_text(&self, head: &str, tail: &str, chars: usize, capacity: usize) -> Result<Value> {
+    #[inline(never)]
+    pub(super) fn hash_text(&self, text: &str) -> u32 {
+        fold_hash(self.hasher.hash_one(text))
+    }
+
+    #[inline]
+    pub(super) fn long_text(
+        &self,
+        head: &str,
+        tail: &str,
+        chars: usize,
+        capacity: usize,
+    ) -> Result<Value> {
         let len = head.len() + tail.len();
-        u32::try_from(len).map_err(|_| self.exhausted())?;
         let fill = |data: *mut u8| {
             // SAFETY: `data` is new memory with room for `capacity` bytes, which is at least `len`.
             unsafe {
-                data.copy_from_nonoverlapping(head.as_ptr(), head.len());
-                data.add(head.len()).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
+                copy_bytes(head, data);
+                copy_bytes(tail, data.add(head.len()));
             }
             data
         };
         if capacity <= MOST_INLINE {
-            let capacity = Self::block_size(INLINE_OFFSET + capacity) - INLINE_OFFSET;
-            return self.text_object(capacity, fill, len, chars);
+            return self.text_object(inline_room(capacity), len, chars, fill);
         }
+        u32::try_from(len).map_err(|_| self.exhausted())?;
         let data = fill(Buffer::allocate(self, len, capacity)?);
-        self.text_object(0, |_| data, len, chars)
+        self.text_object(0, len, chars, |_| data)
             // SAFETY: no text took the buffer's one count.
             .inspect_err(|_| unsafe { Buffer::release(self, data) })
     }
 
     /// `data` is given the inline area, and answers where the bytes are.
     #[inline(always)]
-    fn text_object(
+    pub(super) fn text_object(
         &self,
         inline_capacity: usize,
-        data: impl FnOnce(*mut u8) -> *mut u8,
         len: usize,
         chars: usize,
+        data: impl FnOnce(*mut u8) -> *mut u8,
     ) -> Result<Value> {
         self.allocate(INLINE_OFFSET + inline_capacity, |block| Text {
             header: Header::new(Tag::Text, [inline_capacity as u8, 0]),
@@ -279,4 +332,10 @@ impl Heap {
             hash: Cell::new(0),
         })
     }
+}
+
+/// The inline capacity of the smallest object that holds `bytes`.
+#[inline(always)]
+pub(super) fn inline_room(bytes: usize) -> usize {
+    Heap::block_size(INLINE_OFFSET + bytes) - INLINE_OFFSET
 }

@@ -24,6 +24,33 @@ pub(super) struct Buffer {
 
 const HEADER: usize = size_of::<Buffer>();
 
+/// Copies `text` to `target`. Most pieces are small, and two moves that overlap beat a call.
+///
+/// # Safety
+/// `target` must have room for the text, and not overlap it.
+#[inline(always)]
+pub(super) unsafe fn copy_bytes(text: &str, target: *mut u8) {
+    let (source, len) = (text.as_ptr(), text.len());
+    // SAFETY: by the contract; each width is at most the length.
+    unsafe {
+        let copy_ends = |width: usize| {
+            target.copy_from_nonoverlapping(source, width);
+            target.add(len - width).copy_from_nonoverlapping(source.add(len - width), width);
+        };
+        match len {
+            0 => {}
+            1..4 => {
+                *target.add(len / 2) = *source.add(len / 2);
+                copy_ends(1);
+            }
+            4..8 => copy_ends(4),
+            8..16 => copy_ends(8),
+            16..=32 => copy_ends(16),
+            _ => target.copy_from_nonoverlapping(source, len),
+        }
+    }
+}
+
 impl Buffer {
     /// A buffer for one text, which writes its `used` bytes at the address given.
     pub(super) fn allocate(heap: &Heap, used: usize, capacity: usize) -> Result<*mut u8> {
@@ -97,7 +124,7 @@ impl Buffer {
                 (*start.cast::<Self>()).capacity = capacity;
                 data = start.add(HEADER);
             }
-            data.add(len).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
+            copy_bytes(tail, data.add(len));
             Self::of(data).used.set(needed);
         }
         Ok(Some(data))

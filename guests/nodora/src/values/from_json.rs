@@ -166,14 +166,11 @@ impl<'a> Visitor<'_> for NextKey<'a> {
     #[inline]
     fn visit_str<E>(self, name: &str) -> Result<Step<'a>, E> {
         let shape = self.shape.filter(|_| name.len() <= LONGEST_SHAPED_KEY);
-        if let Some(known) = shape.and_then(|shape| shape.child(name)) {
-            return Ok(Step::Shape(known));
-        }
         let key = self.heap.key(name);
-        let is_new = |(shape, key): &(&Shape, &Key)| shape.find(key).is_none();
-        let new = shape.zip(key.as_ref().ok()).filter(is_new);
-        Ok(new
-            .and_then(|(shape, key)| self.heap.shape_with(shape, key))
-            .map_or(Step::Key(key), Step::Shape))
+        let longer = shape.zip(key.as_ref().ok()).and_then(|(shape, key)| {
+            let is_new = || shape.find(key).is_none();
+            shape.child(key).or_else(|| is_new().then(|| self.heap.shape_with(shape, key))?)
+        });
+        Ok(longer.map_or(Step::Key(key), Step::Shape))
     }
 }
