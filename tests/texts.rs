@@ -89,3 +89,22 @@ fn comparisons_and_builtins_agree_with_str() {
     }
     assert_eq!(engine.clear_and_count_leaks(), 0);
 }
+
+#[test]
+fn decimals_are_rounded_as_rust_rounds_them() {
+    let (engine, mut random) = (Engine::new(), fastrand::Rng::with_seed(3));
+    let (runtime, format) = (engine.runtime(), builtins::find("format").unwrap());
+    for _ in 0..60_000 {
+        let size = match random.u8(..4) {
+            // Many of these lie exactly between two results.
+            0 => f64::from(random.u16(..2000)) / f64::from(1 << random.u8(..12)),
+            1 => f64::from(random.u32(..)) / 1000.0,
+            2 => random.f64() * 2_f64.powi(random.i32(-90..70)),
+            _ => f64::from_bits(random.u64(..)),
+        };
+        let (float, decimals) = (if random.bool() { size } else { -size }, random.usize(..21));
+        let pattern = runtime.heap().text(&format!("{{:.{decimals}}}")).unwrap();
+        let shown = format.call(runtime, &mut [pattern, float.into()]).unwrap();
+        assert_text(&shown, &format!("{float:.decimals$}"));
+    }
+}

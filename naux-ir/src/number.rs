@@ -26,13 +26,20 @@ impl Number {
         if let Ok(int) = written.parse() {
             return Some(Self::Int(int));
         }
+        // Most other numbers are only digits on both sides of a point.
+        let whole_digits = written.bytes().take_while(u8::is_ascii_digit).count();
+        if let (1.., [b'.', decimals @ ..]) = (whole_digits, &written.as_bytes()[whole_digits..])
+            && !decimals.is_empty()
+            && decimals.iter().all(u8::is_ascii_digit)
+        {
+            return written.parse().map(Self::Float).ok();
+        }
         let (mantissa, exponent) = written.split_once(['e', 'E']).unwrap_or((written, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
         if ![unsigned(whole), fraction, unsigned(exponent)].iter().all(|part| is_digits(part, 10)) {
             return None;
         }
-        let without_underscores = written.contains('_').then(|| written.replace('_', ""));
-        let plain = without_underscores.as_deref().unwrap_or(written);
+        let plain = written.replace('_', "");
         plain.parse().map(Self::Int).or_else(|_| plain.parse().map(Self::Float)).ok()
     }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use naux_ir::number::Number;
 use naux_ir::suggest::excerpt;
 
+use super::fixed_point::FixedPoint;
 use super::output::Output;
 use crate::{Fault, Result, Runtime, Value, ops};
 
@@ -32,9 +33,12 @@ pub(super) fn format(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
             rest = after;
             continue;
         }
-        let (inside, after) = after.split_once('}').filter(|_| brace == "{").ok_or_else(|| {
-            Fault::value(format!("the pattern has a lone `{brace}`; `{brace}{brace}` writes one"))
-        })?;
+        let (inside, after) =
+            split_at_byte(after, b'}').filter(|_| brace == "{").ok_or_else(|| {
+                Fault::value(format!(
+                    "the pattern has a lone `{brace}`; `{brace}{brace}` writes one"
+                ))
+            })?;
         let field = Field::parse(inside).ok_or_else(|| {
             let examples = "`{}`, `{:.3}`, `{:8}`, `{:<8}`, `{:>8.2}` or `{:08}`";
             Fault::value(format!("`{{{}}}` is not a field like {examples}", excerpt(inside)))
@@ -75,7 +79,7 @@ impl Field {
         let sizes = options.strip_prefix(['<', '>']);
         let to_right = sizes.map(|_| options.starts_with('>'));
         let sizes = sizes.unwrap_or(options);
-        let (width, precision) = match sizes.split_once('.') {
+        let (width, precision) = match split_at_byte(sizes, b'.') {
             Some((_, "")) => return None,
             Some((width, precision)) => (width, Some(size(precision)?)),
             None => (sizes, None),
@@ -86,11 +90,13 @@ impl Field {
 
     fn write(&self, out: &mut Output, value: &Value) -> Result<()> {
         let (number, mut digits) = (value.as_number(), itoa::Buffer::new());
+        let mut fixed_point = FixedPoint::default();
         let (shown, trailing_zeros) = match (number, self.precision) {
             (Some(number), Some(precision)) => {
                 let (float, decimals) = (number.to_float(), precision.min(MOST_DECIMALS));
                 let zeros = if float.is_finite() { precision - decimals } else { 0 };
-                (Cow::Owned(format!("{float:.decimals$}")), zeros)
+                let quickly = fixed_point.format(float, decimals).map(Cow::Borrowed);
+                (quickly.unwrap_or_else(|| format!("{float:.decimals$}").into()), zeros)
             }
             (Some(Number::Int(int)), None) => (Cow::Borrowed(digits.format(int)), 0),
             _ => (ops::display_borrowed(out.runtime, value)?, 0),
@@ -98,8 +104,8 @@ impl Field {
         let most_chars = self.precision.filter(|_| number.is_none());
         let cut = most_chars.and_then(|most| shown.char_indices().nth(most));
         let shown = cut.map_or(&*shown, |(end, _)| &shown[..end]);
-        let padding =
-            self.width.saturating_sub(shown.chars().count()).saturating_sub(trailing_zeros);
+        let chars = if number.is_some() { shown.len() } else { shown.chars().count() };
+        let padding = self.width.saturating_sub(chars).saturating_sub(trailing_zeros);
 
         let mut padding_after = 0;
         if self.pads_with_zeros && number.is_some() {
@@ -121,7 +127,14 @@ impl Field {
 
 /// The value of some digits. One that is too large is left for the memory limit to refuse.
 fn size(digits: &str) -> Option<usize> {
-    digits.chars().try_fold(0_usize, |size, digit| {
-        Some(size.saturating_mul(10).saturating_add(digit.to_digit(10)? as usize))
+    digits.bytes().try_fold(0_usize, |size, digit| {
+        Some(size.saturating_mul(10).saturating_add(char::from(digit).to_digit(10)? as usize))
     })
+}
+
+/// As `split_once` for an ASCII character, without setting up a search for so few bytes.
+#[inline]
+fn split_at_byte(text: &str, ascii: u8) -> Option<(&str, &str)> {
+    let offset = text.bytes().position(|byte| byte == ascii)?;
+    Some((&text[..offset], &text[offset + 1..]))
 }

@@ -36,6 +36,7 @@ mod any;
 mod arguments;
 mod collections;
 mod convolve;
+mod fixed_point;
 mod format;
 mod graph;
 mod host;

@@ -57,14 +57,19 @@ impl<'a> Output<'a> {
         self.count_piece(bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn repeat(&mut self, ascii: char, count: usize) -> Result<()> {
+        if count == 0 { self.count_empty_pieces(1) } else { self.pad(ascii, count) }
+    }
+
+    fn pad(&mut self, ascii: char, count: usize) -> Result<()> {
         self.text.reserve(count)?;
         self.count_piece(count)?;
-        for done in (0..count).step_by(PADDING_RUN) {
-            self.runtime.meter.check()?;
-            let run = std::iter::repeat_n(ascii, PADDING_RUN.min(count - done));
-            self.text.as_mut_string().extend(run);
+        for done in 0..count {
+            if done % PADDING_RUN == 0 {
+                self.runtime.meter.check()?;
+            }
+            self.text.as_mut_string().push(ascii);
         }
         Ok(())
     }

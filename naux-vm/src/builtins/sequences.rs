@@ -55,7 +55,7 @@ fn find(_: &Runtime, args: &mut [Value]) -> Result<Value> {
             }
         }
         View::Text(whole) => {
-            if let Some(offset) = ops::find_part(&whole, text(&args[1])?) {
+            if let Some(offset) = ops::find_part(&args[0], text(&args[1])?) {
                 let chars = if whole.is_ascii() { offset } else { whole[..offset].chars().count() };
                 return Ok(chars.into());
             }

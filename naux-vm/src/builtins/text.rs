@@ -43,12 +43,17 @@ family! {
 /// Measuring the result first does not pay for so few items.
 const LONGEST_UNMEASURED_JOIN: usize = 32;
 
-#[inline]
+#[inline(always)]
 fn non_empty<'a>(value: &'a Value, role: &str) -> Result<&'a str> {
     match text(value)? {
-        "" => Err(Fault::value(format!("{role} cannot be empty"))),
+        "" => Err(empty_text(role)),
         text => Ok(text),
     }
+}
+
+#[cold]
+fn empty_text(role: &str) -> Fault {
+    Fault::value(format!("{role} cannot be empty"))
 }
 
 fn split(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -139,22 +144,35 @@ fn recased(
 }
 
 fn replace(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (whole, new) = (text(&args[0])?, text(&args[2])?);
+    let (whole, _) = (text(&args[0])?, text(&args[2])?);
     let old = non_empty(&args[1], "the text to replace")?;
-    let Some(first) = find_part(whole, old) else {
-        // The work is that of copying the text after an empty piece.
-        runtime.meter.steps(2 + whole.len() / BYTES_PER_STEP)?;
-        return Ok(args[0].clone());
-    };
+    if let Some(first) = find_part(&args[0], old) {
+        return replace_from(runtime, whole, first, old, &args[2]);
+    }
+    // The work is that of copying the text after an empty piece.
+    runtime.meter.steps(2 + whole.len() / BYTES_PER_STEP)?;
+    Ok(args[0].clone())
+}
+
+/// `whole` with `new` for each `old`, the first of which is at the offset `first`.
+#[inline(never)]
+fn replace_from(
+    runtime: &Runtime,
+    whole: &str,
+    first: usize,
+    old: &str,
+    new: &Value,
+) -> Result<Value> {
+    let new_len = text(new)?.len();
     // The matches are counted first only where the result might not fit.
-    if runtime.heap().check_room((whole.len() / old.len()).saturating_mul(new.len())).is_err() {
-        runtime.heap().check_room(whole.matches(old).count().saturating_mul(new.len()))?;
+    if runtime.heap().check_room((whole.len() / old.len()).saturating_mul(new_len)).is_err() {
+        runtime.heap().check_room(whole.matches(old).count().saturating_mul(new_len))?;
     }
     let mut out = Output::new(runtime);
     out.count_empty_pieces(1)?;
     out.push(&whole[..first])?;
     for_each_piece(&whole[first + old.len()..], old, |piece| {
-        out.push_displayed(&args[2])?;
+        out.push_displayed(new)?;
         out.push(piece)
     })?;
     out.finish()

@@ -113,8 +113,8 @@ pub fn contains(item: &Value, collection: &Value) -> Result<bool> {
     match collection.view() {
         View::Map(map) => with_key(item, |key| map.contains(key)),
         View::List(_) => Ok(position_in(collection, item)?.is_some()),
-        View::Text(text) => match item.as_str() {
-            Some(part) => Ok(find_part(&text, part).is_some()),
+        View::Text(_) => match item.as_str() {
+            Some(part) => Ok(find_part(collection, part).is_some()),
             None => Err(Fault::wrong_type("a text to look for in a text", item)),
         },
         _ => Sorted::of(collection, SortedKind::Set)

@@ -12,7 +12,7 @@
 use naux_ir::ErrorKind;
 
 use super::{Sorted, SortedKind, expect_map, expect_whole};
-use crate::value::Key;
+use crate::value::{Key, Map};
 use crate::{Fault, Result, Value, View};
 
 /// Only a listing that was written by hand can get here.
@@ -63,25 +63,33 @@ pub fn range_next(state: &mut [Value; 3]) -> Result<Option<i64>> {
 }
 
 /// `EachStart`.
+#[inline]
 pub fn each_start(collection: Value) -> Result<[Value; 3]> {
-    let second = match collection.view() {
-        View::List(_) | View::Bytes(_) => Value::NULL,
+    let second = match collection.as_map().and_then(Map::shape) {
+        Some(shape) => i64::from(shape.id()).into(),
+        None if collection.as_list().is_some() => Value::NULL,
+        None => second_of_walk(&collection)?,
+    };
+    Ok([collection, second, 0i64.into()])
+}
+
+/// The second value of the walk of anything but a record or a list.
+#[inline(never)]
+fn second_of_walk(collection: &Value) -> Result<Value> {
+    Ok(match collection.view() {
+        View::Bytes(_) => Value::NULL,
         View::Text(_) => 0i64.into(),
-        View::Map(map) => match map.shape() {
-            Some(shape) => i64::from(shape.id()).into(),
-            None => map.keys()?,
-        },
-        _ => match Sorted::of(&collection, SortedKind::Set).zip(collection.heap()) {
+        View::Map(map) => map.keys()?,
+        _ => match Sorted::of(collection, SortedKind::Set).zip(collection.heap()) {
             Some((set, heap)) => heap.list_from(set.members())?,
             None => {
                 return Err(Fault::wrong_type(
                     "a list, map, set, text or bytes to walk",
-                    &collection,
+                    collection,
                 ));
             }
         },
-    };
-    Ok([collection, second, 0i64.into()])
+    })
 }
 
 /// `EachNextPair`: the next index or key, and its value.

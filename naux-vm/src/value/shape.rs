@@ -8,7 +8,7 @@ use std::mem::offset_of;
 use std::ptr;
 
 use super::transitions::Transitions;
-use super::{Key, Map, Tag};
+use super::{Key, Map, Tag, Text};
 
 /// The index is at most half full, so every search ends at an empty slot, and soon.
 const SLOT_COUNT: usize = 2 * Shape::MOST_KEYS;
@@ -93,7 +93,12 @@ impl Shape {
     /// The slot at which the search for `key` starts.
     #[inline(always)]
     pub fn slot_of(key: &Key) -> usize {
-        let mixed = match key.value().long_text_hash() {
+        Self::slot_for(key, key.value().long_text_hash())
+    }
+
+    #[inline(always)]
+    fn slot_for(key: &Key, long_text_hash: Option<u32>) -> usize {
+        let mixed = match long_text_hash {
             Some(hash) => u64::from(hash) << u32::BITS,
             None => key.value().bits().wrapping_mul(Self::MULTIPLIER),
         };
@@ -103,22 +108,24 @@ impl Shape {
     /// The position of `key`.
     #[inline(always)]
     pub fn find(&self, key: &Key) -> Option<usize> {
-        match key.value().tag() {
-            // No address is the payload of a short text, so the tags need no comparing.
-            Tag::ShortText => self.probe(key, |own| own.value().bits() == key.value().bits()),
-            Tag::Text => self.find_long_text(key),
-            _ => None,
-        }
+        let slot = if key.value().tag() == Tag::ShortText {
+            Self::slot_for(key, None)
+        } else if let hash @ Some(_) = key.value().object::<Text>()?.interned_hash() {
+            Self::slot_for(key, hash)
+        } else {
+            return self.find_by_bytes(key);
+        };
+        // No address is the payload of a short text, so the tags need no comparing.
+        self.probe(slot, |own| own.value().bits() == key.value().bits())
     }
 
     #[inline(never)]
-    fn find_long_text(&self, key: &Key) -> Option<usize> {
-        self.probe(key, |own| own == key)
+    fn find_by_bytes(&self, key: &Key) -> Option<usize> {
+        self.probe(Self::slot_of(key), |own| own == key)
     }
 
     #[inline(always)]
-    fn probe(&self, key: &Key, is_key: impl Fn(&Key) -> bool) -> Option<usize> {
-        let mut slot = Self::slot_of(key);
+    fn probe(&self, mut slot: usize, is_key: impl Fn(&Key) -> bool) -> Option<usize> {
         loop {
             let position = usize::from(self.slots[slot]).checked_sub(1)?;
             // SAFETY: the slots hold only positions of keys.

@@ -69,7 +69,14 @@ impl Text {
     }
 
     pub(super) fn mark_interned(&self) {
+        self.hash();
         self.header.own[1].set(1);
+    }
+
+    /// The hash, if the text is interned.
+    #[inline(always)]
+    pub(super) fn interned_hash(&self) -> Option<u32> {
+        self.is_interned().then(|| self.hash.get())
     }
 
     /// Whether the one value that holds the text may change it in place.
@@ -163,6 +170,9 @@ impl<'a> TextRef<'a> {
     /// The character at `index`.
     #[inline]
     pub fn char_at(self, index: usize) -> Option<char> {
+        if self.is_ascii() {
+            return self.text.as_bytes().get(index).map(|&byte| char::from(byte & 0x7F));
+        }
         self.text[self.offset_of_char(index)..].chars().next()
     }
 }
@@ -266,12 +276,17 @@ impl Value {
 
 impl Heap {
     /// A text with a copy of `text`.
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, text: &str) -> Result<Value> {
         match ShortText::new(text) {
             Some(short) => Ok(short.into()),
-            None => self.long_text(text, "", count_chars(text), text.len()),
+            None => self.copy_of_long_text(text),
         }
+    }
+
+    #[inline(never)]
+    fn copy_of_long_text(&self, text: &str) -> Result<Value> {
+        self.long_text(text, "", count_chars(text), text.len())
     }
 
     /// The integer in decimal digits.
@@ -288,7 +303,7 @@ impl Heap {
         fold_hash(self.hasher.hash_one(text))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn long_text(
         &self,
         head: &str,
