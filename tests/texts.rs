@@ -11,6 +11,10 @@ fn random_text(random: &mut fastrand::Rng) -> String {
     (0..random.usize(..longest)).map(|_| letters[random.usize(..letters.len())]).collect()
 }
 
+fn texts(list: &Value) -> Vec<String> {
+    list.as_list().unwrap().iter().map(|item| item.as_str().unwrap().to_owned()).collect()
+}
+
 #[track_caller]
 fn assert_text(value: &Value, expected: &str) {
     assert_eq!((value.as_str(), ops::len(value)), (Some(expected), expected.chars().count()));
@@ -55,9 +59,6 @@ fn comparisons_and_builtins_agree_with_str() {
     let call = |name, args: &[&Value]| {
         let mut args: Vec<_> = args.iter().copied().cloned().collect();
         builtins::find(name).unwrap().call(runtime, &mut args).unwrap()
-    };
-    let texts = |list: &Value| -> Vec<String> {
-        list.as_list().unwrap().iter().map(|item| item.as_str().unwrap().to_owned()).collect()
     };
     for turn in 0..6000_usize {
         let [a, b, c] = [(); 3].map(|()| random_text(&mut random));
@@ -106,5 +107,20 @@ fn decimals_are_rounded_as_rust_rounds_them() {
         let pattern = runtime.heap().text(&format!("{{:.{decimals}}}")).unwrap();
         let shown = format.call(runtime, &mut [pattern, float.into()]).unwrap();
         assert_text(&shown, &format!("{float:.decimals$}"));
+    }
+}
+
+#[test]
+fn texts_with_a_shared_prefix_are_sorted_by_the_rest() {
+    let (engine, mut random) = (Engine::new(), fastrand::Rng::with_seed(4));
+    let (runtime, heap) = (engine.runtime(), engine.runtime().heap());
+    for count in (0..60).cycle().take(600) {
+        let prefix = random_text(&mut random);
+        let mut model: Vec<_> =
+            (0..count).map(|_| prefix.clone() + &random_text(&mut random)).collect();
+        let list = heap.try_list_from(model.iter().map(|text| heap.text(text))).unwrap();
+        let sorted = builtins::find("sort").unwrap().call(runtime, &mut [list]).unwrap();
+        model.sort();
+        assert_eq!(texts(&sorted), model);
     }
 }

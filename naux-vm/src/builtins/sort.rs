@@ -8,8 +8,9 @@ use std::cmp::Ordering;
 use naux_ir::number::Number;
 use smallvec::SmallVec;
 
-use super::arguments::float;
+use super::arguments::{float, text};
 use super::scratch::{Scratch, list_of};
+use super::text_search::common_prefix;
 use crate::ops::{
     expect_list, expect_number, expect_whole, number_order, sort_order, text_order, unordered,
 };
@@ -204,7 +205,9 @@ fn sort_plain(
             return report_ties(run, |&a, &b| counted(a, b), on_ties).map(|()| true);
         }
         let order = |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| whole(a.1, b.1));
-        sort_ranked(runtime, run, |at| Ok(key(at).text_start()), order, on_ties)?;
+        let shared = shared_prefix(run.iter().map(|&at| key(at)));
+        let rank = |at| text(&key(at)).map(|text| text_rank(&text.as_bytes()[shared..]));
+        sort_ranked(runtime, run, rank, order, on_ties)?;
     } else {
         return Ok(false);
     }
@@ -276,6 +279,23 @@ fn float_rank(float: f64) -> i64 {
         ..0.0 => -size,
         _ => size,
     }
+}
+
+/// How many bytes all the texts start with alike, as paths and numbered names do.
+fn shared_prefix(mut texts: impl Iterator<Item = Value>) -> usize {
+    let first = texts.next().unwrap_or_default();
+    let mut shared = first.as_str().unwrap_or_default().as_bytes();
+    while let Some(text) = texts.next().filter(|_| !shared.is_empty()) {
+        shared = &shared[..common_prefix(shared, text.as_str().unwrap_or_default().as_bytes())];
+    }
+    shared.len()
+}
+
+/// The first bytes, which decide most comparisons without a look at the text.
+fn text_rank(text: &[u8]) -> u64 {
+    let mut bytes = [0; 8];
+    bytes.iter_mut().zip(text).for_each(|(byte, &own)| *byte = own);
+    u64::from_be_bytes(bytes)
 }
 
 /// A stable sort. Unlike the standard ones it lets a comparison fail, and accepts one that

@@ -268,7 +268,7 @@ impl Value {
 
     /// The first seven bytes of a text, padded with zeros, as a number that sorts as they do.
     #[inline(always)]
-    pub(crate) fn text_start(&self) -> u64 {
+    fn text_start(&self) -> u64 {
         let long = self.object::<Text>().and_then(|text| text.as_str().as_bytes().first_chunk());
         long.map_or(self.bits.to_be(), |&start| u64::from_be_bytes(start)) >> u8::BITS
     }

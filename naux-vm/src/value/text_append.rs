@@ -48,11 +48,19 @@ impl Heap {
         }
         let Some(text) = left.object::<Text>() else { return Ok(()) };
         let len = length(&text.len);
-        if len + WORD > text.inline_capacity() || !text.may_change() {
+        if !text.may_change() || len > u32::MAX as usize - WORD {
             return self.append_short_elsewhere(left, tail);
         }
-        // SAFETY: the word fits the inline area, and nothing else can borrow from the text.
-        unsafe { tail.write(text.data.add(len)) };
+        // SAFETY: nothing else can borrow from the text. Either the word fits its inline area, or
+        // it has none and its data is that of a buffer.
+        unsafe {
+            if len + WORD <= text.inline_capacity() {
+                tail.write(text.data.add(len));
+            } else if text.inline_capacity() > 0 || !Buffer::try_extend_short(text.data, len, tail)
+            {
+                return self.append_short_elsewhere(left, tail);
+            }
+        }
         text.len.set((len + tail.len()) as u32);
         text.chars.set(text.chars.get() + tail.char_count() as u32);
         text.hash.set(0);
@@ -73,7 +81,7 @@ impl Heap {
         })
     }
 
-    /// Appends to a long text that is shared, full, or in a buffer.
+    /// Appends to a long text that is shared or full.
     #[inline(never)]
     fn append_short_elsewhere(&self, left: &mut Value, tail: ShortText) -> Result<()> {
         let Some(head) = left.object::<Text>() else { return Ok(()) };

@@ -7,6 +7,8 @@
 use std::cell::{Cell, RefCell};
 
 use super::Heap;
+use super::short_text::ShortText;
+use super::text::WORD;
 use crate::Result;
 
 /// Characters from one landmark to the next.
@@ -128,6 +130,24 @@ impl Buffer {
             Self::of(data).used.set(needed);
         }
         Ok(Some(data))
+    }
+
+    /// Writes `tail` after the first `len` bytes if they are all that is used, and there is room.
+    ///
+    /// # Safety
+    /// `data` must be the bytes of a buffer.
+    #[inline(always)]
+    pub(super) unsafe fn try_extend_short(data: *mut u8, len: usize, tail: ShortText) -> bool {
+        // SAFETY: by the contract; the word lies in the buffer, past the end of every text.
+        unsafe {
+            let buffer = Self::of(data);
+            let fits = buffer.used.get() == len && len + WORD <= buffer.capacity;
+            if fits {
+                tail.write(data.add(len));
+                buffer.used.set(len + tail.len());
+            }
+            fits
+        }
     }
 
     /// A byte offset at or before character `index` of `text`, and the characters left to skip.
