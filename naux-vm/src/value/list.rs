@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::mem::{ManuallyDrop, offset_of};
+use std::ops::Range;
 
 use super::{Header, Heap, Stored, Tag, Value, length};
 use crate::Result;
@@ -250,7 +251,7 @@ impl List {
     }
 
     /// Adds those items of another list that lie in `range`.
-    pub fn extend_from(&self, source: &Self, range: std::ops::Range<usize>) -> Result<()> {
+    pub fn extend_from(&self, source: &Self, range: Range<usize>) -> Result<()> {
         let mut range = range.start..range.end.min(source.len());
         let Some(first) = range.next().and_then(|index| source.get(index)) else { return Ok(()) };
         self.push(first)?;
@@ -375,35 +376,50 @@ impl List {
         self.kind() == Self::MIXED || self.kind().is_counted()
     }
 
-    pub(super) fn trace(&self, visit: &mut impl FnMut(&Value)) {
+    /// How many positions [`Self::trace`] has.
+    #[inline(always)]
+    pub(super) fn position_count(&self) -> usize {
         if self.is_shared() {
-            visit(&self.owner());
+            1
         } else if self.may_hold_objects() {
-            // SAFETY: the indices are in range.
-            (0..self.len()).for_each(|index| visit(&*unsafe { self.peek(index) }));
+            self.len()
+        } else {
+            0
         }
     }
 
-    pub(super) fn break_cycles(&self) {
-        while self.may_hold_objects() && !self.is_shared() && self.pop().is_some() {}
+    /// Visits the objects at `positions` of which the list holds a count. `visit` must not change
+    /// the list.
+    #[inline(always)]
+    pub(super) fn trace(&self, positions: Range<usize>, mut visit: impl FnMut(&Value)) {
+        let (kind, payloads, tags) = (self.kind(), self.payloads.get(), self.tags.get());
+        // A window's one position is its owner, whose address lies in the inline area.
+        let (kind, payloads) =
+            if self.is_shared() { (Tag::List, self.inline_area()) } else { (kind, payloads) };
+        for index in positions.start..positions.end.min(self.position_count()) {
+            // SAFETY: the index is in range, and the tags are initialised if the list is mixed.
+            unsafe {
+                let tag = if kind == Self::MIXED { *tags.add(index) } else { kind };
+                if tag.is_counted() {
+                    visit(&ManuallyDrop::new(Value::from_parts(tag, *payloads.add(index))));
+                }
+            }
+        }
     }
 
+    /// Frees the list's buffer, if it has one, without releasing any item.
+    ///
     /// # Safety
     /// The list must not be used again.
     #[inline(always)]
-    pub(super) unsafe fn release_contents(&self, heap: &Heap) {
-        if self.is_shared() {
-            return drop(ManuallyDrop::into_inner(self.owner()));
+    pub(super) unsafe fn free_storage(&self) {
+        if self.payloads.get() == self.inline_area() || self.is_shared() {
+            return;
         }
-        // SAFETY: the list owns a count of each item, and its storage.
-        unsafe {
-            if self.may_hold_objects() {
-                (0..self.len()).for_each(|index| drop(ManuallyDrop::into_inner(self.peek(index))));
-            }
-            let (start, capacity) = self.storage();
-            if start != self.inline_area() {
-                heap.free_buffer(start.cast(), capacity * ITEM_BYTES);
-            }
+        let (start, capacity) = self.storage();
+        if start != self.inline_area() {
+            // SAFETY: the list owns its storage.
+            unsafe { self.header.heap().free_buffer(start.cast(), capacity * ITEM_BYTES) };
         }
     }
 }

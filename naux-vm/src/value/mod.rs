@@ -9,9 +9,14 @@
 //! 4. Any allocation may run the collector, so every object is consistent whenever one happens.
 #![allow(unsafe_code)]
 
+mod allocator;
+mod buffer;
 mod bytes;
+mod chunk;
 mod closure;
 mod collect;
+mod free;
+mod header;
 mod heap;
 mod key;
 mod list;
@@ -42,6 +47,10 @@ pub use bytes::Bytes;
 pub use closure::{Closure, SharedCell};
 pub use heap::{Header, Heap, OwnedHeap};
 pub use key::Key;
+pub use collect::CollectorStats;
+pub use free::free_object;
+pub use header::Header;
+pub use heap::{Heap, OwnedHeap};
 pub use list::List;
 pub use map::Map;
 pub use object::Object;
@@ -313,8 +322,6 @@ impl Drop for Value {
         }
     }
 }
-
-pub use collect::free_object;
 
 impl Default for Value {
     fn default() -> Self {

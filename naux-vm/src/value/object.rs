@@ -1,6 +1,7 @@
 //! Values of types that the core does not know: library structures, host functions, guests' own.
 
 use std::any::Any;
+use std::cell::Cell;
 
 use super::{Header, Heap, Stored, Tag, Value};
 use crate::{Fault, Result, Runtime};
@@ -54,6 +55,20 @@ unsafe impl Stored for Boxed {
 impl Boxed {
     pub(super) fn get(&self) -> &dyn Object {
         &*self.object
+    }
+
+    pub(super) fn trace(&self, visit: &mut impl FnMut(&Value)) {
+        let mut count = 0u16;
+        self.object.trace(&mut |value| {
+            count = count.saturating_add(1);
+            visit(value);
+        });
+        self.header.own.iter().zip(count.to_ne_bytes()).for_each(|(own, byte)| own.set(byte));
+    }
+
+    /// How many values the last trace visited, up to 65,535: the only hint at the cost of the next.
+    pub(super) fn last_traced_count(&self) -> usize {
+        u16::from_ne_bytes(self.header.own.each_ref().map(Cell::get)).into()
     }
 }
 

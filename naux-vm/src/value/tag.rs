@@ -60,6 +60,12 @@ impl Tag {
         self as u8 >= Self::FIRST_COUNTED as u8
     }
 
+    /// Whether the payload is an object that can refer to others, and so be part of a cycle.
+    #[inline(always)]
+    pub(super) const fn is_container(self) -> bool {
+        self as u8 >= Self::List as u8
+    }
+
     /// Whether the payload means anything.
     #[inline(always)]
     pub const fn has_payload(self) -> bool {
