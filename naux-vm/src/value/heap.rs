@@ -78,8 +78,10 @@ impl Heap {
 
     #[cold]
     fn make_room(&self, bytes: usize) -> Result<()> {
-        self.collect_step(bytes);
-        self.check_room(bytes)
+        self.collect_step();
+        self.check_room(bytes)?;
+        self.schedule_step(bytes);
+        Ok(())
     }
 
     /// Has the collector take its next step once the heap has grown beyond `coming_bytes` more.
@@ -126,7 +128,7 @@ impl Heap {
     fn refill_class(&self, class: SizeClass) -> Result<()> {
         let is_stressed = self.collector.is_stressed.get();
         if is_stressed || self.allocator.filled_bytes() >= STEP_BYTES {
-            self.collect_step(0);
+            self.collect_step();
         }
         if !self.allocator.reuse_chunk(class) {
             self.add_chunk(class)?;

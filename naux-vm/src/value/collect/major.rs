@@ -12,6 +12,9 @@ use super::trial::Trial;
 use crate::value::Heap;
 use crate::value::chunk::Headers;
 
+/// What setting a trial up costs, in the units of work.
+const TRIAL_WORK: usize = 8;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Phase {
     #[default]
@@ -166,7 +169,7 @@ impl Major {
         self.components.pop_cycle(|members| {
             let blocks = members.iter().map(|node| node.block());
             // SAFETY: the blocks are those of nodes.
-            members.len() + unsafe { trial.run(blocks, |_| true) }.work
+            TRIAL_WORK + members.len() + unsafe { trial.run([blocks].into_iter(), |_| true) }.work
         })
     }
 }

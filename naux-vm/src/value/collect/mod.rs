@@ -31,7 +31,7 @@ const MAJOR_STEP_WORK: usize = 1 << 17;
 const STRESS_STEP_WORK: usize = 64;
 /// Should the heap grow by this factor all the same, the major collection is finished at once.
 const MOST_GROWTH_IN_MAJOR: usize = 3;
-/// A minor collection takes any object with so few references, and larger ones while they fit
+/// A minor collection takes any record, any object with so few references, and others while they fit
 /// [`MINOR_LARGE_WORK`] together.
 const SMALL_OBJECT_WORK: usize = 16;
 const MINOR_LARGE_WORK: usize = 1 << 15;
@@ -86,7 +86,7 @@ impl Heap {
     /// very slow, and meant for finding code that is not ready for a collection.
     pub fn collect_at_every_chance(&self) {
         self.collector.is_stressed.set(true);
-        self.collect_step(0);
+        self.collect_step();
     }
 
     /// What the cycle collector has done so far.
@@ -94,11 +94,10 @@ impl Heap {
         self.collector.stats.get()
     }
 
-    /// Does the collector's share of work for a nursery's worth of allocation. The heap is about
-    /// to be charged `coming_bytes`.
-    pub(super) fn collect_step(&self, coming_bytes: usize) {
+    /// Does the collector's share of work for a nursery's worth of allocation.
+    pub(super) fn collect_step(&self) {
         self.stop_for(|state| state.collect_nursery(self) + state.advance_major(self));
-        self.schedule_step(coming_bytes);
+        self.schedule_step(0);
     }
 
     fn stop_for(&self, collect: impl FnOnce(&mut State) -> usize) {
@@ -132,7 +131,7 @@ impl State {
             work <= SMALL_OBJECT_WORK
                 || work_left.checked_sub(work).map(|left| work_left = left).is_some()
         };
-        let blocks = self.retired.iter().flat_map(|chunk| chunk.headers());
+        let blocks = self.retired.iter().map(|chunk| chunk.headers());
         // SAFETY: these are blocks of chunks in use, and no object is being freed.
         let outcome = unsafe { self.trial.run(blocks, is_affordable) };
         let has_paid_off = outcome.garbage * WORTHWHILE_SHARE > outcome.members
@@ -179,7 +178,7 @@ impl State {
         }
         // A copy, since dropping the garbage may allocate.
         let chunks = heap.allocator.chunks().to_vec();
-        let blocks = chunks.iter().flat_map(|chunk| chunk.headers());
+        let blocks = chunks.iter().map(|chunk| chunk.headers());
         // SAFETY: these are blocks of chunks in use, and no object is being freed.
         let outcome = unsafe { self.trial.run(blocks, |_| true) };
         self.stats.full_collections += 1;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::value::object::Boxed;
-use crate::value::{Closure, Header, List, Map, SharedCell, Tag, Value};
+use crate::value::{Closure, Header, List, Map, SharedCell, Tag, Value, ValueCell};
 
 // The bits of `Header::marks`.
 /// A member of the trial under way that is not known to be alive.
@@ -15,7 +15,7 @@ pub(super) const TALLY_UNIT: u8 = 4;
 /// All of the marks of a suspect whose component is being searched for, when no tally is left.
 pub(super) const ON_PATH: u8 = TALLY_UNIT;
 
-/// A large list or map is traced so many positions at a time.
+/// A large list or table is traced so many positions at a time.
 const SLICE_POSITIONS: usize = 1024;
 
 /// A block of a chunk of objects. What it holds may change between the steps of a collection.
@@ -71,14 +71,39 @@ impl Node {
         self.header().marks.update(|marks| marks & !mark);
     }
 
+    /// The values of a record. Most containers are records, so the collector asks this first.
+    #[inline(always)]
+    pub(super) fn record_fields(&self) -> Option<&[ValueCell]> {
+        // SAFETY: the tag gives the object's type.
+        let map =
+            (self.header().tag.get() == Tag::Map).then(|| unsafe { &*self.0.cast::<Map>() })?;
+        map.shape().map(|_| map.fields())
+    }
+
+    #[inline(always)]
+    pub(super) fn as_list(&self) -> Option<&List> {
+        // SAFETY: the tag gives the object's type.
+        (self.header().tag.get() == Tag::List).then(|| unsafe { &*self.0.cast() })
+    }
+
     /// About how many references tracing the object looks at.
     #[inline(always)]
     pub(super) fn position_count(self) -> usize {
+        if let Some(fields) = self.record_fields() {
+            fields.len()
+        } else if let Some(list) = self.as_list() {
+            list.position_count()
+        } else {
+            self.other_position_count()
+        }
+    }
+
+    #[inline(never)]
+    fn other_position_count(self) -> usize {
         // SAFETY: the tag gives the object's type.
         unsafe {
             match self.header().tag.get() {
                 Tag::Map => (*self.0.cast::<Map>()).position_count(),
-                Tag::List => (*self.0.cast::<List>()).position_count(),
                 Tag::Closure => (*self.0.cast::<Closure>()).captures().len(),
                 Tag::Object => (*self.0.cast::<Boxed>()).last_traced_count(),
                 _ => 1,
@@ -92,23 +117,28 @@ impl Node {
         self.trace(0..usize::MAX, visit);
     }
 
-    /// Only lists and maps heed `positions`.
+    /// Only lists and tables heed `positions`.
     #[inline(always)]
     fn trace(self, positions: Range<usize>, mut visit: impl FnMut(Self)) {
         let mut visit = |value: &Value| Self::of_child(value).map_or((), &mut visit);
+        if let Some(fields) = self.record_fields() {
+            fields.iter().for_each(|field| visit(&field.peek()));
+        } else if let Some(list) = self.as_list() {
+            list.trace(positions, visit);
+        } else {
+            self.trace_other(positions, visit);
+        }
+    }
+
+    #[inline(never)]
+    fn trace_other(self, positions: Range<usize>, mut visit: impl FnMut(&Value)) {
         // SAFETY: the tag gives the object's type.
         unsafe {
             match self.header().tag.get() {
                 Tag::Map => {
                     let map = &*self.0.cast::<Map>();
-                    if map.shape().is_some() && positions.start == 0 {
-                        map.fields().iter().for_each(|field| visit(&field.peek()));
-                    } else {
-                        let end = positions.end.min(map.position_count());
-                        map.trace(positions.start..end, &mut visit);
-                    }
+                    map.trace(positions.start..positions.end.min(map.position_count()), &mut visit);
                 }
-                Tag::List => (*self.0.cast::<List>()).trace(positions, visit),
                 Tag::Closure => (*self.0.cast::<Closure>()).captures().iter().for_each(visit),
                 Tag::Cell => visit(&(*self.0.cast::<SharedCell>()).variable().peek()),
                 Tag::Object => (*self.0.cast::<Boxed>()).trace(&mut visit),

@@ -5,12 +5,12 @@
 //! are added back. The other members are held only by each other. This holds for any set of
 //! members, as long as the program does not run in between.
 
-use std::mem;
+use std::mem::ManuallyDrop;
 
 use super::trace::{Node, ON_TRIAL};
 use crate::value::chunk::recycle;
 use crate::value::free::{free_object, is_inline_record};
-use crate::value::{Header, List, Map, SharedCell, Tag, Value};
+use crate::value::{Header, SharedCell, Tag, Value};
 
 #[derive(Default)]
 pub(super) struct Outcome {
@@ -34,24 +34,26 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    /// Frees the garbage among the objects in `blocks`. `admit` is asked about each, with the
-    /// number of its positions.
+    /// Frees the garbage among the objects in some `groups` of blocks. `admit` may leave out
+    /// those that can be large, by the number of their positions.
     ///
     /// # Safety
     /// Each block must be fit for [`Node::new`].
     #[inline(always)]
     pub(super) unsafe fn run(
         &mut self,
-        blocks: impl Iterator<Item = *mut Header> + Clone,
-        admit: impl FnMut(usize) -> bool,
+        groups: impl Iterator<Item: Iterator<Item = *mut Header>> + Clone,
+        mut admit: impl FnMut(usize) -> bool,
     ) -> Outcome {
         // SAFETY: by the contract.
-        let nodes = blocks.map(|block| unsafe { Node::new(block) });
-        let mut outcome = self.subtract(nodes.clone(), admit);
-        outcome.garbage = outcome.members - self.restore_living(nodes.clone());
+        let groups = groups.map(|blocks| blocks.map(|block| unsafe { Node::new(block) }));
+        let mut outcome = Outcome::default();
+        groups.clone().for_each(|nodes| self.subtract(nodes, &mut admit, &mut outcome));
+        let living: usize = groups.clone().map(|nodes| self.restore_living(nodes)).sum();
+        outcome.garbage = outcome.members - living;
         if outcome.garbage > 0 {
             self.pin_opaque_garbage();
-            self.take_garbage_apart(nodes);
+            groups.for_each(|nodes| self.take_garbage_apart(nodes));
             self.release();
         }
         self.opaque.clear();
@@ -62,53 +64,63 @@ impl Trial {
     fn subtract(
         &mut self,
         nodes: impl Iterator<Item = Node>,
-        mut admit: impl FnMut(usize) -> bool,
-    ) -> Outcome {
-        let (mut members, mut work) = (0, 0);
-        for node in nodes {
-            if !node.is_container() || node.has_mark(ON_TRIAL) {
-                continue;
-            }
-            let positions = node.position_count();
-            if admit(positions) {
+        admit: &mut impl FnMut(usize) -> bool,
+        outcome: &mut Outcome,
+    ) {
+        let (mut members, mut all_positions) = (0, 0);
+        let subtract_from = |child: Node| _ = child.header().add_to_count(-1);
+        for node in nodes.filter(|node| node.is_container() && !node.has_mark(ON_TRIAL)) {
+            if let Some(fields) = node.record_fields() {
+                let children = fields.iter().filter_map(|field| Node::of_child(&field.peek()));
+                children.for_each(subtract_from);
+                all_positions += fields.len();
+            } else {
+                let positions = node.position_count();
+                if !admit(positions) {
+                    continue;
+                }
                 if is_opaque(node) {
                     self.opaque.push(node);
                 }
-                node.for_each_child(|child| _ = child.header().add_to_count(-1));
-                node.add_mark(ON_TRIAL);
-                members += 1;
-                work += 1 + positions;
+                node.for_each_child(subtract_from);
+                all_positions += positions;
             }
+            node.add_mark(ON_TRIAL);
+            members += 1;
         }
-        Outcome { members, garbage: 0, work }
+        outcome.members += members;
+        outcome.work += members + all_positions;
     }
 
     /// Takes the members that are alive off the trial, and tells how many they are.
     #[inline(never)]
     fn restore_living(&mut self, nodes: impl Iterator<Item = Node>) -> usize {
+        let is_root = |node: &Node| {
+            node.header().count.get() != 0 && node.has_mark(ON_TRIAL) && node.is_container()
+        };
+        nodes.filter(is_root).map(|root| self.restore_from(root)).sum()
+    }
+
+    #[inline(never)]
+    fn restore_from(&mut self, root: Node) -> usize {
+        root.remove_mark(ON_TRIAL);
+        self.reached.push(root);
         let mut living = 0;
-        for root in nodes {
-            if root.header().count.get() == 0 || !root.has_mark(ON_TRIAL) || !root.is_container() {
-                continue;
-            }
-            root.remove_mark(ON_TRIAL);
-            self.reached.push(root);
-            while let Some(node) = self.reached.pop() {
-                living += 1;
-                node.for_each_child(|child| {
-                    child.header().add_to_count(1);
-                    if child.has_mark(ON_TRIAL) {
-                        child.remove_mark(ON_TRIAL);
-                        self.reached.push(child);
-                    }
-                });
-            }
+        while let Some(node) = self.reached.pop() {
+            living += 1;
+            node.for_each_child(|child| {
+                child.header().add_to_count(1);
+                if child.has_mark(ON_TRIAL) {
+                    child.remove_mark(ON_TRIAL);
+                    self.reached.push(child);
+                }
+            });
         }
         living
     }
 
     fn pin_opaque_garbage(&mut self) {
-        for &node in self.opaque.iter().filter(|node| node.has_mark(ON_TRIAL)) {
+        for node in self.opaque.drain(..).filter(|node| node.has_mark(ON_TRIAL)) {
             node.for_each_child(|child| _ = child.header().add_to_count(1));
             self.pinned.push(counted(node));
         }
@@ -117,37 +129,46 @@ impl Trial {
     /// Empties the garbage that is not opaque, and frees it unless opaque garbage holds it.
     #[inline(never)]
     fn take_garbage_apart(&mut self, nodes: impl Iterator<Item = Node>) {
-        for node in nodes {
-            if !node.has_mark(ON_TRIAL) || !node.is_container() || is_opaque(node) {
-                continue;
-            }
-            let (block, is_held) = (node.block(), node.header().count.get() != 0);
-            // SAFETY: the tag gives the type. Each reference that the object owned is handed to
-            // `let_go` once, and the object is freed only if no counted reference to it is left.
+        for node in nodes.filter(|node| node.has_mark(ON_TRIAL) && node.is_container()) {
+            // SAFETY: the tag gives the type. Each field is handed to `let_go` once, and no
+            // counted reference to the record is left.
             unsafe {
-                match node.header().tag.get() {
-                    Tag::Map => {
-                        let map = &*block.cast::<Map>();
-                        if !is_held && is_inline_record(map) {
-                            map.fields().iter().for_each(|field| self.let_go(&field.peek()));
-                            recycle(block);
-                            continue;
-                        }
-                        for field in map.fields() {
-                            self.let_go(&mem::ManuallyDrop::new(field.replace(Value::NULL)));
-                        }
-                    }
-                    Tag::List => {
-                        let list = &*block.cast::<List>();
-                        list.trace(0..usize::MAX, |item| self.let_go(item));
-                        list.len.set(0);
-                    }
-                    _ => {
-                        let variable = (*block.cast::<SharedCell>()).variable();
-                        self.let_go(&mem::ManuallyDrop::new(variable.replace(Value::UNSET)));
-                    }
+                if node.header().count.get() == 0
+                    && let Some(fields) = node.record_fields()
+                    && is_inline_record(&*node.block().cast())
+                {
+                    fields.iter().for_each(|field| self.let_go(&field.peek()));
+                    recycle(node.block());
+                } else if !is_opaque(node) {
+                    self.take_apart(node);
                 }
-                if is_held { self.pinned.push(counted(node)) } else { free_object(block) }
+            }
+        }
+    }
+
+    /// # Safety
+    /// `node` must be garbage that is not opaque.
+    #[inline(never)]
+    unsafe fn take_apart(&mut self, node: Node) {
+        let block = node.block();
+        // SAFETY: the tag gives the type. Each reference that the object owned is handed to
+        // `let_go` once, and the object is freed only if no counted reference to it is left.
+        unsafe {
+            if let Some(fields) = node.record_fields() {
+                for field in fields {
+                    self.let_go(&ManuallyDrop::new(field.replace(Value::NULL)));
+                }
+            } else if let Some(list) = node.as_list() {
+                list.trace(0..usize::MAX, |item| self.let_go(item));
+                list.len.set(0);
+            } else {
+                let variable = (*block.cast::<SharedCell>()).variable();
+                self.let_go(&ManuallyDrop::new(variable.replace(Value::UNSET)));
+            }
+            if node.header().count.get() == 0 {
+                free_object(block);
+            } else {
+                self.pinned.push(counted(node));
             }
         }
     }
@@ -159,14 +180,23 @@ impl Trial {
     /// The holder must not release it again.
     #[inline(always)]
     unsafe fn let_go(&mut self, child: &Value) {
-        if !child.tag().is_counted() {
-            return;
+        let is_garbage = || Node::of_child(child).is_some_and(|node| node.has_mark(ON_TRIAL));
+        if child.tag().is_counted() && !is_garbage() {
+            // SAFETY: by the contract.
+            unsafe { self.let_go_of_survivor(child.tag(), child.bits()) };
         }
-        match Node::of_child(child) {
-            Some(node) if node.has_mark(ON_TRIAL) => {}
-            Some(node) => self.to_release.push(counted(node)),
-            // SAFETY: by the contract; the counts of texts and bytes were left alone.
-            None => drop(unsafe { Value::from_parts(child.tag(), child.bits()) }),
+    }
+
+    /// # Safety
+    /// As for [`Self::let_go`], of whose value these are the parts.
+    #[inline(never)]
+    unsafe fn let_go_of_survivor(&mut self, tag: Tag, bits: u64) {
+        // SAFETY: by the contract, once the count of a container has been added back. Those of
+        // texts and bytes were left alone, and freeing them runs no other code.
+        let child = unsafe { Value::from_parts(tag, bits) };
+        if let Some(node) = Node::of_child(&child) {
+            node.header().add_to_count(1);
+            self.to_release.push(child);
         }
     }
 
@@ -189,13 +219,9 @@ impl Trial {
 
 #[inline(always)]
 fn is_opaque(node: Node) -> bool {
-    // SAFETY: the tag gives the object's type.
-    unsafe {
-        match node.header().tag.get() {
-            Tag::Map => (*node.block().cast::<Map>()).shape().is_none(),
-            Tag::List => (*node.block().cast::<List>()).is_shared(),
-            tag => tag != Tag::Cell,
-        }
+    match node.as_list() {
+        Some(list) => list.is_shared(),
+        None => node.record_fields().is_none() && node.header().tag.get() != Tag::Cell,
     }
 }
 
