@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::{Header, Heap, Stored, Tag, Value, length};
 use crate::Result;
 
-const ITEM_BYTES: usize = size_of::<u64>() + size_of::<Tag>();
+pub(super) const ITEM_BYTES: usize = size_of::<u64>() + size_of::<Tag>();
 
 /// The object of a list.
 ///
@@ -242,7 +242,7 @@ impl List {
             self.set_kind(Self::kind_for(item.tag()));
         }
         if self.len.get() >= self.capacity.get() || !self.accepts(item.tag()) {
-            self.prepare_push(item.tag())?;
+            self.prepare_to_add(1, item.tag())?;
         }
         // SAFETY: there is room, and the tag is accepted.
         unsafe { self.write(self.len(), item) };
@@ -250,32 +250,14 @@ impl List {
         Ok(())
     }
 
-    /// Adds those items of another list that lie in `range`.
-    pub fn extend_from(&self, source: &Self, range: Range<usize>) -> Result<()> {
-        let mut range = range.start..range.end.min(source.len());
-        let Some(first) = range.next().and_then(|index| source.get(index)) else { return Ok(()) };
-        self.push(first)?;
-        let is_plain = !source.may_hold_objects() && self.kind() == source.kind();
-        if !is_plain || self.len() + range.len() > length(&self.capacity) {
-            return range
-                .filter_map(|index| source.get(index))
-                .try_for_each(|item| self.push(item));
-        }
-        // SAFETY: there is room, the push has given this list its own items, and these need no
-        // tags or counts.
-        unsafe {
-            let from = source.payloads.get().add(range.start);
-            self.payloads.get().add(self.len()).copy_from(from, range.len());
-        }
-        self.len.set((self.len() + range.len()) as u32);
-        Ok(())
-    }
-
+    /// Gets the list ready for `count` more items of `kind`.
     #[cold]
-    fn prepare_push(&self, tag: Tag) -> Result<()> {
-        self.admit(tag)?;
-        if self.len.get() == self.capacity.get() {
-            self.reserve((self.len() * 2).max(Self::MOST_INLINE))?;
+    pub(super) fn prepare_to_add(&self, count: usize, kind: Tag) -> Result<()> {
+        if !self.accepts(kind) {
+            self.admit(kind)?;
+        }
+        if self.len() + count > length(&self.capacity) {
+            self.reserve((self.len() + count).max(self.len() * 2).max(Self::MOST_INLINE))?;
         }
         Ok(())
     }
@@ -341,7 +323,13 @@ impl List {
             return Ok(false);
         }
         self.push(item)?;
-        self.rotate_from(index, true);
+        let last = self.len() - 1;
+        // SAFETY: the push has given the list its own items, among which the new one only moves.
+        unsafe {
+            let item = ManuallyDrop::into_inner(self.peek(last));
+            self.move_items(index..last, index + 1);
+            self.write(index, item);
+        }
         Ok(true)
     }
 
@@ -351,22 +339,28 @@ impl List {
             return Ok((index == 0).then(|| self.pop_front()).flatten());
         }
         self.unshare()?;
-        self.rotate_from(index, false);
-        Ok(self.pop())
+        // SAFETY: the index is in range, and the item's count leaves with it.
+        let item = unsafe {
+            let item = ManuallyDrop::into_inner(self.peek(index));
+            self.move_items(index + 1..self.len(), index);
+            item
+        };
+        self.len.set(self.len.get() - 1);
+        Ok(Some(item))
     }
 
-    /// Moves the last item to `index`, or the one at `index` to the end.
-    fn rotate_from(&self, index: usize, to_index: bool) {
-        fn rotate<T>(items: &mut [T], right: bool) {
-            if right { items.rotate_right(1) } else { items.rotate_left(1) }
-        }
-        assert!(index < self.len() && !self.is_shared());
-        let count = self.len() - index;
-        // SAFETY: the ranges are initialised items of this list, and nothing else borrows them.
+    /// Copies the items in `from` to the positions that start at `to`, without changing a count.
+    ///
+    /// # Safety
+    /// Both stretches must lie within the items, which must be the list's own.
+    #[inline(always)]
+    unsafe fn move_items(&self, from: Range<usize>, to: usize) {
+        let (payloads, tags) = (self.payloads.get(), self.tags.get());
+        // SAFETY: by the contract.
         unsafe {
-            rotate(std::slice::from_raw_parts_mut(self.payloads.get().add(index), count), to_index);
+            payloads.add(to).copy_from(payloads.add(from.start), from.len());
             if self.kind() == Self::MIXED {
-                rotate(std::slice::from_raw_parts_mut(self.tags.get().add(index), count), to_index);
+                tags.add(to).copy_from(tags.add(from.start), from.len());
             }
         }
     }
@@ -457,27 +451,6 @@ impl Heap {
         let mut items = items.into_iter();
         let value = self.list(items.size_hint().0)?;
         items.try_for_each(|item| value.known_list().push(item?))?;
-        Ok(value)
-    }
-
-    /// A list of `count` times the same `item`.
-    pub fn filled_list(&self, count: usize, item: &Value) -> Result<Value> {
-        if count <= List::MOST_INLINE || item.tag().has_payload() && item.bits() != 0 {
-            return self
-                .try_list_from((0..count).map(|_| self.meter().step().map(|()| item.clone())));
-        }
-        // Zeroed memory comes from the system untouched, and bools never touch their payloads.
-        let len = u32::try_from(count).map_err(|_| self.exhausted())?;
-        let value = self.list(1)?;
-        let list = value.known_list();
-        list.set_storage(self.allocate_buffer(count * ITEM_BYTES, true)?.cast(), count);
-        self.meter().steps(count)?;
-        list.set_kind(List::kind_for(item.tag()));
-        if list.kind() == List::MIXED {
-            // SAFETY: there are `count` tag bytes.
-            unsafe { list.tags.get().write_bytes(item.tag() as u8, count) };
-        }
-        list.len.set(len);
         Ok(value)
     }
 }

@@ -20,6 +20,7 @@ mod header;
 mod heap;
 mod key;
 mod list;
+mod list_bulk;
 mod list_sharing;
 mod literals;
 mod map;
