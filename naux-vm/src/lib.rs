@@ -16,6 +16,7 @@ mod native_function;
 pub mod ops;
 mod runtime;
 pub mod tier;
+mod timer;
 pub mod value;
 mod vm;
 

@@ -1,10 +1,11 @@
 //! The limits of a run, and their counters.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::attention::{Attention, Watchdog};
+use crate::attention::Attention;
+use crate::timer::Alarm;
 use crate::{Fault, Result};
 
 /// So many steps within builtins and operators count as one loop turn or call.
@@ -48,7 +49,7 @@ pub struct Meter {
     steps: Cell<usize>,
     limits: Limits,
     attention: Arc<Attention>,
-    watchdog: Option<RefCell<Watchdog>>,
+    alarm: Option<Arc<Alarm>>,
 }
 
 impl Meter {
@@ -59,7 +60,7 @@ impl Meter {
             work_left: Cell::new(u64::MAX),
             steps: Cell::new(0),
             limits,
-            watchdog: limits.time.map(|time| Watchdog::new(attention.clone(), time).into()),
+            alarm: limits.time.map(|time| Alarm::new(attention.clone(), time)),
             attention,
         }
     }
@@ -81,14 +82,14 @@ impl Meter {
         self.depth_left.set(self.limits.call_depth.min(i32::MAX as usize - 1) as isize + 1);
         self.work_left.set(self.limits.work.unwrap_or(0).saturating_add(1));
         self.steps.set(0);
-        Ok(self.watchdog.as_ref().map_or(Ok(()), |watchdog| watchdog.borrow_mut().start())?)
+        Ok(self.alarm.as_ref().map_or(Ok(()), Alarm::start)?)
     }
 
     /// Lifts the limits of the run that has ended, so that its values can be looked at.
     #[inline]
     pub(crate) fn end_run(&self) {
         self.work_left.set(u64::MAX);
-        self.watchdog.iter().for_each(|watchdog| watchdog.borrow().stop());
+        self.alarm.iter().for_each(|alarm| alarm.stop());
         self.attention.clear_interrupt();
     }
 
