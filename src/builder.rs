@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use naux_jit::{InjectedFault, Jit, Settings};
+use naux_jit::{Jit, Settings};
 use naux_vm::host::NoHost;
 use naux_vm::meter::Limits;
 use naux_vm::{Executor, Runtime};
@@ -32,6 +32,7 @@ pub struct EngineBuilder {
     jit_in_background: Option<bool>,
     limits: Limits,
     host: Box<dyn Host>,
+    gc_stress: bool,
     file_imports: bool,
     import_folder: Option<PathBuf>,
 }
@@ -40,7 +41,16 @@ impl EngineBuilder {
     pub(crate) fn new() -> Self {
         let (kind, jit, jit_in_background, limits, import_folder) = Default::default();
         let host = Box::new(NoHost);
-        Self { kind, jit, jit_in_background, limits, host, file_imports: false, import_folder }
+        Self {
+            kind,
+            jit,
+            jit_in_background,
+            limits,
+            host,
+            gc_stress: false,
+            file_imports: false,
+            import_folder,
+        }
     }
 
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
@@ -49,7 +59,7 @@ impl EngineBuilder {
         self
     }
 
-    /// Sets whether the program goes on while another thread compiles its hot code. That is the
+    /// Sets whether the program goes on while another thread optimises its hottest code. That is the
     /// default, unless a threshold is set. Without it, every run compiles at the same points.
     pub fn jit_in_background(mut self, in_background: bool) -> Self {
         self.jit_in_background = Some(in_background);
@@ -58,7 +68,7 @@ impl EngineBuilder {
 
     /// Sets how many calls or loop turns make code hot. At 1 or 0, all that runs twice is compiled.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
-        (self.jit.threshold, self.jit.is_thrifty) = (threshold.max(1), false);
+        (self.jit.threshold, self.jit.is_adaptive) = (threshold.max(1), false);
         self.jit_in_background.get_or_insert(false);
         self
     }
@@ -76,7 +86,7 @@ impl EngineBuilder {
         self
     }
 
-    /// Limits the time of each run or call from Rust. A thread of the engine's own keeps it.
+    /// Limits the time of each run or call from Rust. One thread keeps the time for all engines.
     pub fn timeout(mut self, time: Duration) -> Self {
         self.limits.time = Some(time);
         self
@@ -106,31 +116,36 @@ impl EngineBuilder {
         self.file_imports(true)
     }
 
-    /// Has the JIT's report hold Cranelift IR and machine code.
+    /// Changes the JIT's own settings.
     #[doc(hidden)]
-    pub fn keep_listings(mut self, keep: bool) -> Self {
-        self.jit.keep_listings = keep;
+    pub fn jit_settings(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(&mut self.jit);
         self
     }
 
-    /// Gives the JIT a deliberate fault.
+    /// Has the cycle collector run at every chance, to find faults of it and of refcounts.
     #[doc(hidden)]
-    pub fn inject_jit_fault(mut self, injected_fault: InjectedFault) -> Self {
-        self.jit.injected_fault = Some(injected_fault);
+    pub fn gc_stress(mut self, is_on: bool) -> Self {
+        self.gc_stress = is_on;
         self
     }
 
     /// Makes the engine.
     pub fn build(mut self) -> Engine {
-        self.jit.in_background = self.jit_in_background.unwrap_or(true) && !self.jit.keep_listings;
+        self.jit.in_background =
+            self.jit_in_background.unwrap_or(true) && self.jit.listed_pass.is_none();
         let jit = (self.kind == EngineKind::Jit).then(|| Jit::new(self.jit));
         let executor = match self.kind {
             EngineKind::Interp => Executor::Interp,
             EngineKind::Vm | EngineKind::Jit => Executor::Vm(jit.clone().map(|jit| jit as _)),
         };
+        let runtime = Runtime::new(executor, self.host, self.limits);
+        if self.gc_stress {
+            runtime.heap().collect_at_every_chance();
+        }
         Engine {
             jit,
-            runtime: Runtime::new(executor, self.host, self.limits),
+            runtime,
             file_imports: self.file_imports,
             import_folder: self.import_folder,
             imported: Default::default(),

@@ -3,7 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Program, Source};
+use naux_jit::{Pass, Tier};
 use naux_nodora::Ruleset;
 
 use crate::failure::{Outcome, remark};
@@ -79,10 +81,16 @@ pub struct EngineOptions {
     #[arg(long, value_enum, default_value_t)]
     engine: Kind,
     #[command(flatten)]
-    heat: HeatOptions,
-    /// At the end, tell on stderr what the JIT compiled, left and declined
+    jit: JitOptions,
+    /// At the end, tell on stderr what the JIT compiled and declined, and its deopts
     #[arg(long)]
     jit_stats: bool,
+    /// Name compiled code for `perf`, in /tmp/perf-PID.map
+    #[arg(long, hide_short_help = true)]
+    jit_perf_map: bool,
+    /// Collect cycles at every chance, to find faults of naux itself
+    #[arg(long, hide_short_help = true)]
+    gc_stress: bool,
     #[command(flatten)]
     pub limits: LimitOptions,
 }
@@ -114,9 +122,9 @@ impl EngineOptions {
             Kind::Vm => EngineKind::Vm,
             Kind::Jit => EngineKind::Jit,
         };
-        let builder = self.limits.apply(defaults(self.heat.builder().kind(kind)));
-        // The statistics are to be the same in every run.
-        if self.jit_stats { builder.jit_in_background(false) } else { builder }
+        let builder = self.jit.builder().kind(kind).gc_stress(self.gc_stress);
+        let builder = builder.jit_settings(|jit| jit.writes_perf_map = self.jit_perf_map);
+        self.limits.apply(defaults(builder))
     }
 
     pub fn show_stats(&self, engine: &Engine) {
@@ -126,17 +134,47 @@ impl EngineOptions {
     }
 }
 
-/// When code is compiled.
+/// When and how code is compiled.
 #[derive(clap::Args, Default)]
-pub struct HeatOptions {
-    /// The calls or loop turns that make code hot; at 1, all that runs twice is compiled
+pub struct JitOptions {
+    /// The calls or loop iterations that make code hot; at 1, all that runs twice is compiled
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     jit_threshold: Option<u32>,
+    /// Compile with this tier alone
+    #[arg(long, value_name = "TIER", value_enum, hide_short_help = true)]
+    jit_tier: Option<TierName>,
+    /// Switch passes of the JIT off
+    #[arg(long, value_name = "PASS", value_delimiter = ',', hide_short_help = true)]
+    #[arg(value_parser = pass_parser(Pass::is_optional))]
+    jit_disable: Vec<Pass>,
 }
 
-impl HeatOptions {
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum TierName {
+    /// The quick first compiler
+    Baseline,
+    /// Cranelift, with every pass
+    Optimizing,
+}
+
+/// Takes the name of one of the passes that `is_offered`.
+pub fn pass_parser(is_offered: fn(Pass) -> bool) -> impl TypedValueParser<Value = Pass> {
+    let offered = Pass::ALL.iter().copied().filter(move |&pass| is_offered(pass));
+    let names = offered.clone().map(|pass| PossibleValue::new(pass.name()).help(pass.summary()));
+    let by_name =
+        move |name: String| offered.clone().find(|pass| pass.name() == name).ok_or("no such pass");
+    PossibleValuesParser::new(names).try_map(by_name)
+}
+
+impl JitOptions {
     pub fn builder(&self) -> EngineBuilder {
-        let builder = Engine::builder().file_imports(true);
+        let builder = Engine::builder().file_imports(true).jit_settings(|jit| {
+            jit.only_tier = self.jit_tier.map(|tier| match tier {
+                TierName::Baseline => Tier::Baseline,
+                TierName::Optimizing => Tier::Optimizing,
+            });
+            self.jit_disable.iter().for_each(|&pass| jit.disable(pass));
+        });
         match self.jit_threshold {
             Some(threshold) => builder.jit_threshold(threshold),
             None => builder,

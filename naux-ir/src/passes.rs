@@ -5,6 +5,7 @@
 
 mod assigned;
 mod blocks;
+mod captures;
 mod cleanup;
 mod compact;
 mod constants;
@@ -18,6 +19,7 @@ mod slots;
 mod tests;
 
 pub use assigned::unset_reads;
+pub use captures::{Capture, captures};
 pub use slots::{TopLevel, to_slots};
 
 use crate::{Function, IrInstr, Program};

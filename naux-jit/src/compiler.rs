@@ -1,6 +1,6 @@
-//! From a built graph to machine code. Nothing here touches the engine.
+//! From a graph to machine code. Nothing here touches the engine.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::ir::InstBuilder;
@@ -8,94 +8,120 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-use crate::InjectedFault;
-use crate::lower::{lower, signature};
+use crate::lower::{Backend, Lowered, lower, signature};
 use crate::native::{Addresses, Code, DeoptTable};
 use crate::optimize::optimize;
 use crate::ssa::Graph;
+use crate::{Listings, Settings, Tier, baseline};
+
+/// Enough native stack for Cranelift, even in a debug build.
+pub(crate) const COMPILER_STACK: usize = 1 << 20;
+/// The reason given after a panic.
+pub(crate) const COMPILER_STOPPED: &str = "the compiler has stopped";
+
+static ISA: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(native_isa);
+/// With its address. The lock only lets the code be shared between threads.
+static PRESERVING_STUB: LazyLock<Result<(usize, Mutex<Code>), String>> = LazyLock::new(|| {
+    let (isa, mut context) = (ISA.as_ref()?, cranelift_codegen::Context::new());
+    write_preserving_stub(isa, &mut context.func);
+    Code::compile(isa, &mut context).map(|code| (code.entry(), code.into()))
+});
 
 pub(crate) struct Job {
     pub graph: Graph,
     pub addresses: Addresses,
-    pub keeps_listings: bool,
-    pub injected_fault: Option<InjectedFault>,
+    pub tier: Tier,
+    pub settings: Settings,
 }
 
 pub(crate) struct Compiled {
     pub code: Code,
-    /// The code calls it. The lock only lets it be shared between threads.
-    _preserving_stub: Arc<Mutex<Code>>,
     pub deopts: DeoptTable,
     pub time: Duration,
     pub code_bytes: usize,
-    pub clif: Option<String>,
-    pub asm: Option<String>,
+    pub listings: Option<Listings>,
 }
 
-pub(crate) struct Compiler {
-    isa: OwnedTargetIsa,
-    context: cranelift_codegen::Context,
-    preserving_stub: Arc<Mutex<Code>>,
-    stub_address: usize,
+/// Code, or why there is none.
+pub(crate) type Answer = Result<Compiled, String>;
+
+/// Memory that one compilation leaves to the next.
+pub(crate) struct Compiler(cranelift_codegen::Context);
+
+impl Default for Compiler {
+    fn default() -> Self {
+        Self(cranelift_codegen::Context::new())
+    }
 }
 
 impl Compiler {
-    pub fn new() -> Result<Self, String> {
-        // Compiled code returns two words in registers, which the Windows convention does not.
-        if !cfg!(all(
-            unix,
-            target_endian = "little",
-            any(target_arch = "x86_64", target_arch = "aarch64")
-        )) {
-            return Err("the JIT runs on x86-64 and AArch64 Unix only".into());
+    pub fn compile(&mut self, Job { mut graph, addresses, tier, settings }: Job) -> Answer {
+        let (start, isa, context) = (Instant::now(), ISA.as_ref()?, &mut self.0);
+        if let Some(fault) = settings.injected_fault {
+            fault.plant(&mut graph);
         }
-        let mut flags = settings::builder();
-        let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [
-            ("opt_level", "speed"),
-            ("enable_verifier", verifies),
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-            ("unwind_info", "false"),
-        ] {
-            flags.set(name, value).map_err(|error| error.to_string())?;
-        }
-        let isa = cranelift_native::builder()?
-            .finish(settings::Flags::new(flags))
-            .map_err(|error| error.to_string())?;
-        let mut context = cranelift_codegen::Context::new();
-        write_preserving_stub(&isa, &mut context.func);
-        let stub = Code::compile(&isa, &mut context)?;
-        Ok(Self {
-            isa,
-            context,
-            stub_address: stub.entry(),
-            preserving_stub: Arc::new(stub.into()),
-        })
+        let (flow, ssa) = optimize(&mut graph, tier, &settings);
+        let backend = match tier {
+            Tier::Baseline if baseline::is_supported() => Backend::Baseline,
+            _ => Backend::Cranelift { preserving_stub: PRESERVING_STUB.as_ref()?.0 },
+        };
+        context.clear();
+        let Lowered { mut deopts, traps } = lower(
+            &graph,
+            &flow,
+            &addresses,
+            backend,
+            settings.injected_fault,
+            &**isa,
+            &mut context.func,
+        );
+        let (code, code_bytes, asm) = if backend == Backend::Baseline {
+            if cfg!(debug_assertions) {
+                context.verify(&**isa).map_err(|error| format!("Cranelift failed: {error}"))?;
+            }
+            let output = baseline::compile(&context.func, &traps, ssa.is_some())?;
+            for (layout, words) in deopts.layouts.iter_mut().zip(output.words) {
+                layout.words = Some(words);
+            }
+            (Code::of(&output.code)?, output.code.len(), output.listing)
+        } else {
+            context.set_disasm(ssa.is_some());
+            let code = Code::compile(isa, context)?;
+            let output = context.compiled_code();
+            let bytes = output.map_or(0, |output| output.code_buffer().len());
+            (code, bytes, output.and_then(|output| output.vcode.clone()))
+        };
+        let listings = ssa.map(|ssa| {
+            let clif = context.func.display().to_string();
+            Listings { ssa, clif, asm: asm.unwrap_or_default() }
+        });
+        Ok(Compiled { code, deopts, code_bytes, listings, time: start.elapsed() })
     }
+}
 
-    pub fn compile(&mut self, job: Job) -> Result<Compiled, String> {
-        let (start, Job { mut graph, mut addresses, keeps_listings, injected_fault }) =
-            (Instant::now(), job);
-        addresses.preserving_stub = self.stub_address;
-        injected_fault.inspect(|injected_fault| injected_fault.plant(&mut graph));
-        let flow = optimize(&mut graph);
-        self.context.clear();
-        self.context.set_disasm(keeps_listings);
-        let deopts =
-            lower(&graph, &flow, &addresses, injected_fault, &*self.isa, &mut self.context.func);
-        let code = Code::compile(&self.isa, &mut self.context)?;
-        let machine_code = self.context.compiled_code();
-        Ok(Compiled {
-            code,
-            _preserving_stub: self.preserving_stub.clone(),
-            deopts,
-            code_bytes: machine_code.map_or(0, |code| code.code_buffer().len()),
-            clif: keeps_listings.then(|| self.context.func.display().to_string()),
-            asm: machine_code.and_then(|code| code.vcode.clone()),
-            time: start.elapsed(),
-        })
+fn native_isa() -> Result<OwnedTargetIsa, String> {
+    // Compiled code returns two words in registers, which the Windows convention does not.
+    if !cfg!(all(
+        unix,
+        target_endian = "little",
+        any(target_arch = "x86_64", target_arch = "aarch64")
+    )) {
+        return Err("the JIT runs on x86-64 and AArch64 Unix only".into());
     }
+    let mut flags = settings::builder();
+    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", "speed"),
+        ("enable_verifier", verifies),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+        ("unwind_info", "false"),
+    ] {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    cranelift_native::builder()?
+        .finish(settings::Flags::new(flags))
+        .map_err(|error| error.to_string())
 }
 
 /// `stub(a, b, function)` calls `function(a, b)` and leaves every register as it was.

@@ -1,4 +1,4 @@
-//! Deliberate faults, with which the tests try the JIT and themselves.
+//! Fault injection: deliberate faults, with which the tests try the JIT and themselves.
 
 use naux_ir::number::Comparison;
 

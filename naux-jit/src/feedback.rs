@@ -1,15 +1,17 @@
-//! What the vm's instructions were seen to do while they were watched.
+//! Type feedback: what the probes have seen the vm's instructions do.
 
 use std::rc::{Rc, Weak};
 
 use naux_ir::number::{Arithmetic, Number};
-use naux_vm::bytecode::{Callee, Function, Op};
-use naux_vm::value::{Key, List, Tag, TagSet};
+use naux_vm::bytecode::{Callee, Function, Op, Test};
+use naux_vm::value::{Key, List, Shape, Tag, TagSet};
 use naux_vm::{Value, View, ops, variable_cell};
 use smallvec::SmallVec;
 
-/// The most shapes or callees that a site tells apart.
-const MOST_TARGETS: usize = 4;
+/// The most callees that a site tells apart.
+const MOST_CALLEES: usize = 4;
+/// A site whose feedback has just widened is sampled at least this often again.
+const SAMPLES_AFTER_CHANGE: u8 = 12;
 
 bitflags::bitflags! {
     /// Things that happened at a site at least once.
@@ -24,18 +26,20 @@ bitflags::bitflags! {
         /// An index was out of range, or a key was not there.
         const MISSING = 1 << 4;
         const NON_ASCII = 1 << 5;
-        /// A table, too many shapes or callees, or a callee that is not a closure.
-        const OTHER_TARGET = 1 << 6;
+        /// A second shape, or too many callees.
+        const MEGAMORPHIC = 1 << 6;
         const STEP_ONE = 1 << 7;
         const STEP_UP = 1 << 8;
         const STEP_DOWN = 1 << 9;
         /// An operand was so large that what it was made of may not have been exact as floats.
         const LARGE = 1 << 10;
+        /// A map had no shape.
+        const TABLE = 1 << 11;
     }
 }
 
 /// The part of a site's record that only ever widens.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Feedback {
     pub events: Events,
     /// The tags of the first operands.
@@ -44,8 +48,9 @@ pub(crate) struct Feedback {
     /// The tags of what a store overwrote.
     pub replaced: TagSet,
     pub list_kinds: TagSet,
-    /// The addresses of shapes, or of functions.
-    pub targets: SmallVec<[usize; MOST_TARGETS]>,
+    /// The id of the first shape.
+    pub shape: Option<u32>,
+    callee_count: u8,
 }
 
 impl Feedback {
@@ -57,23 +62,15 @@ impl Feedback {
         self.events |= if happened { event } else { Events::empty() };
     }
 
-    /// Notes a target, and tells whether it is a new one.
-    fn target(&mut self, address: usize) -> bool {
-        let is_new = !self.targets.contains(&address);
-        let fits = address != 0 && self.targets.len() < MOST_TARGETS;
-        self.note(Events::OTHER_TARGET, is_new && !fits);
-        self.targets.extend((is_new && fits).then_some(address));
-        is_new && fits
-    }
-
     fn read(&mut self, collection: &Value, index: &Value) {
         let is_beyond = ops::position(index).is_ok_and(|index| index >= ops::len(collection));
         match collection.view() {
             View::List(list) if !is_beyond => self.list_kinds |= list.kind(),
             View::Text(text) => self.note(Events::NON_ASCII, text.char_count() != text.len()),
-            View::Map(_) => {
-                return self
-                    .note(Events::MISSING, !ops::contains(index, collection).unwrap_or(true));
+            View::Map(map) => {
+                self.note(Events::TABLE, map.shape().is_none());
+                let is_found = ops::contains(index, collection).unwrap_or(true);
+                return self.note(Events::MISSING, !is_found);
             }
             _ => {}
         }
@@ -88,9 +85,12 @@ impl Feedback {
 
     fn field(&mut self, map: &Value, key: &Key) -> Option<Tag> {
         let map = map.as_map()?;
-        self.target(map.shape_address());
-        self.note(Events::MISSING, !map.contains(key));
-        map.get(key).map(|old| old.tag())
+        let (shape, old) = (map.shape().map(Shape::id), map.get(key));
+        self.shape = self.shape.or(shape);
+        self.note(Events::TABLE, shape.is_none());
+        self.note(Events::MEGAMORPHIC, shape != self.shape);
+        self.note(Events::MISSING, old.is_none());
+        old.map(|old| old.tag())
     }
 }
 
@@ -99,8 +99,8 @@ impl Feedback {
 pub(crate) struct Site {
     pub feedback: Feedback,
     /// At the start of an entry point, the tags of each register.
-    pub registers: Vec<TagSet>,
-    /// The functions among the targets. Their addresses stay unique while they are held here.
+    pub registers: Box<[TagSet]>,
+    /// Their addresses stay unique while they are held here.
     callees: Vec<Weak<Function>>,
     /// Goes up whenever the record widens.
     pub version: u32,
@@ -113,6 +113,8 @@ pub(crate) struct Site {
     /// The loop that starts here has had too many iterations to go without a poll.
     pub is_long: bool,
     pub branch: BranchHistory,
+    /// How many more runs its probe stays for.
+    pub samples_left: u8,
 }
 
 /// How a branch went.
@@ -120,6 +122,13 @@ pub(crate) struct Site {
 pub(crate) struct BranchHistory {
     pub runs: u32,
     pub fell_through: u32,
+}
+
+impl BranchHistory {
+    /// The share of the runs that went on to the next instruction, if there were any.
+    pub fn fall_through_share(self) -> Option<f32> {
+        (self.runs > 0).then(|| self.fell_through as f32 / self.runs as f32)
+    }
 }
 
 impl Site {
@@ -136,13 +145,17 @@ impl Site {
 
     /// Records the instruction at `pc` as it is about to run.
     pub fn before(&mut self, function: &Function, pc: usize, registers: &[Value]) {
+        let (version, known) = (self.version, self.feedback);
         for (tags, value) in self.registers.iter_mut().zip(registers) {
             self.version += u32::from(!tags.has(value.tag()));
             *tags |= value.tag();
         }
-        let known = self.feedback.clone();
         self.observe(function, &function.ops[pc], registers);
         self.version += u32::from(self.feedback != known);
+        self.samples_left = self.samples_left.saturating_sub(1);
+        if self.version != version && known.had(Events::REACHED) {
+            self.samples_left = self.samples_left.max(SAMPLES_AFTER_CHANGE);
+        }
         self.branch.runs = self.branch.runs.saturating_add(1);
     }
 
@@ -197,6 +210,13 @@ impl Site {
                 };
                 None
             }
+            Op::EachStart { .. } | Op::EachNext { .. } if values[0].as_map().is_some() => {
+                let id = values[0].as_map().and_then(|map| map.shape()).map(Shape::id);
+                let walked = values.get(1).map_or(id.map(i64::from), |second| second.as_int());
+                // A record that changes during the walk is walked by its keys, as a table is.
+                seen.note(Events::TABLE, id.is_none() || walked != id.map(i64::from));
+                None
+            }
             Op::EachNext { .. } => {
                 seen.read(values[0], values[2]);
                 None
@@ -214,6 +234,13 @@ impl Site {
                     && !ops::contains(values[1], values[0]).unwrap_or(false);
                 ops::get_index(values[0], values[1]).ok().filter(|_| !is_new).map(|old| old.tag())
             }
+            Op::Test { test: Test::In(..), .. } | Op::Branch { test: Test::In(..), .. } => {
+                seen.note(
+                    Events::TABLE,
+                    values[1].as_map().is_some_and(|map| map.shape().is_none()),
+                );
+                None
+            }
             Op::Push { .. } | Op::Append { .. } => {
                 values[0].as_list().inspect(|list| seen.write(list, values[1]));
                 None
@@ -222,13 +249,21 @@ impl Site {
                 seen.field(values[0], key(index))
             }
             Op::Call { callee: Callee::Value, .. } => {
-                let callee = values[0].as_closure().map(|closure| closure.function());
-                if seen.target(callee.map_or(0, |callee| std::ptr::from_ref(callee) as usize)) {
-                    self.callees.extend(callee.map(|callee| Rc::downgrade(&callee.share())));
+                let is_new = |callee: &&Function| {
+                    self.callees.iter().all(|known| !std::ptr::eq(known.as_ptr(), *callee))
+                };
+                match values[0].as_closure().map(|closure| closure.function()).filter(is_new) {
+                    Some(callee) if self.callees.len() < MOST_CALLEES => {
+                        self.callees.push(Rc::downgrade(&callee.share()));
+                        seen.callee_count += 1;
+                    }
+                    other => seen.note(Events::MEGAMORPHIC, other.is_some()),
                 }
                 None
             }
             Op::CallBuiltin { .. } | Op::Len { .. } => {
+                let map = values.first().and_then(|value| value.as_map());
+                seen.note(Events::TABLE, map.is_some_and(|map| map.shape().is_none()));
                 let text = values.first().and_then(|value| value.as_str());
                 seen.note(
                     Events::NON_ASCII,

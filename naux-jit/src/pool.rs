@@ -1,74 +1,74 @@
-//! Where jobs are compiled: on a thread of their own, so that the program goes on, or in place.
+//! The threads that compile for all engines of the process. They exist only while there is work.
 
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::thread::{self, JoinHandle};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
 
-use crate::compiler::{Compiled, Compiler, Job};
+use crate::compiler::{Answer, COMPILER_STACK, COMPILER_STOPPED, Compiler, Job};
 
-/// Enough native stack for Cranelift, even in a debug build.
-pub(crate) const COMPILER_STACK: usize = 1 << 20;
+const MOST_THREADS: usize = 2;
 
-/// Code, or why there is none.
-pub(crate) type Answer = Result<Compiled, String>;
+/// One core is left to the programs.
+static THREAD_LIMIT: LazyLock<usize> = LazyLock::new(|| {
+    thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).clamp(1, MOST_THREADS))
+});
+static POOL: Mutex<Pool> = Mutex::new(Pool { queue: Vec::new(), threads: 0 });
 
-/// A job, and where its answer goes.
-type Request = (Job, Sender<Answer>);
+struct Pool {
+    queue: Vec<Request>,
+    threads: usize,
+}
 
-/// A compiler that is made when it is first needed.
-#[derive(Default)]
-pub(crate) struct LazyCompiler(Option<Result<Compiler, String>>);
+struct Request {
+    job: Job,
+    hotness: f64,
+    reply: Weak<Mutex<Option<Answer>>>,
+}
 
-impl LazyCompiler {
-    fn serve(&mut self, job: Job, reply: &Sender<Answer>) {
-        let compiler = self.0.get_or_insert_with(Compiler::new).as_mut();
-        // If nobody waits for the code any more, it is dropped here.
-        drop(
-            reply.send(
-                compiler.map_err(|why| why.clone()).and_then(|compiler| compiler.compile(job)),
-            ),
-        );
+/// Where a job's answer arrives. Dropping it cancels the job, and never waits.
+pub(crate) struct Ticket(Arc<Mutex<Option<Answer>>>);
+
+impl Ticket {
+    pub fn take(&self) -> Option<Answer> {
+        lock(&self.0).take()
     }
 }
 
-pub(crate) enum Worker {
-    InPlace(Box<LazyCompiler>),
-    Thread(Option<(Sender<Request>, JoinHandle<()>)>),
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Worker {
-    pub fn new(in_background: bool) -> Self {
-        let (jobs, queue) = mpsc::channel::<Request>();
-        let serve_all = move || {
-            let mut compiler = LazyCompiler::default();
-            queue.into_iter().for_each(|(job, reply)| compiler.serve(job, &reply));
-        };
+/// Queues a job, or gives it back if no thread can be had. The hottest job is taken first.
+pub(crate) fn submit(job: Job, hotness: f64) -> Result<Ticket, Box<Job>> {
+    let mut pool = lock(&POOL);
+    if pool.threads < *THREAD_LIMIT {
         let builder = thread::Builder::new().name("naux-jit".into()).stack_size(2 * COMPILER_STACK);
-        match in_background.then(|| builder.spawn(serve_all).ok()).flatten() {
-            Some(thread) => Self::Thread(Some((jobs, thread))),
-            None => Self::InPlace(Box::default()),
-        }
+        pool.threads += usize::from(builder.spawn(serve).is_ok());
     }
-
-    /// Starts a job. In place, the answer is there at once.
-    pub fn submit(&mut self, job: Job) -> Receiver<Answer> {
-        let (reply, answer) = mpsc::channel();
-        match self {
-            Self::InPlace(compiler) => compiler.serve(job, &reply),
-            // The thread is gone only after a panic; the receiver then reports that.
-            Self::Thread(Some((jobs, _))) => drop(jobs.send((job, reply))),
-            Self::Thread(None) => {}
-        }
-        answer
+    if pool.threads == 0 {
+        return Err(Box::new(job));
     }
+    let ticket = Ticket(Arc::default());
+    pool.queue.push(Request { job, hotness, reply: Arc::downgrade(&ticket.0) });
+    Ok(ticket)
 }
 
-impl Drop for Worker {
-    fn drop(&mut self) {
-        if let Self::Thread(thread) = self
-            && let Some((jobs, thread)) = thread.take()
-        {
-            drop(jobs);
-            drop(thread.join());
+/// The hottest job that someone still waits for. Without one, the calling thread is counted out.
+fn next_request() -> Option<Request> {
+    let mut pool = lock(&POOL);
+    pool.queue.retain(|request| request.reply.strong_count() > 0);
+    let hotness = |&index: &usize| pool.queue[index].hotness;
+    let hottest = (0..pool.queue.len()).max_by(|a, b| hotness(a).total_cmp(&hotness(b)));
+    pool.threads -= usize::from(hottest.is_none());
+    hottest.map(|index| pool.queue.swap_remove(index))
+}
+
+fn serve() {
+    let mut compiler = Compiler::default();
+    while let Some(Request { job, reply, .. }) = next_request() {
+        let answer = catch_unwind(AssertUnwindSafe(|| compiler.compile(job)));
+        if let Some(reply) = reply.upgrade() {
+            *lock(&reply) = Some(answer.unwrap_or_else(|_| Err(COMPILER_STOPPED.into())));
         }
     }
 }

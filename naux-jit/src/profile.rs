@@ -1,20 +1,23 @@
 //! What the JIT keeps about one function.
 
 use std::cell::{OnceCell, RefCell};
+use std::ops::RangeInclusive;
+use std::time::{Duration, Instant};
 
-use naux_vm::bytecode::{EntryPoint, Function, Op};
+use naux_vm::bytecode::{Function, Op};
 use naux_vm::value::TagSet;
 
-use crate::feedback::Site;
+use crate::entry_state::{Entry, EntryState};
+use crate::feedback::{Events, Site};
 use crate::liveness::{Liveness, MOST_REGISTERS};
-use crate::policy::SpotState;
 
 pub(crate) struct Profile {
     /// One for each instruction.
     pub sites: RefCell<Vec<Site>>,
     /// One for each entry point.
-    pub entry_points: Box<[RefCell<SpotState>]>,
+    pub entries: Box<[EntryState]>,
     liveness: OnceCell<Result<Liveness, &'static str>>,
+    made: Instant,
 }
 
 impl Profile {
@@ -27,41 +30,44 @@ impl Profile {
 
     fn new(function: &Function) -> Self {
         let mut sites: Vec<_> = function.ops.iter().map(|_| Site::default()).collect();
-        for entry in
-            function.entry_points.iter().filter(|_| function.register_count <= MOST_REGISTERS)
-        {
-            sites[entry.start as usize].registers = vec![TagSet::EMPTY; function.register_count];
+        if function.register_count <= MOST_REGISTERS {
+            for entry in &function.entry_points {
+                sites[entry.start as usize].registers =
+                    vec![TagSet::EMPTY; function.register_count].into();
+            }
         }
-        let entry_points = function.entry_points.iter().map(|_| RefCell::default()).collect();
-        Self { sites: sites.into(), entry_points, liveness: OnceCell::new() }
+        let entries = function.entry_points.iter().map(|_| EntryState::default()).collect();
+        Self { sites: sites.into(), entries, liveness: OnceCell::new(), made: Instant::now() }
     }
 
-    /// About how many instructions ran, while the entry point was watched, each time that control came in.
-    /// With a call there may be any number.
-    pub fn steps_per_visit(function: &Function, entry: usize) -> u32 {
-        let (EntryPoint { start, last }, sites) =
-            (function.entry_points[entry], Self::of(function).sites.borrow());
-        let (mut steps, mut visits) = (0_u32, sites[start as usize].branch.runs);
-        for pc in start as usize..=last as usize {
-            let (runs, op) = (sites[pc].branch.runs, &function.ops[pc]);
-            if runs > 0 && matches!(op, Op::Call { .. }) {
-                return u32::MAX;
-            }
-            steps = steps.saturating_add(runs);
-            if matches!(*op, Op::Loop { target, .. } if target == start) {
-                visits = visits.saturating_sub(runs);
-            }
+    /// The time since some part of the function first got warm.
+    pub fn age(&self) -> Duration {
+        self.made.elapsed()
+    }
+
+    /// Has the next runs of each of these instructions sampled.
+    pub fn probe(function: &Function, extent: RangeInclusive<usize>, samples: u8) {
+        let mut sites = Self::of(function).sites.borrow_mut();
+        for pc in extent {
+            sites[pc].samples_left = sites[pc].samples_left.max(samples);
+            function.set_probe(pc, true);
         }
-        // Watching starts within a loop, and that is no visit.
-        steps.checked_div(visits.saturating_sub(u32::from(entry > 0))).unwrap_or(u32::MAX)
+    }
+
+    /// The most instructions that one call or iteration has, unless it has calls or loops.
+    pub fn steps_per_run(entry: Entry) -> Option<u64> {
+        let sites = Self::of(entry.function).sites.borrow();
+        let mut reached = entry.extent().filter(|&pc| sites[pc].feedback.had(Events::REACHED));
+        reached.try_fold(0, |steps, pc| match entry.function.ops[pc] {
+            Op::Call { .. } => None,
+            Op::Loop { entry: own, .. } if own as usize != entry.index => None,
+            _ => Some(steps + 1),
+        })
     }
 
     /// The function's liveness, or why it cannot be compiled.
     pub fn liveness(function: &Function) -> Result<&Liveness, &'static str> {
-        Self::of(function)
-            .liveness
-            .get_or_init(|| Liveness::of(function))
-            .as_ref()
-            .map_err(|why| *why)
+        let liveness = Self::of(function).liveness.get_or_init(|| Liveness::of(function));
+        liveness.as_ref().map_err(|why| *why)
     }
 }

@@ -4,6 +4,10 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use naux_ir::{Name, Place};
+use naux_vm::bytecode::Function;
+
+use crate::Tier;
+use crate::compiler::COMPILER_STOPPED;
 
 /// Everything that was compiled or declined so far. It displays as `--jit-stats` shows it.
 #[derive(Clone, Debug, Default)]
@@ -11,7 +15,9 @@ use naux_ir::{Name, Place};
 pub struct Report {
     /// The compiled pieces of code, oldest first.
     pub units: Vec<UnitReport>,
-    /// Hot code that is left to the vm.
+    /// What another thread is compiling, or has not handed over yet.
+    pub unfinished: Vec<Subject>,
+    /// Hot code that is left to the vm, or to the baseline tier.
     pub declined: Vec<Declined>,
 }
 
@@ -33,8 +39,10 @@ pub struct Subject {
 pub struct UnitReport {
     /// What was compiled.
     pub subject: Subject,
+    /// By which tier.
+    pub tier: Tier,
     /// The functions that were inlined into it.
-    pub inlined: Vec<Name>,
+    pub inlined: Vec<Subject>,
     /// How long compiling took.
     pub time: Duration,
     /// The size of the machine code.
@@ -43,11 +51,21 @@ pub struct UnitReport {
     pub entries: u64,
     /// The deopts that were taken, but for the normal end of a loop.
     pub deopts: Vec<DeoptReport>,
-    /// Its Cranelift IR, if listings are kept.
-    pub clif: Option<String>,
-    /// Its machine code, if listings are kept.
-    pub asm: Option<String>,
+    /// Its forms as text, if they are kept.
+    pub listings: Option<Listings>,
     pub(crate) started: Instant,
+}
+
+/// The forms of a unit as text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Listings {
+    /// Its SSA, after the pass that the settings name.
+    pub ssa: String,
+    /// Its Cranelift IR.
+    pub clif: String,
+    /// Its machine code.
+    pub asm: String,
 }
 
 /// A place where compiled code went back to the vm.
@@ -72,6 +90,13 @@ pub struct Declined {
     pub reason: String,
 }
 
+impl Declined {
+    /// Whether the reason is a fault of the compiler, and not one of its limits.
+    pub fn is_failure(&self) -> bool {
+        self.reason == COMPILER_STOPPED || self.reason.starts_with("Cranelift failed")
+    }
+}
+
 fn line(place: Option<&Place>) -> String {
     place.map_or_else(
         || "an unknown line".into(),
@@ -79,40 +104,87 @@ fn line(place: Option<&Place>) -> String {
     )
 }
 
+impl Subject {
+    pub(crate) fn of(function: &Function, entry: usize) -> Self {
+        let extent = function.entry_points[entry];
+        // A jump back stands at its loop's statement.
+        let pc = if entry == 0 { extent.start } else { extent.last };
+        Self {
+            function: function.origin.name.clone(),
+            is_loop: entry > 0,
+            place: function.positions[pc as usize].place(&function.origin.files),
+        }
+    }
+
+    /// Whether it is in a function value, whose name is made up and ends as `<fn2>` does.
+    fn is_anonymous(&self) -> bool {
+        self.function.ends_with('>')
+    }
+
+    /// The function's name, or for a function value its line.
+    pub fn short_name(&self) -> String {
+        if self.is_anonymous() { self.to_string() } else { self.function.to_string() }
+    }
+}
+
 impl fmt::Display for Subject {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let what = if self.is_loop { "loop in" } else { "fn" };
-        write!(out, "{what} {} at {}", self.function, line(self.place.as_ref()))
+        let (name, line) = (&self.function, line(self.place.as_ref()));
+        match (self.is_loop, self.is_anonymous()) {
+            (true, _) => write!(out, "loop in {name} at {line}"),
+            (false, true) => write!(out, "function value at {line}"),
+            (false, false) => write!(out, "fn {name} at {line}"),
+        }
+    }
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
+}
+
+impl UnitReport {
+    /// The names of the inlined functions, with commas between them.
+    pub fn inlined_names(&self) -> String {
+        self.inlined.iter().map(Subject::short_name).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl fmt::Display for UnitReport {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self { subject, tier, code_bytes, entries, .. }, time) =
+            (self, milliseconds(self.time));
+        write!(
+            out,
+            "compiled {subject}: {tier}, {time:.2} ms, {code_bytes} bytes, entered {entries}x"
+        )?;
+        if !self.inlined.is_empty() {
+            write!(out, "\n  inlined {}", self.inlined_names())?;
+        }
+        for DeoptReport { place, reason, count } in &self.deopts {
+            write!(out, "\n  deopt at {}: {reason}, {count}x", line(place.as_ref()))?;
+        }
+        Ok(())
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
-        let total = milliseconds(self.units.iter().map(|unit| unit.time).sum());
+        let time = milliseconds(self.units.iter().map(|unit| unit.time).sum());
         let deopts: u64 =
-            self.units.iter().flat_map(|unit| &unit.deopts).map(|deopt| deopt.count).sum();
+            self.units.iter().flat_map(|unit| &unit.deopts).map(|each| each.count).sum();
+        let optimized = self.units.iter().filter(|unit| unit.tier == Tier::Optimizing).count();
         let (compiled, declined) = (self.units.len(), self.declined.len());
-        write!(
-            out,
-            "jit: {compiled} compiled in {total:.2} ms, {deopts} deopts taken, {declined} declined"
-        )?;
+        write!(out, "jit: {compiled} compiled in {time:.2} ms, {optimized} of them optimized, ")?;
+        write!(out, "{deopts} deopts, {declined} declined")?;
         for unit in &self.units {
-            let UnitReport { subject, code_bytes, entries, .. } = unit;
-            let time = milliseconds(unit.time);
-            write!(
-                out,
-                "\ncompiled {subject}: {time:.2} ms, {code_bytes} bytes, entered {entries}x"
-            )?;
-            if !unit.inlined.is_empty() {
-                write!(out, "\n  inlined {}", unit.inlined.join(", "))?;
-            }
-            for DeoptReport { place, reason, count } in &unit.deopts {
-                write!(out, "\n  deopt at {}: {reason}, {count}x", line(place.as_ref()))?;
-            }
+            write!(out, "\n{unit}")?;
         }
-        let declined =
-            |Declined { subject, reason }: &Declined| write!(out, "\ndeclined {subject}: {reason}");
-        self.declined.iter().try_for_each(declined)
+        for subject in &self.unfinished {
+            write!(out, "\nstill compiling {subject}")?;
+        }
+        for Declined { subject, reason } in &self.declined {
+            write!(out, "\ndeclined {subject}: {reason}")?;
+        }
+        Ok(())
     }
 }

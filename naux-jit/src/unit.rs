@@ -4,44 +4,47 @@ use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use naux_vm::Runtime;
 use naux_vm::bytecode::Function;
 
+use crate::Tier;
 use crate::compiler::Compiled;
-use crate::native::{DeoptLayout, DeoptRecord};
+use crate::entry_state::Entry;
+use crate::native::{DeoptLayout, DeoptRecord, helpers};
 use crate::profile::Profile;
 use crate::report::{DeoptReport, Subject, UnitReport};
 use crate::ssa::{Reason, SiteRef};
 
-/// After a wrong guess the vm is watched for this many instructions, to learn what was wrong.
-const STEPS_WATCHED_AFTER_DEOPT: u32 = 400;
-/// A deopt that comes this long after the last costs less than compiling for it would.
-const RARE_DEOPT: Duration = Duration::from_micros(250);
+/// After a failed speculation, each instruction is sampled this often, to learn what was wrong.
+const SAMPLES_AFTER_DEOPT: u8 = 2;
+/// That is done for each of the last deopts of a budget, and for fewer and fewer before.
+const LAST_DEOPTS: u64 = 4;
 
 pub(crate) struct Unit {
     /// The compiled function, then those inlined into it.
     pub functions: Vec<Rc<Function>>,
     /// Other functions whose addresses the code holds.
     _referenced: Vec<Rc<Function>>,
-    pub entry: usize,
+    entry: usize,
+    pub tier: Tier,
     pub entries: Cell<u64>,
     started: Instant,
-    building_time: Duration,
+    translation_time: Duration,
+    /// With how often each deopt was taken.
     compiled: OnceCell<(Compiled, Box<[Cell<u64>]>)>,
-    /// How many more wrong guesses it may make before it is replaced.
-    patience: Cell<u64>,
-    /// How many more rare ones it may make besides.
-    pardons: Cell<u32>,
-    last_deopt: Cell<Instant>,
+    /// How many more speculations may fail before it is replaced.
+    deopt_budget: Cell<u64>,
     /// How many calls or iterations the vm makes itself between two entries.
     pub pause: u32,
+    /// How many times the usual count it takes to be promoted.
+    pub promotion_factor: f32,
 }
 
 /// What the policy allows a unit.
 pub(crate) struct Terms {
-    pub patience: u64,
-    pub pardons: u32,
+    pub tier: Tier,
+    pub deopt_budget: u64,
     pub pause: u32,
+    pub promotion_factor: f32,
 }
 
 impl Unit {
@@ -49,22 +52,36 @@ impl Unit {
         functions: Vec<Rc<Function>>,
         referenced: Vec<Rc<Function>>,
         entry: usize,
-        Terms { patience, pardons, pause }: Terms,
+        Terms { tier, deopt_budget, pause, promotion_factor }: Terms,
         started: Instant,
     ) -> Self {
         Self {
             functions,
             _referenced: referenced,
             entry,
+            tier,
             entries: 0.into(),
             started,
-            building_time: started.elapsed(),
+            translation_time: started.elapsed(),
             compiled: OnceCell::new(),
-            patience: patience.into(),
-            pardons: pardons.into(),
-            last_deopt: started.into(),
+            deopt_budget: deopt_budget.into(),
             pause,
+            promotion_factor,
         }
+    }
+
+    #[inline]
+    pub fn entry(&self) -> Entry<'_> {
+        Entry::of(&self.functions[0], self.entry)
+    }
+
+    pub fn subject(&self) -> Subject {
+        Subject::of(&self.functions[0], self.entry)
+    }
+
+    /// Whether its entry point still refers to it.
+    pub fn is_current(&self) -> bool {
+        self.entry().unit.borrow().as_deref().is_some_and(|current| std::ptr::eq(current, self))
     }
 
     #[inline]
@@ -76,6 +93,7 @@ impl Unit {
     pub fn install(&self, compiled: Compiled) {
         if self.entry == 0 {
             self.functions[0].native_entry.set(compiled.code.entry());
+            self.functions[0].is_compiled.set(true);
         }
         let counts = compiled.deopts.deopts.iter().map(|_| Cell::new(0)).collect();
         self.compiled.get_or_init(|| (compiled, counts));
@@ -83,71 +101,63 @@ impl Unit {
 
     /// Stops other code from calling this.
     pub fn withdraw(&self) {
-        let entry = &self.functions[0].native_entry;
-        if self.compiled().is_some_and(|compiled| compiled.code.entry() == entry.get()) {
-            entry.set(0);
+        let function = &self.functions[0];
+        if self.compiled().is_some_and(|own| own.code.entry() == function.native_entry.get()) {
+            function.native_entry.set(helpers::vm_entry());
+            function.is_compiled.set(false);
         }
     }
 
-    /// Whether it has guessed wrong so often that it is to be replaced.
+    /// Whether so many speculations have failed that it is to be replaced.
     #[inline]
     pub fn is_spent(&self) -> bool {
-        self.patience.get() == 0
-    }
-
-    fn pardons_deopt(&self) -> bool {
-        let Some(left) = self.pardons.get().checked_sub(1) else { return false };
-        let now = Instant::now();
-        let is_rare = now - self.last_deopt.replace(now) > RARE_DEOPT;
-        self.pardons.set(left + u32::from(!is_rare));
-        is_rare
+        self.deopt_budget.get() == 0
     }
 
     /// Counts a deopt, and gives its reason and layout.
-    pub fn take_deopt(&self, runtime: &Runtime, number: usize) -> (Reason, &DeoptLayout) {
+    pub fn take_deopt(&self, number: usize) -> (Reason, &DeoptLayout) {
         let (compiled, counts) = self.compiled.get().expect("only installed code runs");
         let (deopt, count) = (&compiled.deopts.deopts[number], counts[number].get() + 1);
+        let layout = &compiled.deopts.layouts[deopt.layout];
         counts[number].set(count);
-        if deopt.reason.is_misspeculation() && !self.pardons_deopt() {
-            self.patience.set(self.patience.get().saturating_sub(1));
-            if count.is_power_of_two() || self.patience.get() < 16 {
-                runtime.watch(STEPS_WATCHED_AFTER_DEOPT);
+        if deopt.reason.is_misspeculation() {
+            self.deopt_budget.set(self.deopt_budget.get().saturating_sub(1));
+            if count.is_power_of_two() || self.deopt_budget.get() < LAST_DEOPTS {
+                let frames = layout.frames.iter().map(|frame| frame.at.function);
+                frames.chain([deopt.site.function]).for_each(|function| self.probe(function));
             }
             if self.is_spent() {
                 self.withdraw();
             }
         }
-        (deopt.reason, &compiled.deopts.layouts[deopt.layout])
+        (deopt.reason, layout)
+    }
+
+    fn probe(&self, function: usize) {
+        let entry = if function == 0 { self.entry } else { 0 };
+        Entry::of(&self.functions[function], entry).probe(SAMPLES_AFTER_DEOPT);
     }
 
     fn taken_deopts(&self) -> impl Iterator<Item = (&DeoptRecord, u64)> {
-        let all = self
-            .compiled
-            .get()
-            .into_iter()
-            .flat_map(|(compiled, counts)| compiled.deopts.deopts.iter().zip(counts));
+        let compiled = self.compiled.get().into_iter();
+        let all = compiled.flat_map(|(compiled, counts)| compiled.deopts.deopts.iter().zip(counts));
         all.map(|(deopt, count)| (deopt, count.get())).filter(|&(_, count)| count > 0)
     }
 
-    /// Makes sure that the next compilation does not repeat the guesses that failed most. Where
-    /// watching has widened the feedback, that is lesson enough.
+    /// Makes sure that the next compilation does not repeat the speculations that failed most.
+    /// Where the probes have widened the feedback, that is lesson enough.
     pub fn learn(&self) {
         let wrong = || self.taken_deopts().filter(|(deopt, _)| deopt.reason.is_misspeculation());
         let most = wrong().map(|(_, count)| count).max().unwrap_or(0);
         for (deopt, _) in wrong().filter(|&(_, count)| count * 4 >= most) {
             let mut sites = Profile::of(&self.functions[deopt.site.function]).sites.borrow_mut();
             let site = &mut sites[deopt.site.pc as usize];
-            if deopt.reason == Reason::LongLoop {
-                site.is_long = true;
-            } else if site.version != deopt.version {
-            } else if deopt.reason == Reason::ListKind && site.has_zero_start() {
-                site.sees_all_kinds = true;
-            } else {
-                *(if deopt.is_hoisted {
-                    &mut site.no_hoisting
-                } else {
-                    &mut site.no_speculation
-                }) = true;
+            match deopt.reason {
+                Reason::LongLoop => site.is_long = true,
+                _ if site.version != deopt.version => {}
+                Reason::ListKind if site.has_zero_start() => site.sees_all_kinds = true,
+                _ if deopt.is_hoisted => site.no_hoisting = true,
+                _ => site.no_speculation = true,
             }
         }
     }
@@ -155,52 +165,32 @@ impl Unit {
     pub fn report(&self) -> Option<UnitReport> {
         let compiled = self.compiled()?;
         let mut deopts: Vec<DeoptReport> = Vec::new();
-        for (deopt, count) in
-            self.taken_deopts().filter(|(deopt, _)| deopt.reason != Reason::LoopEnd)
-        {
+        let is_planned = |reason| matches!(reason, Reason::LoopEnd | Reason::Promoted);
+        for (deopt, count) in self.taken_deopts().filter(|(deopt, _)| !is_planned(deopt.reason)) {
             let SiteRef { function, pc } = deopt.site;
-            let function = &self.functions[function];
-            let (place, reason) = (
-                function.positions[pc as usize].place(&function.origin.files),
-                deopt.reason.text(),
-            );
+            let (function, reason) = (&self.functions[function], deopt.reason.text());
+            let place = function.positions[pc as usize].place(&function.origin.files);
             let line = |place: &Option<naux_ir::Place>| {
                 place.as_ref().map(|place| (place.file().to_owned(), place.line()))
             };
-            match deopts
-                .iter_mut()
-                .find(|known| known.reason == reason && line(&known.place) == line(&place))
-            {
+            let is_alike = |known: &&mut DeoptReport| {
+                known.reason == reason && line(&known.place) == line(&place)
+            };
+            match deopts.iter_mut().find(is_alike) {
                 Some(known) => known.count += count,
                 None => deopts.push(DeoptReport { place, reason, count }),
             }
         }
         Some(UnitReport {
-            subject: Subject::of(&self.functions[0], self.entry),
-            inlined: self.functions[1..]
-                .iter()
-                .map(|function| function.origin.name.clone())
-                .collect(),
-            time: self.building_time + compiled.time,
+            subject: self.subject(),
+            tier: self.tier,
+            inlined: self.functions[1..].iter().map(|function| Subject::of(function, 0)).collect(),
+            time: self.translation_time + compiled.time,
             code_bytes: compiled.code_bytes,
             entries: self.entries.get(),
             deopts,
-            clif: compiled.clif.clone(),
-            asm: compiled.asm.clone(),
+            listings: compiled.listings.clone(),
             started: self.started,
         })
-    }
-}
-
-impl Subject {
-    pub(crate) fn of(function: &Function, entry: usize) -> Self {
-        let extent = function.entry_points[entry];
-        // A jump back stands at its loop's statement.
-        let pos = function.positions[if entry == 0 { extent.start } else { extent.last } as usize];
-        Self {
-            function: function.origin.name.clone(),
-            is_loop: entry > 0,
-            place: pos.place(&function.origin.files),
-        }
     }
 }

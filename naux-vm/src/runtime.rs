@@ -78,7 +78,6 @@ pub struct Runtime {
     pub meter: Rc<Meter>,
     pub(crate) conversation: Conversation,
     pub(crate) threads: Threads,
-    pub(crate) steps_to_watch: Cell<u32>,
     pub(crate) catches_only_throws: Cell<bool>,
     executor: Executor,
     memory: Memory,
@@ -103,7 +102,6 @@ impl Runtime {
             meter,
             conversation: Conversation::default(),
             threads: Threads::default(),
-            steps_to_watch: Cell::new(0),
             catches_only_throws: Cell::new(false),
             executor,
             memory: Memory::default(),
@@ -186,11 +184,6 @@ impl Runtime {
         self.is_testing.get()
     }
 
-    /// Has the vm show its next `steps` instructions to the tier.
-    pub fn watch(&self, steps: u32) {
-        self.steps_to_watch.set(steps);
-    }
-
     pub(crate) fn variable_binding(&self, name: &Name) -> Rc<Binding> {
         self.variables.binding(name)
     }
@@ -232,6 +225,11 @@ impl Runtime {
     /// A top-level function.
     pub fn function(&self, name: &str) -> Option<Value> {
         self.functions.value(name)
+    }
+
+    /// Whether the binding is that of a top-level function, and not of a variable.
+    pub fn is_function(&self, binding: &Rc<Binding>) -> bool {
+        self.functions.0.borrow().get(&binding.name).is_some_and(|own| Rc::ptr_eq(own, binding))
     }
 
     /// The number of parameters of a top-level function.
@@ -327,7 +325,10 @@ impl Runtime {
             Executor::Vm(_) => {
                 let functions = self.encode(program, top_level)?.into_iter();
                 let value = |function: Rc<Function>| {
-                    Ok((function.origin.name.clone(), self.heap.closure(function, &mut [])?))
+                    Ok((
+                        function.origin.name.clone(),
+                        self.heap.closure(function, std::iter::empty())?,
+                    ))
                 };
                 functions
                     .filter(|function| !function.is_nested)

@@ -1,8 +1,8 @@
 //! What the vm needs from a compiled tier.
 //!
-//! The vm counts calls and loop turns and reports each countdown that runs out. The tier may then
-//! watch the next instructions run, or run compiled code in the frame's place. Compiled code that
-//! cannot go on hands back all its frames, so the vm never resumes a native one.
+//! Each function and each loop has a hotness counter, and the vm reports when one runs out. The
+//! tier may then put probes on instructions to profile them, or run compiled code in the frame's
+//! place. Compiled code that deopts hands back all its frames, so the vm never resumes a native one.
 
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
@@ -12,10 +12,14 @@ use crate::{Fault, Runtime, Value};
 
 /// A compiler of hot code.
 pub trait Tier {
-    /// How many calls or loop turns pass before the first [`Self::on_hot`].
+    /// How many calls or loop iterations pass before the first [`Self::on_hot`].
     fn first_countdown(&self) -> u32;
 
-    /// A countdown of `function.entry points[entry]` has run out, with the frame at the entry point's start.
+    /// The [`Function::native_entry`] of a function without compiled code, which calls the vm.
+    fn vm_entry(&self) -> usize;
+
+    /// [`Function::countdown`] of `entry` has run out, with the frame at that entry point. It is
+    /// reported each time, until the tier sets it anew.
     fn on_hot(
         &self,
         runtime: &Runtime,
@@ -23,9 +27,9 @@ pub trait Tier {
         entry: usize,
         registers: &mut [Value],
         deoptimized: &mut DeoptFrames,
-    ) -> Verdict;
+    ) -> Outcome;
 
-    /// Runs the native entry of `function`, whose closure is in `registers[0]`. The code only
+    /// Runs the compiled code of `function`, whose closure is in `registers[0]`. The code only
     /// borrows that and the arguments after it.
     fn call(
         &self,
@@ -35,10 +39,10 @@ pub trait Tier {
         deoptimized: &mut DeoptFrames,
     ) -> Outcome;
 
-    /// The instruction at `pc` is about to run, while [`Runtime::watch`] lasts.
+    /// The instruction at `pc`, which has a probe, is about to run.
     fn before(&self, function: &Function, pc: usize, registers: &[Value]);
 
-    /// The instruction at `pc` has run and goes on to the next.
+    /// That instruction has run and goes on to the next.
     fn after(&self, function: &Function, pc: usize, registers: &[Value]);
 
     /// Drops all compiled code, because a function has a new definition. No code is running.
@@ -48,14 +52,6 @@ pub trait Tier {
     fn forget(&self, function: &Function);
 }
 
-/// The tier's answer to [`Tier::on_hot`].
-pub struct Verdict {
-    /// How many calls or turns may pass before the next report.
-    pub countdown: u32,
-    /// What became of the frame.
-    pub outcome: Outcome,
-}
-
 /// What became of a frame that was offered to the tier.
 pub enum Outcome {
     /// Nothing.
@@ -63,7 +59,7 @@ pub enum Outcome {
     /// Compiled code ran it to its end.
     Returned(Value),
     /// Compiled code ran a part, and has filled the [`DeoptFrames`].
-    Left,
+    Deoptimized,
 }
 
 /// The frames that compiled code has left, innermost first. The last is the one it started from.
@@ -77,7 +73,7 @@ pub struct DeoptFrames {
     pub fault: Option<Fault>,
 }
 
-/// One frame of a [`DeoptFrames`].
+/// One of the [`DeoptFrames`].
 pub struct DeoptFrame {
     /// Its function.
     pub function: Rc<Function>,

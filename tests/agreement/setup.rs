@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use naux::{Engine, EngineKind, ErrorKind, Program};
-use naux_jit::InjectedFault;
+use naux_jit::{InjectedFault, Pass, Tier};
 
 use crate::host::MemoryHost;
 
@@ -17,6 +17,10 @@ pub struct Setup {
     /// Top-level variables are globals, as in the REPL, rather than slots, as in `naux run`.
     pub shares_top_level: bool,
     pub injected_fault: Option<InjectedFault>,
+    pub only_tier: Option<Tier>,
+    pub is_adaptive: bool,
+    pub disabled: Option<Pass>,
+    pub gc_stress: bool,
 }
 
 impl Setup {
@@ -30,16 +34,26 @@ impl Setup {
             in_background: false,
             shares_top_level: false,
             injected_fault: None,
+            only_tier: None,
+            is_adaptive: false,
+            disabled: None,
+            gc_stress: false,
         }
     }
 
-    /// The vm, and the JIT at a low and a high threshold, one of them with failing guards.
-    pub fn for_seed(seed: u64) -> [Self; 3] {
+    /// The vm; both tiers at a low and a high threshold; and the optimizing tier alone. One has
+    /// failing guards, and some lack a pass or collect at every chance.
+    pub fn for_seed(seed: u64) -> [Self; 4] {
         let mut rng = fastrand::Rng::with_seed(!seed);
-        let mut setups = [Self::VM, Self::jit(rng.u32(1..=3)), Self::jit(rng.u32(4..=16))];
-        setups.iter_mut().for_each(|setup| setup.shares_top_level = rng.bool());
-        setups[rng.usize(1..=2)].injected_fault = Some(InjectedFault::FailEachGuard(rng.u8(..3)));
-        setups[1].in_background = rng.u8(..4) == 0;
+        let optimizing = Self { only_tier: Some(Tier::Optimizing), ..Self::jit(rng.u32(1..=12)) };
+        let mut setups =
+            [Self::VM, Self::jit(rng.u32(1..=2)), Self::jit(rng.u32(3..=16)), optimizing];
+        for setup in &mut setups {
+            (setup.shares_top_level, setup.is_adaptive) = (rng.bool(), rng.u8(..4) == 0);
+            (setup.in_background, setup.gc_stress) = (rng.u8(..8) == 0, rng.u8(..8) == 0);
+            setup.disabled = rng.choice(Pass::ALL).copied().filter(|_| rng.u8(..8) == 0);
+        }
+        setups[rng.usize(1..=3)].injected_fault = Some(InjectedFault::FailEachGuard(rng.u8(..3)));
         setups
     }
 }
@@ -79,10 +93,11 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
         .jit_threshold(setup.threshold)
         .jit_in_background(setup.in_background)
         .host(host);
-    builder = setup
-        .injected_fault
-        .into_iter()
-        .fold(builder, |builder, injected_fault| builder.inject_jit_fault(injected_fault));
+    builder = builder.gc_stress(setup.gc_stress).jit_settings(|jit| {
+        (jit.injected_fault, jit.only_tier) = (setup.injected_fault, setup.only_tier);
+        jit.is_adaptive = setup.is_adaptive;
+        setup.disabled.into_iter().for_each(|pass| jit.disable(pass));
+    });
     // Every engine must stop at the same point.
     builder = match seed % 10 {
         0 | 5 => builder.max_work(20 + seed % 200),
@@ -97,18 +112,18 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     let error = run(&engine, program).err().map(|error| error.to_string()).unwrap_or_default();
     let report = engine.jit_report();
     let (units, declined) = (&report.details().units, &report.details().declined);
-    let exits = units.iter().flat_map(|unit| &unit.deopts);
+    let deopts = units.iter().flat_map(|unit| &unit.deopts);
     Outcome {
         screen: output.take() + &error,
         has_entered: units.iter().any(|unit| unit.entries > 0),
-        forced_deopts: exits
-            .filter(|exit| exit.reason.contains("test"))
-            .map(|exit| exit.count)
+        forced_deopts: deopts
+            .filter(|deopt| deopt.reason.contains("test"))
+            .map(|deopt| deopt.count)
             .sum(),
         leaks: engine.clear_and_count_leaks(),
         compiler_failure: declined
             .iter()
-            .map(|declined| declined.reason.clone())
-            .find(|reason| reason.contains("Cranelift") || reason.contains("stopped")),
+            .find(|each| each.is_failure())
+            .map(|each| each.reason.clone()),
     }
 }

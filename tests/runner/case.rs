@@ -11,7 +11,7 @@ pub struct Case {
     pub input: String,
     pub expected: Expected,
     pub is_hot: bool,
-    pub takes_exit: bool,
+    pub takes_deopt: bool,
 }
 
 pub enum Expected {
@@ -38,7 +38,7 @@ impl Case {
             input: stated("in", "#<"),
             expected: Expected::Run { output, error_parts },
             is_hot: name.starts_with("hot_"),
-            takes_exit: text.lines().next().is_some_and(|header| header.ends_with("#jit: exit")),
+            takes_deopt: text.lines().next().is_some_and(|header| header.ends_with("#jit: deopt")),
             name,
         }
     }

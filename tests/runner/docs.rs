@@ -26,7 +26,7 @@ pub fn cases(path: &Path) -> Vec<Case> {
             input: String::new(),
             expected: shown.map_or(Expected::Compiles, |next| Expected::Screen(next.text.clone())),
             is_hot: false,
-            takes_exit: false,
+            takes_deopt: false,
         }
     };
     blocks.iter().enumerate().filter(|(_, block)| block.language == "naux").map(case).collect()

@@ -8,7 +8,7 @@
 //! | `NAME.in` | `#< line` | its input |
 //! | `NAME.out` | `#> line` | its exact output |
 //! | `NAME.err` | `#? line` | it must fail, with each of these lines somewhere in the report |
-//! | | `#jit: exit` in the first line | compiled code must go back to the vm midway |
+//! | | `#jit: deopt` in the first line | compiled code must go back to the vm midway |
 //!
 //! A script named `hot_*` must enter compiled code.
 

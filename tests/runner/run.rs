@@ -4,32 +4,39 @@ use std::io::Cursor;
 
 use libtest_mimic::Failed;
 use naux::{Engine, EngineKind, JitReport};
+use naux_jit::{Declined, Tier};
 
 use crate::case::{Case, Expected};
 use crate::host::MemoryHost;
 
+/// Below the default, so that scripts get hot with little work.
+const HOT_IN_SCRIPTS: u32 = 1000;
+
+#[derive(Clone, Copy)]
 struct Setup {
     name: &'static str,
     kind: EngineKind,
     threshold: Option<u32>,
+    only_tier: Option<Tier>,
     /// Top-level variables are globals, as in the REPL, rather than slots, as in `naux run`.
     shares_top_level: bool,
 }
 
-const SETUPS: [Setup; 6] = {
-    use EngineKind::{Interp, Jit, Vm};
+const SETUPS: [Setup; 8] = {
+    let (threshold, only_tier, shares_top_level) = (None, None, false);
+    let jit = Setup { name: "jit", kind: EngineKind::Jit, threshold, only_tier, shares_top_level };
+    let vm = Setup { name: "vm", kind: EngineKind::Vm, ..jit };
+    let eager = Setup { name: "eager jit", threshold: Some(1), ..jit };
+    let optimizing = Some(Tier::Optimizing);
     [
-        Setup { name: "interp", kind: Interp, threshold: None, shares_top_level: false },
-        Setup { name: "vm", kind: Vm, threshold: None, shares_top_level: false },
-        Setup { name: "vm with globals", kind: Vm, threshold: None, shares_top_level: true },
-        Setup { name: "jit", kind: Jit, threshold: None, shares_top_level: false },
-        Setup { name: "eager jit", kind: Jit, threshold: Some(1), shares_top_level: false },
-        Setup {
-            name: "eager jit with globals",
-            kind: Jit,
-            threshold: Some(1),
-            shares_top_level: true,
-        },
+        Setup { name: "interp", kind: EngineKind::Interp, ..jit },
+        vm,
+        Setup { name: "vm with globals", shares_top_level: true, ..vm },
+        jit,
+        eager,
+        Setup { name: "eager jit with globals", shares_top_level: true, ..eager },
+        Setup { name: "eager optimizing tier", only_tier: optimizing, ..eager },
+        Setup { name: "optimizing tier", threshold: Some(500), only_tier: optimizing, ..jit },
     ]
 };
 
@@ -66,10 +73,11 @@ fn run(case: &Case, setup: &Setup) -> Outcome {
     let (host, output) = MemoryHost::new(Cursor::new(case.input.clone()));
     let mut builder =
         Engine::builder().jit_in_background(false).kind(setup.kind).host(host).file_imports(true);
+    builder = builder.jit_settings(|jit| jit.threshold = HOT_IN_SCRIPTS);
     if let Some(threshold) = setup.threshold {
         builder = builder.jit_threshold(threshold);
     }
-    let engine = builder.build();
+    let engine = builder.jit_settings(|jit| jit.only_tier = setup.only_tier).build();
     let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
     let result =
         engine.compile(case.source.clone()).and_then(|program| Ok(run(&engine, &program)?));
@@ -102,11 +110,15 @@ fn check_result(case: &Case, outcome: &Outcome, reference: &Outcome) -> Result<(
 
 fn check_jit(case: &Case, report: &JitReport) -> Result<(), String> {
     let units = &report.details().units;
+    if report.details().declined.iter().any(Declined::is_failure) {
+        return Err(format!("the result is right, but the compiler failed\n{report}"));
+    }
     if case.is_hot && units.iter().all(|unit| unit.entries == 0) {
         return Err(format!("the result is right, but no compiled code was entered\n{report}"));
     }
-    if case.takes_exit && units.iter().flat_map(|unit| &unit.deopts).all(|exit| exit.count == 0) {
-        return Err(format!("the result is right, but no exit was taken\n{report}"));
+    if case.takes_deopt && units.iter().flat_map(|unit| &unit.deopts).all(|deopt| deopt.count == 0)
+    {
+        return Err(format!("the result is right, but no deopt was taken\n{report}"));
     }
     Ok(())
 }

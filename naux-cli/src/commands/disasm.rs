@@ -2,16 +2,18 @@
 
 use std::mem::ManuallyDrop;
 
+use clap::builder::ArgPredicate;
 use naux::vm::ir::{Function, disasm_function};
 use naux::{Engine, Error, ErrorKind, Program};
 use naux_ir::passes::{self, TopLevel};
 use naux_ir::suggest::did_you_mean;
+use naux_jit::Pass;
 
 use crate::ctrl_c;
 use crate::failure::{Outcome, remark};
 use crate::host::{Output, SilentHost};
 use crate::limits::LimitOptions;
-use crate::options::{HeatOptions, ProgramOptions};
+use crate::options::{JitOptions, ProgramOptions, pass_parser};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -21,10 +23,18 @@ pub struct Options {
     #[arg(long = "fn", value_name = "NAME")]
     function: Option<String>,
     /// How far to take the program
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(
+        long,
+        value_enum,
+        default_value_t,
+        default_value_if("pass", ArgPredicate::IsPresent, "ssa")
+    )]
     stage: Stage,
+    /// Show the SSA after this pass, rather than after the last
+    #[arg(long, value_name = "NAME", value_parser = pass_parser(|_| true))]
+    pass: Option<Pass>,
     #[command(flatten)]
-    heat: HeatOptions,
+    jit: JitOptions,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -40,14 +50,21 @@ enum Stage {
     Opt,
     /// The vm's code
     Bytecode,
-    /// The Cranelift IR of what gets hot in a run without effects
+    /// The JIT's SSA of what gets hot in a run without effects
+    Ssa,
+    /// Its Cranelift IR
     Clif,
     /// Its machine code
     Asm,
 }
 
 pub fn execute(options: Options) -> Outcome {
-    let builder = options.heat.builder().host(SilentHost::new()).keep_listings(true);
+    if options.pass.is_some() && options.stage != Stage::Ssa {
+        let message = "`--pass` goes with `--stage ssa` only\n";
+        clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, message).exit();
+    }
+    let builder = options.jit.builder().host(SilentHost::new());
+    let builder = builder.jit_settings(|jit| jit.listed_pass = options.pass.or(Some(Pass::LAST)));
     let engine = ManuallyDrop::new(options.limits.apply(builder).build());
     let program = options.program.compile(&engine)?;
     if let Some(name) = &options.function {
@@ -66,7 +83,9 @@ pub fn execute(options: Options) -> Outcome {
             options.ir_listing(&slots.functions)
         }
         Stage::Bytecode => options.bytecode_listing(&engine, &program)?,
-        Stage::Clif | Stage::Asm => return options.run_and_show_compiled(&engine, &program),
+        Stage::Ssa | Stage::Clif | Stage::Asm => {
+            return options.run_and_show_compiled(&engine, &program);
+        }
     };
     if listing.is_empty() {
         remark("note: the passes removed this function, as only unreachable code makes it");
@@ -115,15 +134,24 @@ impl Options {
         let report = engine.jit_report();
         let mut listings = Vec::new();
         for unit in &report.details().units {
-            let code = if self.stage == Stage::Clif { &unit.clif } else { &unit.asm };
-            let mut functions = std::iter::once(&unit.subject.function).chain(&unit.inlined);
-            if let Some(code) = code.as_ref().filter(|_| functions.any(|name| self.shows(name))) {
-                let inlined = match unit.inlined.as_slice() {
-                    [] => String::new(),
-                    names => format!(", with {} inlined", names.join(", ")),
-                };
-                listings.push(format!("; {}{inlined}\n{}\n", unit.subject, code.trim_end()));
-            }
+            let mut functions = std::iter::once(&unit.subject).chain(&unit.inlined);
+            let is_shown = functions.any(|subject| self.shows(&subject.function));
+            let Some(forms) = unit.listings.as_ref().filter(|_| is_shown) else { continue };
+            let code = match self.stage {
+                Stage::Ssa => &forms.ssa,
+                Stage::Clif => &forms.clif,
+                _ => &forms.asm,
+            };
+            let inlined = match unit.inlined_names() {
+                names if names.is_empty() => names,
+                names => format!(", with {names} inlined"),
+            };
+            listings.push(format!(
+                "; {}{inlined} ({})\n{}\n",
+                unit.subject,
+                unit.tier,
+                code.trim_end()
+            ));
         }
         Output::new().print(&listings.join("\n"))?;
 

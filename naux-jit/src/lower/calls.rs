@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::memory::{Location, VALUE_BYTES};
 use super::values::Parts;
-use super::{Lowering, TRUSTED, WORD, signature};
+use super::{Backend, Lowering, TRUSTED, WORD, signature};
 use crate::native::DEPTH_MARGIN;
 use crate::native::helpers::{self, Request};
 use crate::ssa::{Helper, Node, NodeId, Ty, Width};
@@ -44,24 +44,25 @@ impl<'a> Lowering<'a> {
         self.call_with(signature(self.convention, args.len(), results), function, args)
     }
 
-    fn preserves_registers(&self) -> bool {
-        self.flow.loop_of(self.block).is_some_and(|each| !each.spills)
+    /// The stub through which to call here. In a loop that calls nothing on its usual path, rare
+    /// calls go by way of one that saves all registers, so that Cranelift spills none.
+    pub(super) fn preserving_stub(&self) -> Option<usize> {
+        let Backend::Cranelift { preserving_stub } = self.backend else { return None };
+        self.flow.loop_of(self.block).filter(|each| !each.spills).map(|_| preserving_stub)
     }
 
-    /// Calls `function(argument, context)` from a rare path. In a loop that calls nothing else, it
-    /// goes by way of a stub that saves all registers, so that the usual path need not spill.
+    /// Calls `function(argument, context)` from a rare path.
     pub(super) fn call_rarely(&mut self, function: usize, argument: Value) {
         let context = self.address(self.addresses.context);
-        if !self.preserves_registers() {
-            self.call_native(function, &[argument, context], 0);
-        } else {
-            let (stub, function) =
-                (self.address(self.addresses.preserving_stub), self.address(function));
+        if let Some(stub) = self.preserving_stub() {
+            let (stub, function) = (self.address(stub), self.address(function));
             self.call_with(
                 signature(CallConv::PreserveAll, 3, 0),
                 stub,
                 &[argument, context, function],
             );
+        } else {
+            self.call_native(function, &[argument, context], 0);
         }
     }
 
@@ -101,9 +102,18 @@ impl<'a> Lowering<'a> {
             Helper::CallAny | Helper::Builtin { reach: Reach::Calls, .. } => {
                 let frames = node.deopt.iter().flat_map(|deopt| self.graph.frames(deopt.state));
                 let inlined = frames.skip(1).count() as i64;
-                let results = self.counting(inlined, |this| this.run_helper(node, helper));
-                self.check(node, results[0], true);
-                results
+                let (left, meter) =
+                    (self.depth_left(inlined), self.address(self.addresses.depth_left));
+                self.store_word(Width::U64, left, meter, 0);
+                self.call_helper(node, helper)
+            }
+            Helper::AddField { shape, position, .. } => {
+                self.with_fast_path(node, helper, |this, slow| {
+                    this.add_field(node, shape, position, slow)
+                })
+            }
+            Helper::TextsEqual => {
+                self.with_fast_path(node, helper, |this, slow| this.texts_equal(&node.args, slow))
             }
             _ => self.call_helper(node, helper),
         };
@@ -131,20 +141,29 @@ impl<'a> Lowering<'a> {
 
     /// Calls the helper, and deopts if it gives no result.
     fn call_helper(&mut self, node: &'a Node, helper: Helper) -> [Value; 2] {
-        let results = self.run_helper(node, helper);
+        if helper == Helper::EachNext {
+            self.scratch(MOST_OUTPUTS * VALUE_BYTES);
+        }
+        let results = self.run_helper(helpers::entry_point(helper), &node.args);
         self.check(node, results[0], true);
         results
     }
 
-    fn run_helper(&mut self, node: &Node, helper: Helper) -> [Value; 2] {
-        if helper == Helper::EachNext {
-            self.scratch(MOST_OUTPUTS * VALUE_BYTES);
-        }
-        let (function, detail) = helpers::entry_point(helper);
-        let args = self.arguments(&node.args);
-        let (count, detail) = (self.address(node.args.len()), self.address(detail));
+    pub(super) fn new_closure(&mut self, node: &'a Node, function: usize) -> Value {
+        let [tag, closure] = self.run_helper(helpers::new_closure(function), &node.args);
+        self.check(node, tag, true);
+        closure
+    }
+
+    pub(super) fn run_helper(
+        &mut self,
+        (function, detail): (usize, usize),
+        values: &[NodeId],
+    ) -> [Value; 2] {
+        let args = self.arguments(values);
+        let (count, detail) = (self.address(values.len()), self.address(detail));
         // In a loop that does not spill, every call of a helper is a rare one.
-        if self.preserves_registers() {
+        if self.preserving_stub().is_some() {
             self.builder.func.sized_stack_slots[self.request].size = size_of::<Request>() as u32;
             let request = self.builder.ins().stack_addr(WORD, self.request, 0);
             for (index, word) in
@@ -166,17 +185,13 @@ impl<'a> Lowering<'a> {
         self.read_value(node, area, index.into())
     }
 
-    pub(super) fn lookup(&mut self, args: &[NodeId]) -> Value {
-        let (map, (tag, bits), missing) =
-            (self.payload(args[0]), self.boxed(args[1]), self.address(self.addresses.missing));
-        self.call_native(helpers::lookup as *const () as usize, &[map, tag, bits, missing], 1)[0]
-    }
-
-    pub(super) fn add_to(&mut self, counter: usize, amount: i64) {
+    /// Gives the sum.
+    pub(super) fn add_to(&mut self, counter: usize, amount: i64) -> Value {
         let counter = self.address(counter);
         let value = self.load_word(Width::U64, counter, 0);
         let value = self.builder.ins().iadd_imm_s(value, amount);
         self.store_word(Width::U64, value, counter, 0);
+        value
     }
 
     pub(super) fn call(&mut self, node: &'a Node, frames: u32, is_direct: bool) -> Parts {
@@ -191,30 +206,21 @@ impl<'a> Lowering<'a> {
     fn call_by_entry(&mut self, node: &Node, frames: u32) -> [Value; 2] {
         let function = self.payload(node.args[0]);
         let entry = self.load_word(Width::U64, function, Function::NATIVE_ENTRY_OFFSET);
-        let in_vm = self.address(helpers::call_in_vm as *const () as usize);
-        let entry = self.builder.ins().select(entry, entry, in_vm);
-        let args = [self.arguments(&node.args[1..]), self.address(self.addresses.context)];
-        let results = self.counting(frames.into(), |this| {
-            this.call_with(signature(this.convention, 2, 2), entry, &args)
-        });
+        let (left, context) =
+            (self.depth_left(frames.into()), self.address(self.addresses.context));
+        let args = [left, self.arguments(&node.args[1..]), context];
+        let results = self.call_with(signature(self.convention, 3, 2), entry, &args);
         [results[0], results[1]]
     }
 
-    /// Makes a call during which the meter knows of `frames` more than the unit's own.
-    fn counting<T>(&mut self, frames: i64, call: impl FnOnce(&mut Self) -> T) -> T {
-        let counter = self.addresses.depth_left;
-        let Some(complement) = self.depth_complement else {
-            self.add_to(counter, -frames);
-            let results = call(self);
-            self.add_to(counter, frames);
-            return results;
+    /// The call depth that is left within so many more frames.
+    fn depth_left(&mut self, frames: i64) -> Value {
+        let own = if self.graph.parameters.is_some() {
+            self.builder.ins().bnot(self.depth)
+        } else {
+            self.depth
         };
-        let (at_entry, left) = (self.load_counter(counter), self.builder.ins().bnot(complement));
-        let (counter, left) = (self.address(counter), self.builder.ins().iadd_imm_s(left, -frames));
-        self.store_word(Width::U64, left, counter, 0);
-        let results = call(self);
-        self.store_word(Width::U64, at_entry, counter, 0);
-        results
+        self.builder.ins().iadd_imm_s(own, -frames)
     }
 
     pub(super) fn load_counter(&mut self, address: usize) -> Value {
@@ -230,14 +236,9 @@ impl<'a> Lowering<'a> {
         let has_stack = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
         self.check(node, has_stack, true);
         let margin = DEPTH_MARGIN as i64;
-        let has_depth = match self.depth_complement {
-            Some(complement) => {
-                self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, complement, !margin)
-            }
-            None => {
-                let left = self.load_counter(self.addresses.depth_left);
-                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, margin)
-            }
+        let has_depth = match self.graph.parameters {
+            Some(_) => self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.depth, !margin),
+            None => self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, self.depth, margin),
         };
         self.check(node, has_depth, true);
         self.poll(node);
@@ -252,6 +253,18 @@ impl<'a> Lowering<'a> {
             flags = self.builder.ins().band_imm_u(flags, i64::from(stop_bits));
         }
         self.check(node, flags, false);
+    }
+
+    pub(super) fn count_run(&mut self, node: &'a Node, entry: u32, counter: usize) {
+        let left = self.add_to(counter, -1);
+        let has_run_out = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
+        self.when_rarely(has_run_out, |this| {
+            let args = [this.addresses.jit, this.addresses.unit, entry as usize]
+                .map(|word| this.address(word));
+            let is_promoted =
+                this.call_native(helpers::counter_ran_out as *const () as usize, &args, 1)[0];
+            this.check(node, is_promoted, false);
+        });
     }
 
     pub(super) fn tick(&mut self, node: &'a Node) {

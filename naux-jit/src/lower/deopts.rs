@@ -1,61 +1,103 @@
-//! Deopts: cold code that stores the live values, and the table that says what they are.
+//! Deopts, and the table that says what their values are.
+//!
+//! For Cranelift, a deopt is cold code that stores the values. For the baseline backend it is a
+//! trap, and the values are read where they are.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder, Value, types};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, TrapCode, Value, types};
 use naux_vm::value::Tag;
 use rustc_hash::FxHashMap;
 
-use super::{Lowering, TRUSTED, WORD};
-use crate::native::{DeoptLayout, DeoptRecord, DeoptTable, FrameLayout, Source, Sunk, helpers};
-use crate::ssa::{Args, Deopt, Node, NodeId, Op, Reason, StateId, Ty};
+use super::{Backend, Lowered, Lowering, TRUSTED, WORD};
+use crate::baseline::Traps;
+use crate::native::{
+    DeoptLayout, DeoptRecord, DeoptTable, FrameLayout, Source, Sunk, SunkKind, helpers,
+};
+use crate::ssa::{Args, Deopt, FrameState, Node, NodeId, Op, Reason, StateId, Ty};
 
-/// The deopts that have been jumped to, each with its block and the reason to record.
+const DEOPT: TrapCode = TrapCode::unwrap_user(1);
+
 #[derive(Default)]
 pub(super) struct Pending<'a> {
-    jumps: Vec<(ir::Block, &'a Deopt, Reason)>,
     table: DeoptTable,
+    /// Deopts with the same state and refcounts share a layout.
+    layouts: FxHashMap<(StateId, &'a Args), usize>,
+    traps: Traps,
+    /// For Cranelift: the block of each deopt, and a deopt for each layout.
+    blocks: Vec<ir::Block>,
+    examples: Vec<&'a Deopt>,
 }
 
-/// One layout while its values are being stored.
-struct Spill {
-    area: Value,
-    words: usize,
+impl Pending<'_> {
+    /// From here on, the same nodes have other values.
+    pub fn forget_layouts(&mut self) {
+        self.layouts.clear();
+    }
+}
+
+/// One layout while its values are being described.
+#[derive(Default)]
+struct Description {
+    words: Vec<Value>,
     sources: FxHashMap<NodeId, Source>,
     sunk: Vec<Sunk>,
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn deopt_block(&mut self, deopt: &'a Deopt) -> ir::Block {
-        self.deopt_block_for(deopt, deopt.reason)
+    fn record(&mut self, deopt: &'a Deopt, reason: Reason) {
+        let count = self.deopts.examples.len();
+        let layout = *self.deopts.layouts.entry((deopt.state, &deopt.owned)).or_insert(count);
+        let Deopt { site, version, is_hoisted, .. } = *deopt;
+        self.deopts.table.deopts.push(DeoptRecord { layout, site, version, reason, is_hoisted });
+        self.deopts.examples.extend((layout == count).then_some(deopt));
+        if self.backend == Backend::Baseline {
+            self.deopts.traps.layouts.push(layout);
+            if layout == count {
+                let words = self.add_layout(deopt);
+                self.deopts.traps.values.push(words);
+            }
+        } else {
+            let block = self.builder.create_block();
+            self.builder.set_cold_block(block);
+            self.deopts.blocks.push(block);
+        }
     }
 
-    fn deopt_block_for(&mut self, deopt: &'a Deopt, reason: Reason) -> ir::Block {
-        let block = self.builder.create_block();
-        self.builder.set_cold_block(block);
-        self.deopts.jumps.push((block, deopt, reason));
-        block
+    /// Ends the current block.
+    pub(super) fn deopt(&mut self, deopt: &'a Deopt) {
+        self.record(deopt, deopt.reason);
+        match self.deopts.blocks.last() {
+            Some(&block) => self.builder.ins().jump(block, &[]),
+            None => self.builder.ins().trap(DEOPT),
+        };
+    }
+
+    fn deopt_unless(&mut self, condition: Value, expected: bool, deopt: &'a Deopt, reason: Reason) {
+        self.record(deopt, reason);
+        match self.deopts.blocks.last() {
+            Some(&block) => self.unless(condition, expected, block),
+            None if expected => _ = self.builder.ins().trapz(condition, DEOPT),
+            None => _ = self.builder.ins().trapnz(condition, DEOPT),
+        }
     }
 
     /// Takes the deopt of a guard once, after so many `passes`. The other nodes deopt with an error.
     pub(super) fn fail_once(&mut self, node: &'a Node, passes: u8) {
-        let raises = matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_));
+        let raises =
+            matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_) | Op::NewClosure(_));
         let Some(deopt) = node.deopt.as_ref().filter(|_| !raises) else { return };
-        let countdown = Arc::new(AtomicU64::new(passes.into()));
-        let (address, block) =
-            (countdown.as_ptr() as usize, self.deopt_block_for(deopt, Reason::Injected));
+        let countdown = Arc::new(AtomicU64::new(u64::from(passes) + 1));
+        let left = self.add_to(countdown.as_ptr() as usize, -1);
         self.deopts.table.countdowns.push(countdown);
-        let left = self.load_counter(address);
-        self.add_to(address, -1);
-        self.unless(left, true, block);
+        self.deopt_unless(left, true, deopt, Reason::Injected);
     }
 
     /// Takes the node's deopt, if it has one, unless `condition` is `expected`.
     pub(super) fn check(&mut self, node: &'a Node, condition: Value, expected: bool) {
         if let Some(deopt) = &node.deopt {
-            let block = self.deopt_block(deopt);
-            self.unless(condition, expected, block);
+            self.deopt_unless(condition, expected, deopt, deopt.reason);
         }
     }
 
@@ -66,98 +108,105 @@ impl<'a> Lowering<'a> {
         block
     }
 
-    /// Each deopt passes its number to the block that stores its state, which guards share.
-    pub(super) fn finish_deopts(&mut self) -> DeoptTable {
-        let Pending { jumps, mut table } = std::mem::take(&mut self.deopts);
-        let mut shared: Vec<(ir::Block, &Deopt)> = Vec::new();
-        let mut layouts: FxHashMap<(StateId, &Args), usize> = FxHashMap::default();
-        for (block, deopt, reason) in jumps {
-            let layout = *layouts.entry((deopt.state, &deopt.owned)).or_insert(shared.len());
-            if layout == shared.len() {
-                shared.push((self.cold_block_with_number(), deopt));
-            }
+    pub(super) fn finish_deopts(&mut self) -> Lowered {
+        let handler = (
+            helpers::deoptimize as *const () as usize,
+            [self.addresses.context, self.addresses.unit],
+        );
+        if self.backend != Backend::Baseline {
+            self.write_deopts(handler);
+        }
+        let Pending { table, traps, .. } = std::mem::take(&mut self.deopts);
+        Lowered { deopts: table, traps: Traps { handler, ..traps } }
+    }
+
+    /// Each deopt passes its number to the block that stores the words of its layout.
+    fn write_deopts(&mut self, (handler, addresses): (usize, [usize; 2])) {
+        let examples = std::mem::take(&mut self.deopts.examples);
+        let shared: Vec<_> = examples.iter().map(|_| self.cold_block_with_number()).collect();
+        for (number, block) in std::mem::take(&mut self.deopts.blocks).into_iter().enumerate() {
             self.builder.switch_to_block(block);
-            let number = self.address(table.deopts.len());
-            self.builder.ins().jump(shared[layout].0, &[BlockArg::Value(number)]);
-            let Deopt { site, version, is_hoisted, .. } = *deopt;
-            table.deopts.push(DeoptRecord { layout, site, version, reason, is_hoisted });
+            let (target, number) =
+                (shared[self.deopts.table.deopts[number].layout], self.address(number));
+            self.builder.ins().jump(target, &[BlockArg::Value(number)]);
         }
         let leave = self.cold_block_with_number();
-        for (block, deopt) in shared {
+        for (block, deopt) in shared.into_iter().zip(examples) {
             self.builder.switch_to_block(block);
-            table.layouts.push(self.spill(deopt));
+            let words = self.add_layout(deopt);
+            let area = self.scratch(words.len() * size_of::<u64>());
+            for (offset, word) in (0..).step_by(size_of::<u64>()).zip(words) {
+                self.builder.ins().store(TRUSTED, word, area, offset);
+            }
             let number = self.builder.block_params(block)[0];
             self.builder.ins().jump(leave, &[BlockArg::Value(number)]);
         }
         self.builder.switch_to_block(leave);
         let (area, number) = (self.scratch(size_of::<u64>()), self.builder.block_params(leave)[0]);
-        let args =
-            [area, self.address(self.addresses.context), self.address(self.addresses.unit), number];
-        self.call_native(helpers::leave as *const () as usize, &args, 0);
+        let [context, unit] = addresses.map(|address| self.address(address));
+        self.call_native(handler, &[area, context, unit, number], 0);
         let nothing = self.word(Tag::Unset as i64);
         self.builder.ins().return_(&[nothing, nothing]);
-        table
     }
 
-    fn spill(&mut self, deopt: &Deopt) -> DeoptLayout {
-        let graph = self.graph;
-        let mut spill = Spill {
-            area: self.scratch(0),
-            words: 0,
-            sources: FxHashMap::default(),
-            sunk: Vec::new(),
-        };
+    /// Adds the deopt's layout to the table, and gives its words.
+    fn add_layout(&mut self, deopt: &Deopt) -> Vec<Value> {
+        let (graph, mut description) = (self.graph, Description::default());
         // Parts come before what is made of them, so describing needs no recursion.
         let mut values: Vec<_> = deopt.owned.to_vec();
         graph.for_each_deopt_value(deopt.state, |value| values.push(value));
         values.sort_unstable_by_key(|&value| (graph[value].is_sunk, value));
         values.dedup();
         for value in values {
-            let source = self.describe(value, &mut spill);
-            spill.sources.insert(value, source);
+            let source = self.describe(value, &mut description);
+            description.sources.insert(value, source);
         }
-        self.scratch(spill.words * size_of::<u64>());
-        let frame = |state: &crate::ssa::FrameState| FrameLayout {
+        let Description { words, sources, sunk } = description;
+        let frame = |state: &FrameState| FrameLayout {
             at: state.at,
             registers: state
                 .registers
                 .iter()
-                .map(|(register, value)| (*register, spill.sources[value]))
+                .map(|(register, value)| (*register, sources[value]))
                 .collect(),
         };
-        let frames = graph.frames(deopt.state).map(frame).collect();
-        DeoptLayout {
-            frames,
-            owned: deopt.owned.iter().map(|value| spill.sources[value]).collect(),
-            sunk: spill.sunk,
-        }
+        let cells = graph.states[deopt.state].cells.iter();
+        self.deopts.table.layouts.push(DeoptLayout {
+            frames: graph.frames(deopt.state).map(frame).collect(),
+            owned: deopt.owned.iter().map(|value| sources[value]).collect(),
+            sunk,
+            cells: cells
+                .filter_map(|(cell, value)| Some((*sources.get(cell)?, sources[value])))
+                .collect(),
+            words: None,
+        });
+        words
     }
 
-    fn describe(&mut self, value: NodeId, spill: &mut Spill) -> Source {
+    fn describe(&mut self, value: NodeId, description: &mut Description) -> Source {
         let node = &self.graph[value];
         if let Op::Const(tag, bits) = node.op {
             return Source::Const(tag, bits);
         }
         if node.is_sunk {
-            let parts = node.parts().iter().map(|part| spill.sources[part]).collect();
-            spill.sunk.push(Sunk {
-                shape: if let Op::NewRecord(shape) = node.op { Some(shape) } else { None },
-                parts,
-            });
-            return Source::Sunk(spill.sunk.len() - 1);
+            let kind = match node.op {
+                Op::NewRecord { shape, .. } => SunkKind::Record { shape },
+                Op::NewClosure(function) => SunkKind::Closure { function },
+                Op::NewCell => SunkKind::Cell,
+                _ => SunkKind::List,
+            };
+            let parts = node.parts().iter().map(|part| description.sources[part]).collect();
+            description.sunk.push(Sunk { kind, parts });
+            return Source::Sunk(description.sunk.len() - 1);
         }
-        let (at, parts) = (spill.words, self.parts(value));
-        for mut word in [parts.payload].into_iter().chain(parts.tag) {
-            if self.builder.func.dfg.value_type(word) == types::I8 {
-                word = self.builder.ins().uextend(WORD, word);
-            }
-            self.builder.ins().store(
-                TRUSTED,
-                word,
-                spill.area,
-                (spill.words * size_of::<u64>()) as i32,
-            );
-            spill.words += 1;
+        let (at, parts) = (description.words.len(), self.parts(value));
+        for word in [parts.payload].into_iter().chain(parts.tag) {
+            let is_byte = self.builder.func.dfg.value_type(word) == types::I8;
+            description.words.push(if is_byte {
+                self.builder.ins().uextend(WORD, word)
+            } else {
+                word
+            });
         }
         match (node.ty, node.ty.tags().single()) {
             (Ty::Bool, _) => Source::Bool(at),

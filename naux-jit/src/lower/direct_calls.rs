@@ -1,9 +1,9 @@
 //! Machine code for the calls of a function to itself, and for the start that they share with
 //! other calls.
 //!
-//! A direct call passes the complement of the call depth that is left, where others pass the
-//! address of the registers. That is negative, which tells the two apart. The parameters follow
-//! in machine registers, which other callers leave as they happen to be.
+//! A direct call passes the complement of the call depth that is left. That is negative, which
+//! tells it from other calls. The parameters follow in machine registers, the first of which holds
+//! the address of the frame's registers in other calls.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
@@ -11,9 +11,10 @@ use cranelift_codegen::ir::{
     types,
 };
 use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
 
 use super::values::{Parts, layout};
-use super::{Lowering, WORD, signature};
+use super::{Backend, Lowering, WORD, signature};
 use crate::ssa::{Graph, Node, NodeId, Parameter, Ty};
 
 /// The argument registers that every supported convention has, after the first.
@@ -45,8 +46,16 @@ pub(crate) fn fits_in_registers(parameters: impl Iterator<Item = Ty>) -> bool {
 pub(super) fn own_signature(graph: &Graph, convention: CallConv) -> Signature {
     let mut own = signature(convention, 1, 2);
     let parameters = graph.parameters.iter().flatten().map(|parameter| graph[parameter.checked].ty);
-    own.params.extend(carriers(parameters).into_iter().map(AbiParam::new));
+    let mut carriers = carriers(parameters);
+    carriers.extend((!carriers.contains(&WORD)).then_some(WORD));
+    own.params.extend(carriers.into_iter().map(AbiParam::new));
     own
+}
+
+/// Among what the code is passed, the address of the registers.
+pub(super) fn registers(builder: &FunctionBuilder, passed: &[Value]) -> Value {
+    let is_word = |&&value: &&Value| builder.func.dfg.value_type(value) == WORD;
+    *passed[1..].iter().find(is_word).expect("the signature has a word for it")
 }
 
 impl<'a> Lowering<'a> {
@@ -94,8 +103,7 @@ impl<'a> Lowering<'a> {
         self.parameters().iter().for_each(|parameter| self.compute(parameter.borrowed));
         let checked = self.parameters().iter().filter(|each| each.checked != each.borrowed);
         checked.clone().for_each(|parameter| self.compute(parameter.checked));
-        let left = self.load_counter(self.addresses.depth_left);
-        let complement = self.builder.ins().bnot(left);
+        let complement = self.builder.ins().bnot(passed[0]);
         self.builder.ins().jump(started, &[complement.into()]);
 
         self.builder.switch_to_block(direct);
@@ -114,15 +122,18 @@ impl<'a> Lowering<'a> {
             let boxed = self.widened(parameter.checked, self.graph[parameter.borrowed].ty);
             self.define(parameter.borrowed, boxed);
         }
-        self.depth_complement = Some(depth);
+        if self.backend == Backend::Baseline {
+            self.deopts.forget_layouts();
+            self.parameters().iter().for_each(|each| self.settle(&[each.borrowed, each.checked]));
+        }
+        self.depth = depth;
         self.builder.ins().jump(self.blocks[0], &[]);
     }
 
     /// Gives the result's tag and payload.
     pub(super) fn call_directly(&mut self, node: &Node, frames: u32) -> [Value; 2] {
         let own = self.builder.func.signature.clone();
-        let depth = self.depth_complement.expect("the start has run");
-        let mut args = vec![self.builder.ins().iadd_imm_s(depth, i64::from(frames))];
+        let mut args = vec![self.builder.ins().iadd_imm_s(self.depth, i64::from(frames))];
         for parameter in self.parameters() {
             let argument = node.args[1 + usize::from(parameter.register)];
             let Parts { tag, payload } = self.widened(argument, self.graph[parameter.checked].ty);
@@ -130,6 +141,7 @@ impl<'a> Lowering<'a> {
                 args.push(self.recast(part, own.params[args.len()].value_type));
             }
         }
+        args.resize(own.params.len(), args[0]);
         // The code is the first function of its module.
         let name = self.builder.func.declare_imported_user_function(UserExternalName::new(0, 0));
         let (name, signature) = (ExternalName::user(name), self.builder.import_signature(own));

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 use naux_vm::Heap;
-use naux_vm::value::{Header, List, Map, Tag, TagSet};
+use naux_vm::value::{Header, List, Map, SharedCell, Tag, TagSet};
 
 use super::values::Parts;
 use super::{Lowering, TRUSTED, WORD};
@@ -12,12 +12,13 @@ use crate::ssa::{Node, NodeId, Op, Place, Storage, Ty, Width};
 
 pub(super) const VALUE_BYTES: usize = size_of::<naux_vm::Value>();
 
-/// The size of the object that an allocation makes.
-pub(crate) fn allocation_size(node: &Node) -> usize {
-    if node.op == Op::NewList {
-        List::inline_layout(node.args.len() - 1).0
-    } else {
-        Map::inline_layout(node.args.len()).0
+/// The size of the object that the node allocates inline, if it does.
+pub(crate) fn allocation_size(node: &Node) -> Option<usize> {
+    match node.op {
+        Op::NewList => Some(List::inline_layout(node.args.len() - 1).0),
+        Op::NewRecord { capacity, .. } => Some(Map::size_for(capacity.into())),
+        Op::NewCell => Some(size_of::<SharedCell>()),
+        _ => None,
     }
 }
 
@@ -58,7 +59,13 @@ impl<'a> Lowering<'a> {
         };
     }
 
-    fn store_constant(&mut self, width: Width, constant: u64, base: Value, offset: usize) {
+    pub(super) fn store_constant(
+        &mut self,
+        width: Width,
+        constant: u64,
+        base: Value,
+        offset: usize,
+    ) {
         let constant = self.word(constant as i64);
         self.store_word(width, constant, base, offset);
     }
@@ -207,7 +214,7 @@ impl<'a> Lowering<'a> {
 
     /// Takes the block that a `Reserve` has made sure of.
     fn allocate(&mut self, node: &Node) -> Value {
-        let list = self.free_list(allocation_size(node));
+        let list = self.free_list(allocation_size(node).expect("the node allocates inline"));
         let object = self.load_word(Width::U64, list, 0);
         let next = self.load_word(Width::U64, object, Heap::NEXT_FREE_OFFSET);
         self.store_word(Width::U64, next, list, 0);
@@ -249,17 +256,24 @@ impl<'a> Lowering<'a> {
         list
     }
 
-    pub(super) fn new_record(&mut self, node: &Node, shape: usize) -> Value {
+    pub(super) fn new_record(&mut self, node: &Node, shape: usize, capacity: usize) -> Value {
         const { assert!(Map::CAPACITY_OFFSET == Map::LEN_OFFSET + 4) };
         let (map, len) = (self.allocate(node), node.args.len());
-        self.store_constant(Width::U64, Header::word(Tag::Map, [0, 0]), map, 0);
+        self.store_constant(Width::U64, Header::word(Tag::Map, [len as u8, 0]), map, 0);
         self.store_constant(Width::U64, shape as u64, map, Map::SHAPE_OFFSET);
         self.store_inner_address(map, size_of::<Map>(), Map::VALUES_OFFSET);
-        self.store_sizes(map, Map::LEN_OFFSET, len, Map::inline_layout(len).1);
+        self.store_sizes(map, Map::LEN_OFFSET, len, capacity);
         for (index, &value) in node.args.iter().enumerate() {
             self.write(value, Location::at(map, size_of::<Map>() + index * VALUE_BYTES));
         }
         map
+    }
+
+    pub(super) fn new_cell(&mut self, node: &Node) -> Value {
+        let cell = self.allocate(node);
+        self.store_constant(Width::U64, Header::word(Tag::Cell, [0, 0]), cell, 0);
+        self.store_constant(Width::U8, Tag::Unset as u64, cell, SharedCell::VARIABLE_OFFSET);
+        cell
     }
 
     /// If the value is an object, adds to its refcount and calls `then` with the object and the sum.

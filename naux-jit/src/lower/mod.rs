@@ -1,12 +1,13 @@
 //! From the SSA form to Cranelift's.
 //!
-//! Compiled code is a C function of the frame's registers. It gives the result's tag and payload,
+//! Compiled code is a C function of the call depth that is left and the frame's registers. It gives the result's tag and payload,
 //! or the tag `Unset` once it has described its frames to the context.
 
 mod byte_memory;
 mod calls;
 mod deopts;
 mod direct_calls;
+mod fields;
 mod list_ends;
 mod memory;
 mod numbers;
@@ -22,6 +23,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use rustc_hash::FxHashMap;
 
 use crate::InjectedFault;
+use crate::baseline::Traps;
 use crate::native::{Addresses, DeoptTable};
 use crate::ssa::{BlockId, End, Flow, Graph, IntOp, NodeId, Op, Ty};
 pub(crate) use direct_calls::fits_in_registers;
@@ -39,15 +41,32 @@ pub(crate) fn signature(convention: CallConv, params: usize, results: usize) -> 
     Signature { params: words(params), returns: words(results), call_conv: convention }
 }
 
-/// Writes the graph into `function`, and gives the table that its deopts refer to.
+/// What turns the result into machine code.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Backend {
+    Baseline,
+    /// With the address of the stub through which rare calls go.
+    Cranelift {
+        preserving_stub: usize,
+    },
+}
+
+pub(crate) struct Lowered {
+    pub deopts: DeoptTable,
+    /// Empty unless the backend is the baseline one.
+    pub traps: Traps,
+}
+
+/// Writes the graph into `function`.
 pub(crate) fn lower(
     graph: &Graph,
     flow: &Flow,
     addresses: &Addresses,
+    backend: Backend,
     injected_fault: Option<InjectedFault>,
     isa: &dyn TargetIsa,
     function: &mut ir::Function,
-) -> DeoptTable {
+) -> Lowered {
     function.signature = direct_calls::own_signature(graph, isa.default_call_conv());
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
@@ -62,8 +81,9 @@ pub(crate) fn lower(
         addresses,
         injected_fault,
         convention: isa.default_call_conv(),
-        registers: passed[0],
-        depth_complement: None,
+        backend,
+        registers: direct_calls::registers(&builder, &passed),
+        depth: passed[0],
         scratch: builder.create_sized_stack_slot(StackSlotData::new(
             StackSlotKind::ExplicitSlot,
             0,
@@ -85,21 +105,20 @@ pub(crate) fn lower(
     };
     lowering.declare_variables();
     lowering.start(&passed);
-    for block in (0..graph.blocks.len())
-        .filter(|&block| block == 0 || !graph.blocks[block].predecessors.is_empty())
-    {
+    for block in (0..graph.blocks.len()).filter(|&block| graph.is_reached(block)) {
         if !lowering.is_rotated(block) {
             lowering.builder.switch_to_block(lowering.blocks[block]);
             if flow.is_rare(block) {
                 lowering.mark_cold();
             }
+            lowering.settle(&graph.blocks[block].phis);
             lowering.body(block);
         }
     }
-    let table = lowering.finish_deopts();
+    let lowered = lowering.finish_deopts();
     lowering.builder.seal_all_blocks();
     lowering.builder.finalize(isa.frontend_config());
-    table
+    lowered
 }
 
 struct Lowering<'a> {
@@ -107,14 +126,15 @@ struct Lowering<'a> {
     flow: &'a Flow,
     addresses: &'a Addresses,
     injected_fault: Option<InjectedFault>,
+    backend: Backend,
     convention: CallConv,
     builder: FunctionBuilder<'a>,
     blocks: Vec<ir::Block>,
     block: BlockId,
     /// The address of register 0 of the frame that the code was entered with.
     registers: Value,
-    /// Code with direct calls keeps this to itself, and leaves the meter as it was at the entry.
-    depth_complement: Option<Value>,
+    /// The call depth that is left; in code with direct calls, its complement.
+    depth: Value,
     /// Room for the arguments of a call, or the values of a deopt.
     scratch: StackSlot,
     /// Room for a helper's call that goes by way of the preserving stub.
@@ -131,7 +151,8 @@ impl<'a> Lowering<'a> {
     /// Whether the block is a loop's test that is made at each jump to it, which saves a jump an iteration.
     fn is_rotated(&self, id: BlockId) -> bool {
         let block = &self.graph.blocks[id];
-        matches!(block.end, End::Branch(..))
+        self.backend != Backend::Baseline
+            && matches!(block.end, End::Branch(..))
             && block.nodes.len() <= LONGEST_ROTATED
             && (2..=3).contains(&block.predecessors.len())
             && block.predecessors[1] >= id
@@ -150,6 +171,11 @@ impl<'a> Lowering<'a> {
             let tag = has_tag.then(|| self.builder.declare_var(WORD));
             self.variables.insert(id, (tag, self.builder.declare_var(payload)));
         }
+    }
+
+    /// Reads variables once, where they have their last definition, which spares each use a search.
+    fn settle(&mut self, values: &[NodeId]) {
+        values.iter().for_each(|&id| self.values[id.index()] = Some(self.parts(id)));
     }
 
     fn compute(&mut self, id: NodeId) {
@@ -181,10 +207,7 @@ impl<'a> Lowering<'a> {
                 let (tag, bits) = self.boxed(value);
                 self.builder.ins().return_(&[tag, bits]);
             }
-            End::Deopt(ref deopt) => {
-                let target = self.deopt_block(deopt);
-                self.builder.ins().jump(target, &[]);
-            }
+            End::Deopt(ref deopt) => self.deopt(deopt),
         }
     }
 
@@ -196,12 +219,16 @@ impl<'a> Lowering<'a> {
             self.graph[id].op,
             Op::Int(_) | Op::Checked(_) | Op::Float(_) | Op::ToFloat | Op::Cast | Op::Select
         );
-        if is_arithmetic && self.uses[id.index()].is_shared && self.graph[id].ty.is_number() {
+        if is_arithmetic && self.must_stay_in_place(id) && self.graph[id].ty.is_number() {
             if self.builder.func.dfg.value_type(value) != WORD {
                 value = self.builder.ins().bitcast(WORD, MemFlagsData::new(), value);
             }
             self.builder.ins().uadd_overflow(value, value);
         }
+    }
+
+    fn must_stay_in_place(&self, id: NodeId) -> bool {
+        self.uses[id.index()].is_shared && self.backend != Backend::Baseline
     }
 
     fn jump(&mut self, from: BlockId, to: BlockId) {
@@ -222,6 +249,7 @@ impl<'a> Lowering<'a> {
         let next = self.block_alike();
         let (yes, no) = if expected { (next, other) } else { (other, next) };
         self.builder.ins().brif(condition, yes, &[], no, &[]);
+        self.builder.seal_block(next);
         self.builder.switch_to_block(next);
     }
 
@@ -331,7 +359,7 @@ impl<'a> Lowering<'a> {
                 self.is_among(tag, self.graph[args[0]].ty.tags(), tags)
             }
             Op::Identical => self.identical(args[0], args[1]),
-            Op::Int(IntOp::Add) if self.uses[id.index()].is_shared => self.shared_sum(args),
+            Op::Int(IntOp::Add) if self.must_stay_in_place(id) => self.shared_sum(args),
             Op::Int(op) => self.int_op(op, args),
             Op::Checked(op) => self.checked(node, op),
             Op::IntCompare(_) | Op::Below | Op::FloatCompare(_) => self.compare(node),
@@ -347,7 +375,10 @@ impl<'a> Lowering<'a> {
             Op::LoadMemory(access) => self.load_memory(access, args[0]),
             Op::Lookup => self.lookup(args),
             Op::NewList => self.new_list(node),
-            Op::NewRecord(shape) => self.new_record(node, shape),
+            Op::FindField { slot } => self.find_field(args, slot),
+            Op::NewRecord { shape, capacity } => self.new_record(node, shape, capacity.into()),
+            Op::NewCell => self.new_cell(node),
+            Op::NewClosure(function) => self.new_closure(node, function),
             _ => {
                 self.statement(node);
                 return None;
@@ -369,6 +400,7 @@ impl<'a> Lowering<'a> {
             Op::CheckDepth => self.check_depth(node),
             Op::Poll => self.poll(node),
             Op::Tick => self.tick(node),
+            Op::CountRun { entry, counter } => self.count_run(node, entry, counter),
             Op::Retain => self.retain(node.args[0]),
             Op::Release => self.release(node.args[0]),
             op => unreachable!("{op:?} has a result"),

@@ -47,13 +47,14 @@ impl<'a> Lowering<'a> {
             };
             return Parts { tag: layout(node.ty).0.then(|| self.word(tag as i64)), payload };
         }
-        match self.variables.get(&id) {
-            Some(&(tag, payload)) => Parts {
+        self.values[id.index()].unwrap_or_else(|| {
+            let (tag, payload) =
+                *self.variables.get(&id).expect("a value is defined before it is used");
+            Parts {
                 tag: tag.map(|tag| self.builder.use_var(tag)),
                 payload: self.builder.use_var(payload),
-            },
-            None => self.values[id.index()].expect("a value is defined before it is used"),
-        }
+            }
+        })
     }
 
     pub(super) fn payload(&mut self, id: NodeId) -> Value {

@@ -3,14 +3,27 @@
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleResult};
+use memmap2::{Mmap, MmapMut};
 
-/// Machine code. Each piece has a module of its own, as a module can only be freed whole.
+/// Machine code.
 pub(crate) struct Code {
-    module: Option<JITModule>,
+    /// Each piece from Cranelift has a module of its own, as a module can only be freed whole.
+    module: Option<Box<JITModule>>,
+    _pages: Option<Mmap>,
     entry: usize,
 }
 
 impl Code {
+    /// Code that refers to nothing by its distance but itself.
+    pub fn of(bytes: &[u8]) -> Result<Self, String> {
+        let pages = MmapMut::map_anon(bytes.len()).and_then(|mut pages| {
+            pages.copy_from_slice(bytes);
+            pages.make_exec()
+        });
+        let pages = pages.map_err(|error| format!("there is no memory for code: {error}"))?;
+        Ok(Self { module: None, entry: pages.as_ptr() as usize, _pages: Some(pages) })
+    }
+
     /// Compiles the context's function.
     pub fn compile(
         isa: &OwnedTargetIsa,
@@ -29,7 +42,11 @@ impl Code {
             Ok(module.get_finalized_function(id) as usize)
         };
         let entry = define();
-        let code = Self { module: Some(module), entry: *entry.as_ref().unwrap_or(&0) };
+        let code = Self {
+            module: Some(module.into()),
+            _pages: None,
+            entry: *entry.as_ref().unwrap_or(&0),
+        };
         entry.map(|_| code).map_err(|error| format!("Cranelift failed: {error:?}"))
     }
 
@@ -41,6 +58,6 @@ impl Code {
 impl Drop for Code {
     fn drop(&mut self) {
         // SAFETY: a unit is dropped only after nothing leads to it and no compiled frame is left.
-        self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+        unsafe { self.module.take().map(|module| module.free_memory()) };
     }
 }

@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use naux_vm::bytecode::Reg;
+use naux_vm::bytecode::{Function, Reg};
 use naux_vm::tier::DeoptFrame;
 use naux_vm::value::Tag;
 use naux_vm::{Result, Value};
@@ -18,7 +18,7 @@ use crate::unit::Unit;
 pub(crate) struct DeoptTable {
     pub deopts: Vec<DeoptRecord>,
     pub layouts: Vec<DeoptLayout>,
-    /// What the code of a injected_fault counts in.
+    /// What the code counts in until it takes an injected deopt.
     pub countdowns: Vec<Arc<AtomicU64>>,
 }
 
@@ -37,8 +37,12 @@ pub(crate) struct DeoptLayout {
     pub frames: Vec<FrameLayout>,
     /// The refcounts that the code held.
     pub owned: Vec<Source>,
-    /// The lists and maps that were never allocated, parts first.
+    /// The objects that were never allocated, parts first.
     pub sunk: Vec<Sunk>,
+    /// Those that are cells, each with its value.
+    pub cells: Vec<(Source, Source)>,
+    /// Where each word is, if the code has not stored them in order.
+    pub words: Option<Box<[Word]>>,
 }
 
 pub(crate) struct FrameLayout {
@@ -47,9 +51,24 @@ pub(crate) struct FrameLayout {
 }
 
 pub(crate) struct Sunk {
-    /// `None` for a list.
-    pub shape: Option<usize>,
+    pub kind: SunkKind,
     pub parts: Vec<Source>,
+}
+
+/// With the address of a shape or of a function that the unit keeps alive.
+#[derive(Clone, Copy)]
+pub(crate) enum SunkKind {
+    List,
+    Record { shape: usize },
+    Closure { function: usize },
+    Cell,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Word {
+    Constant(u64),
+    /// So many words into the stack.
+    Stack(usize),
 }
 
 /// Where a value comes from. A position is that of the payload's word; a tag follows it.
@@ -92,23 +111,40 @@ impl DeoptLayout {
     /// # Safety
     /// `words` must be those that were stored for this layout, which must be one of `unit`.
     pub(super) unsafe fn rebuild(&self, words: *const u64, context: &Context, unit: &Unit) {
+        let gather = |&word: &Word| match word {
+            Word::Constant(bits) => bits,
+            // SAFETY: by the contract.
+            Word::Stack(at) => unsafe { words.add(at).read() },
+        };
+        let gathered: SmallVec<[u64; 32]> = self.words.iter().flatten().map(gather).collect();
+        let words = if self.words.is_some() { gathered.as_ptr() } else { words };
         let heap = context.runtime().heap();
         let mut deoptimized = context.deoptimized.borrow_mut();
         // SAFETY: by the contract.
         let read = |source: &Source, sunk: &[Value]| unsafe { source.read(words, sunk) };
         let mut sunk = SmallVec::<[Value; 4]>::new();
-        for Sunk { shape, parts } in &self.sunk {
+        for Sunk { kind, parts } in &self.sunk {
             let parts = parts.iter().map(|part| Value::clone(&read(part, &sunk)));
-            let made: Result<Value> = match shape {
+            let made: Result<Value> = match *kind {
+                SunkKind::List => heap.list_from(parts),
                 // SAFETY: shapes live as long as the heap.
-                Some(shape) => heap.record(unsafe { &*(*shape as *const _) }, parts),
-                None => heap.list_from(parts),
+                SunkKind::Record { shape } => heap.record(unsafe { &*(shape as *const _) }, parts),
+                SunkKind::Closure { function } => {
+                    // SAFETY: it is nested in one of the unit's functions.
+                    heap.closure(unsafe { &*(function as *const Function) }.share(), parts)
+                }
+                SunkKind::Cell => heap.cell(),
             };
             // Nothing can catch running out of memory, so no program sees the null.
             sunk.push(made.unwrap_or_else(|fault| {
                 deoptimized.fault = Some(fault);
                 Value::NULL
             }));
+        }
+        for (cell, value) in &self.cells {
+            if let Some(variable) = read(cell, &sunk).as_cell() {
+                variable.set(Value::clone(&read(value, &sunk)));
+            }
         }
         for FrameLayout { at, registers } in &self.frames {
             let values = registers

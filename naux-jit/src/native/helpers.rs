@@ -14,8 +14,12 @@ use naux_vm::{Fault, Result, Runtime, Value, ops, with_arguments};
 use smallvec::SmallVec;
 
 use super::{Context, Raw, value_from_words};
+use crate::Jit;
 use crate::ssa::{Helper, Reason};
 use crate::unit::Unit;
+
+/// A call from compiled code into the vm costs so much that it counts as so many more.
+const CALLS_PER_CROSSING: u32 = 3;
 
 impl Context {
     /// Runs `work`, and keeps its error or panic for the deopt that compiled code then takes.
@@ -36,40 +40,49 @@ impl Context {
     }
 }
 
+/// A detail is a small enum or an address, and travels in a word as it is.
+macro_rules! entry {
+    ($detail:expr, |$runtime:pat_param, $args:pat_param, $name:ident: $kind:ty| $body:expr) => {{
+        unsafe extern "C" fn call(
+            args: *mut Value,
+            context: &Context,
+            count: usize,
+            detail: usize,
+        ) -> Raw {
+            // SAFETY: there are `count` arguments, and the word was made from such a detail,
+            // which is in a pool that the unit keeps alive if it is an address.
+            let ($args, $name) = unsafe {
+                (
+                    std::slice::from_raw_parts_mut(args, count),
+                    std::mem::transmute_copy::<usize, $kind>(&detail),
+                )
+            };
+            context.attempt(|$runtime| $body)
+        }
+        (call as *const () as usize, $detail as usize)
+    }};
+    (|$runtime:pat_param, $args:pat_param| $body:expr) => {
+        entry!(0, |$runtime, $args, _unused: usize| $body)
+    };
+}
+
 /// The address of a helper's function, and the word that it gets besides its arguments.
 ///
 /// A helper takes exactly the arguments that [`crate::ssa::Op::consumes`] names.
 pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
-    /// A detail is a small enum or an address, and travels in a word as it is.
-    macro_rules! entry {
-        ($detail:expr, |$runtime:pat_param, $args:pat_param, $name:ident: $kind:ty| $body:expr) => {{
-            unsafe extern "C" fn call(
-                args: *mut Value,
-                context: &Context,
-                count: usize,
-                detail: usize,
-            ) -> Raw {
-                // SAFETY: there are `count` arguments, and the word was made from such a detail,
-                // which is in a pool that the unit keeps alive if it is an address.
-                let ($args, $name) = unsafe {
-                    (
-                        std::slice::from_raw_parts_mut(args, count),
-                        std::mem::transmute_copy::<usize, $kind>(&detail),
-                    )
-                };
-                context.attempt(|$runtime| $body)
-            }
-            (call as *const () as usize, $detail as usize)
-        }};
-        (|$runtime:pat_param, $args:pat_param| $body:expr) => {
-            entry!(0, |$runtime, $args, _unused: usize| $body)
-        };
-    }
     match helper {
         Helper::Arithmetic(op) => entry!(op, |runtime, args, op: Arithmetic| {
             let mut left = args[0].take();
             ops::arithmetic_in_place(runtime, op, &mut left, &args[1]).map(|()| left)
         }),
+        Helper::Concat => entry!(|runtime, args| {
+            let mut left = args[0].take();
+            ops::concat(runtime, &mut left, &args[1]).map(|()| left)
+        }),
+        Helper::TextsEqual => entry!(|_, args| Ok(ops::texts_equal(&args[0], &args[1]).into())),
+        Helper::TextOrder => {
+            entry!(|_, args| Ok((ops::text_order(&args[0], &args[1]) as i64).into()))
+        }
         Helper::Bitwise(op) => {
             entry!(op, |_, args, op: Bitwise| ops::bitwise(op, &args[0], &args[1]))
         }
@@ -87,10 +100,12 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
             ops::set_index(&args[0], &args[1], item).map(null)
         }),
         Helper::GetField { key } => entry!(key, |_, args, key: &Key| ops::get_field(&args[0], key)),
-        Helper::SetField { key } => entry!(key, |_, args, key: &Key| {
-            let value = args[1].take();
-            ops::set_field(&args[0], key, value).map(null)
-        }),
+        Helper::SetField { key } | Helper::AddField { key, .. } => {
+            entry!(key, |_, args, key: &Key| {
+                let value = args[1].take();
+                ops::set_field(&args[0], key, value).map(null)
+            })
+        }
         Helper::Push(_) => entry!(|_, args| {
             let item = args[1].take();
             ops::push(&args[0], item).map(null)
@@ -119,24 +134,32 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
             let callee = args[0].take();
             runtime.call_nested(&callee, &mut args[1..])
         })),
-        Helper::NewCell => entry!(|runtime, _| runtime.heap().cell()),
-        Helper::NewClosure { function } => {
-            entry!(function, |runtime, args, function: &Function| {
-                with_arguments(args, |cells| runtime.heap().closure(function.share(), cells))
-            })
-        }
         Helper::NewBytes { bytes } => {
             entry!(bytes, |runtime, _, bytes: &Vec<u8>| runtime.heap().bytes(bytes))
         }
         Helper::NewList => entry!(|runtime, args| {
-            with_arguments(args, |items| {
-                runtime.heap().list_from(items.iter_mut().map(Value::take))
-            })
+            with_arguments(args, |items| runtime.heap().list_of(items))
         }),
         Helper::NewMap { layout } => entry!(layout, |runtime, args, layout: &MapLayout| {
             with_arguments(args, |values| ops::make_map(runtime.heap(), &layout.keys, values))
         }),
     }
+}
+
+/// As [`entry_point`], for making a closure of the function at this address.
+pub(crate) fn new_closure(function: usize) -> (usize, usize) {
+    entry!(function, |runtime, args, function: &Function| with_arguments(args, |captured| {
+        runtime.heap().closure(function.share(), captured.iter_mut().map(Value::take))
+    }))
+}
+
+/// As [`entry_point`], for [`lookup`]. It gives the address as an integer.
+pub(crate) fn rare_lookup(missing: usize) -> (usize, usize) {
+    entry!(missing, |_, args, missing: usize| {
+        let found =
+            args[0].as_map().zip(Key::borrow(&args[1])).and_then(|(map, key)| map.address_of(key));
+        Ok(found.map_or(missing, |address| address as usize).into())
+    })
 }
 
 fn null((): ()) -> Value {
@@ -190,37 +213,50 @@ pub(crate) unsafe extern "C" fn lookup(
     Key::borrow(&key).and_then(|key| map.address_of(key)).unwrap_or(missing)
 }
 
-/// Stands in for the code of a function that has none.
-pub(crate) unsafe extern "C" fn call_in_vm(registers: *const Value, context: &Context) -> Raw {
-    // SAFETY: a closure comes first, and then as many borrowed arguments as it takes.
-    let (closure, args) = unsafe {
-        let count =
-            (*registers).as_closure().map_or(0, |closure| closure.function().parameter_count);
-        (&*registers, std::slice::from_raw_parts(registers.add(1), count))
+/// The address of what stands in for the code of a function that has none.
+pub(crate) fn vm_entry() -> usize {
+    call_in_vm as *const () as usize
+}
+
+unsafe extern "C" fn call_in_vm(
+    depth_left: isize,
+    registers: *const Value,
+    context: &Context,
+) -> Raw {
+    // SAFETY: a closure comes first.
+    let closure = unsafe { &*registers };
+    let Some(function) = closure.as_closure().map(|closure| closure.function()) else {
+        return context.fail(Fault::wrong_type("a function", closure));
     };
+    // SAFETY: as many borrowed arguments follow as the function takes.
+    let args = unsafe { std::slice::from_raw_parts(registers.add(1), function.parameter_count) };
+    let countdown = function.countdown(0);
+    countdown.set(countdown.get().saturating_sub(CALLS_PER_CROSSING));
     context.attempt(|runtime| {
         // The caller has counted the call, and the vm is about to count it again.
         let meter = &runtime.meter;
         meter.work_left.set(meter.work_left.get().saturating_add(1));
-        meter.depth_left.set(meter.depth_left.get() + 1);
-        let result =
-            runtime.call_nested(closure, &mut args.iter().cloned().collect::<SmallVec<[_; 8]>>());
-        meter.depth_left.set(meter.depth_left.get() - 1);
-        result
+        meter.depth_left.set(depth_left + 1);
+        runtime.call_nested(closure, &mut args.iter().cloned().collect::<SmallVec<[_; 8]>>())
     })
 }
 
+/// Gives one if the code is to deopt, and otherwise zero.
+pub(crate) extern "C" fn counter_ran_out(jit: &Jit, unit: &Unit, entry: usize) -> usize {
+    jit.on_counter(jit.context.runtime(), unit, entry).into()
+}
+
 /// Takes deopt `number` of `unit`.
-pub(crate) unsafe extern "C" fn leave(
+pub(crate) unsafe extern "C" fn deoptimize(
     words: *const u64,
     context: &Context,
     unit: &Unit,
     number: usize,
 ) {
-    let (reason, layout) = unit.take_deopt(context.runtime(), number);
+    let (reason, layout) = unit.take_deopt(number);
     if reason != Reason::CalleeLeft {
         context.has_raised.set(reason == Reason::Error);
     }
-    // SAFETY: the code has stored the words of that deopt's layout.
+    // SAFETY: the code has the words of that deopt's layout there.
     unsafe { layout.rebuild(words, context, unit) };
 }

@@ -2,7 +2,7 @@
 //! memory that holds it. All of the JIT's `unsafe` is here.
 //!
 //! Compiled code is trusted to keep the heap's invariants. What it relies on in turn:
-//! - The runtime, the context and the unit whose addresses it holds stay in place while it can run.
+//! - The runtime, the JIT and the unit whose addresses it holds stay in place while it can run.
 //! - A function whose constants or bindings it uses is kept alive by the unit.
 //! - No function is redefined without all units being dropped first.
 #![allow(unsafe_code)]
@@ -19,10 +19,13 @@ use naux_vm::tier::{DeoptFrames, Outcome};
 use naux_vm::value::{Tag, ValueCell};
 use naux_vm::{Heap, Runtime, Value};
 
+use crate::Jit;
 use crate::translate::DEEPEST_INLINING;
 use crate::unit::Unit;
 pub(crate) use code::Code;
-pub(crate) use deopt::{DeoptLayout, DeoptRecord, DeoptTable, FrameLayout, Source, Sunk};
+pub(crate) use deopt::{
+    DeoptLayout, DeoptRecord, DeoptTable, FrameLayout, Source, Sunk, SunkKind, Word,
+};
 
 /// Compiled code runs and calls only with this much call depth left, so that neither its inlined
 /// frames nor its callee's can pass the limit. The vm counts the last steps exactly.
@@ -95,6 +98,7 @@ impl Default for Context {
 /// The addresses that a unit's code holds, besides those in its graph.
 #[derive(Clone)]
 pub(crate) struct Addresses {
+    pub jit: usize,
     pub context: usize,
     pub unit: usize,
     pub missing: usize,
@@ -105,8 +109,6 @@ pub(crate) struct Addresses {
     pub attention: (usize, u8),
     /// By the size of a block, in units of the smallest.
     pub free_lists: Vec<usize>,
-    /// Filled in by the compiler.
-    pub preserving_stub: usize,
 }
 
 impl Context {
@@ -125,9 +127,10 @@ impl Context {
         self.entries.get() > 0
     }
 
-    pub fn addresses(&self, runtime: &Runtime, unit: &Unit) -> Addresses {
+    pub fn addresses(&self, runtime: &Runtime, jit: &Jit, unit: &Unit) -> Addresses {
         let sizes = (0..=Heap::LARGEST_BLOCK).step_by(Heap::block_size(1));
         Addresses {
+            jit: std::ptr::from_ref(jit) as usize,
             context: std::ptr::from_ref(self) as usize,
             unit: std::ptr::from_ref(unit) as usize,
             missing: self.missing(),
@@ -137,7 +140,6 @@ impl Context {
             is_metered: runtime.meter.is_metered(),
             attention: runtime.meter.attention().address_and_stop_bits(),
             free_lists: sizes.map(|size| runtime.heap().free_list_address(size)).collect(),
-            preserving_stub: 0,
         }
     }
 
@@ -152,10 +154,8 @@ impl Context {
         deoptimized: &mut DeoptFrames,
     ) -> Outcome {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
-        if room == 0
-            || runtime.meter.depth_left.get() <= DEPTH_MARGIN
-            || self.entries.get() >= MOST_ENTRIES
-        {
+        let depth_left = runtime.meter.depth_left.get();
+        if room == 0 || depth_left <= DEPTH_MARGIN || self.entries.get() >= MOST_ENTRIES {
             return Outcome::Untouched;
         }
         self.runtime.set(runtime);
@@ -164,14 +164,15 @@ impl Context {
             .replace((&raw const room as usize).saturating_sub(room.min(STACK_FOR_FRAMES)));
         self.entries.set(self.entries.get() + 1);
         // SAFETY: the code was built for a frame of this function. Any further parameters of it
-        // lie in machine registers, and are not read after an address.
+        // lie in machine registers, and are read only by direct calls.
         let result = unsafe {
-            let entry: unsafe extern "C" fn(*mut Value, *const Self) -> Raw =
+            let entry: unsafe extern "C" fn(isize, *mut Value, *const Self) -> Raw =
                 std::mem::transmute(entry);
-            entry(registers, self)
+            entry(depth_left, registers, self)
         };
         self.entries.set(self.entries.get() - 1);
         self.stack_limit.set(outer_limit);
+        runtime.meter.depth_left.set(depth_left);
         if result.tag != Raw::NONE.tag {
             // SAFETY: compiled code returns a value with its refcount.
             return Outcome::Returned(unsafe { value_from_words(result.tag, result.bits) });

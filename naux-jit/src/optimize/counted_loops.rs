@@ -164,7 +164,7 @@ impl<'a> Counted<'a> {
         let first = self.graph[self.counter].args[0];
         let sides = [(self.low, Comparison::Gt, -SMALL), (self.high, Comparison::Lt, SMALL)];
         let [low, high] = sides.map(|((bound, plus), op, limit)| {
-            // A counter may start far beyond its end, as `n * n` does in a sieve. No turn follows.
+            // A counter may start far beyond its end, as `n * n` does in a sieve. It then never runs.
             match bound == first && plus == 0 {
                 true => self.guard_comparison(bound, op, limit, self.poll, Reason::Bounds),
                 false => self.guard_small(bound, self.poll),

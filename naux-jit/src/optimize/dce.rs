@@ -1,4 +1,4 @@
-//! Removes what nothing needs. A list or map that only deopts need is not allocated: it leaves
+//! Dead-code elimination, and allocation sinking. An object that only deopts need is not allocated: it leaves
 //! its block, and a deopt that is taken builds it from its parts.
 
 use fixedbitset::FixedBitSet;

@@ -1,4 +1,4 @@
-//! Finds the objects that the code may change, keep or tell apart from an equal one.
+//! Escape analysis: finds the objects that the code may change, keep or tell apart from an equal one.
 //!
 //! Any other is only read, so one allocation can stand for those of all iterations of a loop. A deopt
 //! may hand it to the vm: those of earlier iterations would be gone by then.

@@ -1,4 +1,4 @@
-//! Value numbering: a repeated operation, guard or load becomes a use of the first, and a load
+//! Global value numbering: a repeated operation, guard or load becomes a use of the first, and a load
 //! of what was just stored or allocated becomes a use of that value.
 
 use naux_ir::number::Arithmetic;
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::ssa::{
-    AliasSet, Args, BlockId, Flow, Graph, Node, NodeId, Op, Place, Storage, Ty, Width,
+    AliasSet, Args, BlockId, Flow, Graph, Helper, Node, NodeId, Op, Place, Storage, Ty, Width,
 };
 
 /// For each region, a number that grows whenever it may have been written.
@@ -190,7 +190,17 @@ impl Gvn<'_> {
                 self.remember(Op::LoadMemory(access), Ty::Void, &node.args, node.args[1]);
             }
             Op::NewList => self.remember_list(id, node.args[0], &node.args[1..]),
-            Op::NewRecord(shape) => self.remember_record(id, shape, &node.args),
+            Op::NewRecord { shape, .. } => self.remember_record(id, shape, &node.args),
+            Op::Helper(Helper::AddField { shape, position, region, .. }) => {
+                let (map, shape) = (node.args[0], self.graph.int(shape as i64));
+                self.remember_header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS, shape);
+                self.remember(
+                    Op::Load(Place::Field { position, region }),
+                    Ty::Void,
+                    &[map],
+                    node.args[1],
+                );
+            }
             op if op.is_repeatable() => self.remember(op, node.ty, &node.args, id),
             _ => {}
         }

@@ -1,4 +1,4 @@
-//! Turns a short branch that goes both ways into a select, which cannot be mispredicted.
+//! If-conversion: turns a short branch that goes both ways into a select, which cannot be mispredicted.
 
 use naux_ir::number::Arithmetic;
 

@@ -1,4 +1,4 @@
-//! Moves what does not change in a loop to just before it, guards and allocations included.
+//! LICM: moves what does not change in a loop to just before it, guards and allocations included.
 //!
 //! A moved guard may fail where the loop would never have reached it. It then deopts to the start
 //! of the loop, which is harmless, and the next compilation leaves it in place.

@@ -21,12 +21,12 @@ pub(super) fn run(graph: &mut Graph) {
     }
 }
 
-/// Moves each allocation's deopt to a node of its own, which fails before any refcount has moved.
+/// Moves each inline allocation's deopt to a node of its own, which fails before any refcount has moved.
 fn split_allocations(graph: &mut Graph) {
     for block in 0..graph.blocks.len() {
         for id in std::mem::take(&mut graph.blocks[block].nodes) {
-            if graph[id].op.is_allocation() {
-                let reserve = Node::new(Op::Reserve(allocation_size(&graph[id])), Ty::Void, &[]);
+            if let Some(size) = allocation_size(&graph[id]) {
+                let reserve = Node::new(Op::Reserve(size), Ty::Void, &[]);
                 let deopt = graph[id].deopt.take();
                 let reserve = graph.add(Node { deopt, ..reserve });
                 graph.blocks[block].nodes.push(reserve);

@@ -1,4 +1,4 @@
-//! Keeps in a register a number that a loop both loads and stores at one place: a top-level or
+//! Scalar promotion: keeps in a register a number that a loop both loads and stores at one place: a top-level or
 //! captured variable, or a field or item that stays the same. The stores remain, so that deopts and
 //! other loads find it in memory.
 
@@ -6,16 +6,13 @@ use rustc_hash::FxHashMap;
 
 use crate::ssa::{AliasSet, BlockId, Flow, Graph, Loop, Node, NodeId, Op, Place, Ty};
 
-/// Tells whether it changed anything.
-pub(super) fn run(graph: &mut Graph, flow: &Flow) -> bool {
-    let size = graph.nodes.len();
+pub(super) fn run(graph: &mut Graph, flow: &Flow) {
     // What an outer loop keeps, those within it get as well.
     for each in flow.loops.iter().rev() {
         for load in promotable(graph, each) {
             promote(graph, flow, each, load);
         }
     }
-    graph.nodes.len() > size
 }
 
 /// The place of a load or store, the same however its object was cast.

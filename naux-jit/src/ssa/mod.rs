@@ -4,10 +4,14 @@
 //! numbered so that every edge but a loop's back edges leads to a higher number, and no edge
 //! leads from a branch straight to a block with several predecessors.
 
+mod alias;
+mod effects;
 mod flow;
 mod op;
+mod print;
 mod simplify;
 mod ty;
+mod validate;
 
 use std::ops::{Index, IndexMut};
 
@@ -16,8 +20,9 @@ use naux_vm::value::{Tag, TagSet};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub(crate) use alias::{AliasSet, Place, Storage};
 pub(crate) use flow::{Flow, Loop};
-pub(crate) use op::{AliasSet, FloatOp, Helper, IntOp, Op, Place, Storage, Width};
+pub(crate) use op::{FloatOp, Helper, IntOp, Op, Width};
 pub(crate) use ty::{NUM_INT_LIMIT, Ty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -100,6 +105,8 @@ pub(crate) struct FrameState {
     pub parent: Option<StateId>,
     pub at: SiteRef,
     pub registers: Vec<(Reg, NodeId)>,
+    /// The cells of all frames that are never allocated, each with its value here.
+    pub cells: Vec<(NodeId, NodeId)>,
 }
 
 /// Why compiled code goes back to the vm.
@@ -117,6 +124,7 @@ pub(crate) enum Reason {
     LongLoop,
     Unreached,
     LoopEnd,
+    Promoted,
     Error,
     CalleeLeft,
     Limit,
@@ -130,6 +138,7 @@ impl Reason {
         !matches!(
             self,
             Self::LoopEnd
+                | Self::Promoted
                 | Self::Error
                 | Self::CalleeLeft
                 | Self::Limit
@@ -152,6 +161,7 @@ impl Reason {
             Self::LongLoop => "a loop had very many iterations",
             Self::Unreached => "code ran for the first time",
             Self::LoopEnd => "the loop ended",
+            Self::Promoted => "the loop has been optimised",
             Self::Error => "an error was raised",
             Self::CalleeLeft => "a callee left compiled code",
             Self::Limit => "a limit or an interrupt was due",
@@ -209,6 +219,8 @@ pub(crate) struct Graph {
     pub function: Option<usize>,
     /// What direct calls pass, if there are any.
     pub parameters: Option<Vec<Parameter>>,
+    /// What the addresses in the graph stand for, if it is to be printed.
+    pub names: Option<FxHashMap<usize, String>>,
     constants: FxHashMap<(Op, Ty), NodeId>,
 }
 
@@ -320,7 +332,9 @@ impl Graph {
 
     /// Every value of a state and its callers.
     pub fn state_values(&self, state: StateId) -> impl Iterator<Item = NodeId> {
-        self.frames(state).flat_map(|state| state.registers.iter().map(|&(_, value)| value))
+        let in_cells = self.states[state].cells.iter().map(|&(_, value)| value);
+        let registers = self.frames(state).flat_map(|state| &state.registers);
+        registers.map(|&(_, value)| value).chain(in_cells)
     }
 
     /// Visits every value that a deopt to `state` needs, the parts of sunk allocations included.
@@ -347,12 +361,23 @@ impl Graph {
         let in_nodes =
             self.nodes.iter_mut().flat_map(|node| node.args.iter_mut().chain(&mut node.after));
         let in_states =
-            self.states.iter_mut().flat_map(|state| &mut state.registers).map(|(_, value)| value);
+            self.states.iter_mut().flat_map(|FrameState { registers, cells, .. }| {
+                let in_cells = cells.iter_mut().map(|(_, value)| value);
+                registers.iter_mut().map(|(_, value)| value).chain(in_cells)
+            });
         let in_ends = self.blocks.iter_mut().filter_map(|block| match &mut block.end {
             End::Branch(value, _) | End::Return(value) => Some(value),
             _ => None,
         });
         in_nodes.chain(in_states).chain(in_ends).for_each(|id| *id = replacement(*id));
+    }
+
+    /// How many times the usual count the code must run before optimising it pays. Cranelift
+    /// gains nothing in the runtime's functions, yet takes long over the calls of them.
+    pub fn promotion_factor(&self) -> f32 {
+        let factor: f32 = std::env::var("PF").map_or(200.0, |v| v.parse().unwrap());
+        let is_slow = |node: &&Node| node.op.calls() || node.op.is_allocation();
+        1.0 + factor * self.nodes.iter().filter(is_slow).count() as f32 / self.nodes.len() as f32
     }
 
     /// The block of each node; the first block for constants.

@@ -1,109 +1,12 @@
-//! The operations of the SSA form, and what each does to memory.
+//! The operations of the SSA form.
 
 use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::builtins::Reach;
 use naux_vm::effects::Action;
-use naux_vm::value::{List, Tag, TagSet};
+use naux_vm::value::{Tag, TagSet};
 
-use super::{Graph, Node};
-
-/// Parts of memory that are told apart when loads are reused or moved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct AliasSet(pub u64);
-
-impl AliasSet {
-    /// What never changes.
-    pub const NONE: Self = Self(0);
-    /// A list's kinds and the addresses of its items.
-    pub const LIST_STORAGE: Self = Self(1);
-    pub const LIST_LENGTH: Self = Self(1 << 1);
-    /// Which keys a map has, and where its values are.
-    pub const MAP_KEYS: Self = Self(1 << 2);
-    pub const BYTES: Self = Self(1 << 3);
-    pub const ITEMS: Self = Self(0xF << 4);
-    pub const VARIABLES: Self = Self(0xFF_FFFF << 8);
-    pub const FIELDS: Self = Self(0xFFFF_FFFF << 32);
-    /// The banks of byte memory. A language has those or maps, so they can share their numbers.
-    const BANKS: Self = Self::FIELDS;
-    pub const LISTS: Self = Self::LIST_STORAGE.union(Self::LIST_LENGTH).union(Self::ITEMS);
-    /// A list that becomes mixed takes its items along to that region.
-    const GROWN_LIST: Self =
-        Self::LIST_STORAGE.union(Self::LIST_LENGTH).union(Storage::Mixed.region());
-    pub const MAPS: Self = Self::MAP_KEYS.union(Self::FIELDS);
-    pub const COLLECTIONS: Self = Self::LISTS.union(Self::MAPS).union(Self::BYTES);
-    pub const ALL: Self = Self(u64::MAX);
-
-    pub const fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn meets(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
-
-    /// The numbers of the regions.
-    pub fn iter(self) -> impl Iterator<Item = usize> {
-        let rest = |&bits: &u64| Some(bits & bits.wrapping_sub(1));
-        let sets = std::iter::successors(Some(self.0), rest).take_while(|&bits| bits != 0);
-        sets.map(|bits| bits.trailing_zeros() as usize)
-    }
-
-    /// One of these regions, for the name with this number. Only many names have to share.
-    pub fn numbered(self, number: usize) -> Self {
-        Self(1 << (self.0.trailing_zeros() + number as u32 % self.0.count_ones()))
-    }
-}
-
-/// How a list is known to keep its items.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Storage {
-    /// All have this tag.
-    Uniform(Tag),
-    Mixed,
-    /// The list's kind tells.
-    Either,
-}
-
-impl Storage {
-    pub fn for_kinds(kinds: TagSet) -> Self {
-        match kinds.single() {
-            Some(List::MIXED) => Self::Mixed,
-            Some(tag) => Self::Uniform(tag),
-            None => Self::Either,
-        }
-    }
-
-    const fn region(self) -> AliasSet {
-        match self {
-            Self::Uniform(Tag::Int) => AliasSet(1 << 4),
-            Self::Uniform(Tag::Float) => AliasSet(1 << 5),
-            Self::Uniform(_) => AliasSet(1 << 6),
-            Self::Mixed => AliasSet(1 << 7),
-            Self::Either => AliasSet::ITEMS,
-        }
-    }
-}
-
-/// Where a value lies. The first argument is always the object that keeps the place alive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Place {
-    /// `[owner, address]`.
-    At { offset: i32, region: AliasSet },
-    /// `[map, address of its values]`.
-    Field { position: u16, region: AliasSet },
-    /// `[list, index, payloads]`, then the tags unless it is uniform, then for `Either` the kind.
-    Item(Storage),
-}
-
-impl Place {
-    pub fn region(self) -> AliasSet {
-        match self {
-            Self::At { region, .. } | Self::Field { region, .. } => region,
-            Self::Item(storage) => storage.region(),
-        }
-    }
-}
+use super::{AliasSet, Place, Storage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Width {
@@ -148,9 +51,15 @@ pub(crate) enum FloatOp {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Helper {
     Arithmetic(Arithmetic),
+    /// `+` with a text on the left.
+    Concat,
     Bitwise(Bitwise),
     Negate,
     Compare(Comparison),
+    /// `==` with a text on the left, with a fast path.
+    TextsEqual,
+    /// -1, 0 or 1.
+    TextOrder,
     Contains,
     IsTrue,
     Len,
@@ -162,6 +71,13 @@ pub(crate) enum Helper {
     },
     SetField {
         key: usize,
+    },
+    /// `[map, value]`, after the guard that the map has the shape before this one, with a fast path.
+    AddField {
+        key: usize,
+        shape: usize,
+        position: u16,
+        region: AliasSet,
     },
     /// `[list, item]`, with a fast path for lists that keep their items so.
     Push(Option<Storage>),
@@ -186,10 +102,6 @@ pub(crate) enum Helper {
     },
     /// The callee, then the arguments.
     CallAny,
-    NewCell,
-    NewClosure {
-        function: usize,
-    },
     NewBytes {
         bytes: usize,
     },
@@ -264,10 +176,21 @@ pub(crate) enum Op {
     Store(Place),
     /// `[map, key]`: the address of the key's value, or that of the context's null.
     Lookup,
+    /// The same for a constant key, with the search of a record's shape inline, from this slot.
+    FindField {
+        slot: u8,
+    },
     /// `[kind, items…]`.
     NewList,
-    /// The values of a record with the shape at this address.
-    NewRecord(usize),
+    /// The values of a record with the shape at this address, and room for so many.
+    NewRecord {
+        shape: usize,
+        capacity: u8,
+    },
+    /// What a closure of the function at this address captures.
+    NewClosure(usize),
+    /// A cell without a value.
+    NewCell,
     /// Deopts unless an object of this size can be had.
     Reserve(usize),
 
@@ -286,63 +209,16 @@ pub(crate) enum Op {
     Poll,
     /// Counts a loop iteration or call, or deopts if the work is used up.
     Tick,
+    /// Counts a run of an entry point, at this address. A loop deopts once it has optimised code.
+    CountRun {
+        entry: u32,
+        counter: usize,
+    },
     Retain,
     Release,
 }
 
 impl Op {
-    /// The memory on which the result depends.
-    pub fn reads(self) -> AliasSet {
-        match self {
-            Self::Header { region, .. } | Self::Byte(region) => region,
-            Self::Load(place) => place.region(),
-            Self::LoadMemory(access) => AliasSet::BANKS.numbered(access.bank.into()),
-            Self::Lookup => AliasSet::MAP_KEYS,
-            _ => AliasSet::NONE,
-        }
-    }
-
-    pub fn writes(self) -> AliasSet {
-        match self {
-            Self::Store(place) => place.region(),
-            Self::StoreByte => AliasSet::BYTES,
-            Self::StoreMemory(access) => Self::LoadMemory(access).reads(),
-            Self::Helper(Helper::Push(_) | Helper::Detach) => AliasSet::GROWN_LIST,
-            Self::Helper(Helper::Append(_, variable)) => AliasSet::GROWN_LIST.union(variable),
-            Self::Helper(Helper::Pop { is_first: true }) => AliasSet::LISTS,
-            Self::Helper(Helper::Pop { .. }) => AliasSet::LIST_LENGTH.union(AliasSet::ITEMS),
-            Self::Helper(Helper::SetIndex(regions)) => regions,
-            Self::Helper(Helper::SetField { .. }) => AliasSet::MAPS,
-            Self::Helper(Helper::Builtin { reach: Reach::Changes, .. }) => AliasSet::COLLECTIONS,
-            Self::Helper(Helper::Builtin { reach: Reach::Calls, .. } | Helper::CallAny) => {
-                AliasSet::ALL
-            }
-            Self::Call { .. } => AliasSet::ALL,
-            _ => AliasSet::NONE,
-        }
-    }
-
-    /// Whether the node must run, once and in its place, whether or not its result is used.
-    pub fn has_effect(self) -> bool {
-        use Op::*;
-        matches!(
-            self,
-            Take(_)
-                | StoreByte
-                | StoreMemory(_)
-                | Store(_)
-                | Reserve(_)
-                | Helper(_)
-                | Output(_)
-                | Call { .. }
-                | Anchor
-                | Poll
-                | Tick
-                | Retain
-                | Release
-        )
-    }
-
     /// The operator on integers, whether a result beyond them wraps or deopts.
     pub fn arithmetic(self) -> Option<Arithmetic> {
         match self {
@@ -351,53 +227,6 @@ impl Op {
             Self::Int(IntOp::Sub) => Some(Arithmetic::Sub),
             Self::Int(IntOp::Mul) => Some(Arithmetic::Mul),
             _ => None,
-        }
-    }
-
-    pub fn is_allocation(self) -> bool {
-        matches!(self, Self::NewList | Self::NewRecord(_))
-    }
-
-    /// Whether two such nodes with equal arguments, and no write between them, are one.
-    pub fn is_repeatable(self) -> bool {
-        !self.has_effect() && !self.is_allocation() && self != Self::Phi
-    }
-
-    /// Whether the machine code calls a function on its usual path.
-    pub fn calls(self) -> bool {
-        use Helper::*;
-        match self {
-            Self::Helper(helper) => {
-                !matches!(helper, Push(Some(_)) | Append(..) | Detach | Pop { .. })
-            }
-            _ => matches!(self, Self::Call { .. } | Self::Lookup | Self::Float(FloatOp::Call(_))),
-        }
-    }
-
-    /// Whether the node takes a refcount of its argument at `position`, of `count`.
-    pub fn consumes(self, position: usize, count: usize) -> bool {
-        use Helper::*;
-        match self {
-            Self::Store(_) => position + 2 == count,
-            Self::Helper(SetIndex(_) | SetField { .. } | Push(_)) => position + 1 == count,
-            Self::Helper(Arithmetic(_) | Detach) => position == 0,
-            Self::Helper(Append(..)) => position < 2,
-            Self::Helper(EachNext) => position > 0,
-            Self::Helper(
-                Builtin { .. } | CallAny | NewClosure { .. } | NewList | NewMap { .. },
-            ) => true,
-            _ => self.is_allocation(),
-        }
-    }
-}
-
-impl Graph {
-    /// Whether the node may drop a refcount that a collection or variable holds.
-    pub fn may_release(&self, node: &Node) -> bool {
-        match node.op {
-            Op::Store(_) => node.args.last().is_some_and(|&old| self[old].ty.may_be_counted()),
-            Op::StoreByte | Op::StoreMemory(_) | Op::Helper(Helper::Push(_)) => false,
-            op => op.writes() != AliasSet::NONE,
         }
     }
 }

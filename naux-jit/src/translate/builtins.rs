@@ -2,12 +2,11 @@
 
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::builtins::Builtin;
-use naux_vm::bytecode::Reg;
+use naux_vm::bytecode::{Operand, Reg};
 use naux_vm::value::Tag;
 
 use super::Builder;
 use super::collections::ONE_BYTE_TEXT;
-use super::instructions::address_of;
 use crate::feedback::Events;
 use crate::native::math;
 use crate::ssa::{FloatOp, Helper, IntOp, NodeId, Op, Reason, Ty};
@@ -25,7 +24,10 @@ impl Builder<'_> {
             ("min", 2..) => self.extreme(Comparison::Lt, first, count),
             ("max", 2..) => self.extreme(Comparison::Gt, first, count),
             ("get", _) => {
-                let (map, key) = (self.argument(first, 0), self.argument(first, 1));
+                let (map, key) = (
+                    self.argument(first, 0),
+                    self.operand_of_any_length(Operand::Reg(first + 1), 1),
+                );
                 self.get_or(map, key, self.register(first + 2))
             }
             (name, 1) => self.unary_builtin(name, first),
@@ -36,11 +38,14 @@ impl Builder<'_> {
     }
 
     pub(super) fn builtin_helper(&mut self, builtin: &'static Builtin, args: &[NodeId]) -> NodeId {
-        let helper = Helper::Builtin { builtin: address_of(builtin), reach: builtin.reach };
+        let helper = Helper::Builtin {
+            builtin: self.named(builtin, || builtin.name.into()),
+            reach: builtin.reach,
+        };
         self.helper(helper, Ty::ANY, args)
     }
 
-    fn argument(&mut self, first: Reg, position: usize) -> NodeId {
+    pub(super) fn argument(&mut self, first: Reg, position: usize) -> NodeId {
         let value = self.register(first + position as Reg);
         self.narrow(value, self.frame.feedback.operands.get(position).copied().unwrap_or_default())
     }
@@ -78,6 +83,7 @@ impl Builder<'_> {
                 self.guard(is_ascii, Reason::Operand);
                 self.one_byte_text(code)
             }
+            "type_of" => self.type_of(self.register(first))?,
             "to_float" => self.float_argument(first, 0)?,
             "sqrt" => {
                 self.float_argument(first, 0).map(|float| self.float_op(FloatOp::Sqrt, &[float]))?
@@ -105,6 +111,8 @@ impl Builder<'_> {
     fn binary_builtin(&mut self, name: &str, first: Reg) -> Option<NodeId> {
         Some(match name {
             "pow" => self.power(first)?,
+            "same" => self.same(first)?,
+            "fill" => self.short_fill(first)?,
             "atan2" => {
                 let sides = [self.float_argument(first, 0)?, self.float_argument(first, 1)?];
                 self.float_op(FloatOp::Call(math::atan2 as *const () as usize), &sides)

@@ -6,24 +6,14 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use naux_ir::number::Comparison;
 use naux_vm::bytecode::{self, Callee, Function, Operand, Reg};
-use naux_vm::value::{Closure, Tag};
+use naux_vm::value::{Closure, Tag, TagSet};
 use rustc_hash::FxBuildHasher;
 
-use super::instructions::address_of;
+use super::inlining::{Candidate, callees};
 use super::{Builder, Frame, partial_inlining};
+use crate::Tier;
 use crate::feedback::Events;
-use crate::profile::Profile;
 use crate::ssa::{AliasSet, BlockId, End, Helper, Node, NodeId, Op, Reason, StateId, Ty, Width};
-
-/// The most frames that one native frame stands for, beyond its own.
-pub(crate) const DEEPEST_INLINING: usize = 6;
-/// Sizes count the instructions that have run. A tiny function is no larger than its call.
-const TINY_CALLEE: usize = 12;
-const LARGEST_CALLEE: usize = 80;
-const MOST_INLINED: usize = 400;
-/// A recursive function is inlined into itself this often, if it is no larger than that.
-const RECURSIVE_COPIES: usize = 2;
-const LARGEST_RECURSIVE: usize = 24;
 
 /// One way out of a call, whose block is still open.
 pub(super) struct Returned {
@@ -65,43 +55,79 @@ impl Builder<'_> {
     }
 
     pub(super) fn call(&mut self, dst: Reg, callee: Callee, first: Reg, count: usize) {
-        let closure = match callee {
+        let (closure, function) = match callee {
+            // A new definition drops all compiled code, so the function is a constant.
             Callee::Binding(index) => {
-                // A new definition drops all compiled code, so the function is a constant.
                 let value = self.frame.function.pool.bindings[index as usize].value.get();
-                let closure = self.graph.constant(value.tag(), value.bits());
-                if let Some(function) = value.as_closure().map(|closure| closure.function().share())
-                {
-                    let returns = self.call_known(&function, closure, None, first, count);
-                    return self.merge_returns(dst, returns);
-                }
-                closure
+                (
+                    self.constant(&value),
+                    value.as_closure().map(|closure| closure.function().share()),
+                )
             }
-            Callee::Value => self.operand(Operand::Reg(first - 1), 0),
+            Callee::Value => {
+                let closure = self.operand(Operand::Reg(first - 1), 0);
+                (closure, self.function_of(closure))
+            }
         };
-        if self.ty(closure).is(Tag::Closure) && self.frame.may_speculate {
-            let returns = self.call_closure(closure, first, count);
-            return self.merge_returns(dst, returns);
-        }
-        let args = [vec![closure], self.run(first, count)].concat();
-        let result = self.helper(Helper::CallAny, Ty::ANY, &args);
-        self.set_result(dst, result);
+        let returns = match function {
+            Some(function) => self.call_known(&function, closure, None, first, count),
+            None if self.ty(closure).tags().has(Tag::Closure) && self.frame.may_speculate => {
+                self.call_value(closure, first, count)
+            }
+            None => {
+                let result = self.call_any(closure, first, count);
+                return self.set_result(dst, result);
+            }
+        };
+        self.merge_returns(dst, returns);
     }
 
-    /// Tests for each function that the site has called, so that each can be inlined.
+    /// The function of a closure that the unit has made itself, or that is a top-level function.
+    fn function_of(&self, closure: NodeId) -> Option<Rc<Function>> {
+        self.known_closures.get(&self.graph.uncast(closure)).cloned()
+    }
+
+    fn call_any(&mut self, callee: NodeId, first: Reg, count: usize) -> NodeId {
+        self.helper(Helper::CallAny, Ty::ANY, &[vec![callee], self.run(first, count)].concat())
+    }
+
+    /// Calls what may be a closure.
+    fn call_value(&mut self, callee: NodeId, first: Reg, count: usize) -> Vec<Returned> {
+        let (is_closure, checkpoint) =
+            (self.has_tag(callee, TagSet::of(Tag::Closure)), self.checkpoint);
+        let [yes, no] = self.fork(is_closure);
+        self.block = yes;
+        let closure = self.assume(callee, Ty::only(Tag::Closure));
+        let mut returns = self.call_closure(closure, first, count);
+        if no.is_some() {
+            (self.block, self.checkpoint) = (no, checkpoint);
+            let value = self.call_any(callee, first, count);
+            self.end_call_with(value, &mut returns);
+        }
+        returns
+    }
+
+    /// An inline cache: it tests for each function that the site has called and that gains by being
+    /// known. Any other is called through its closure.
     fn call_closure(&mut self, closure: NodeId, first: Reg, count: usize) -> Vec<Returned> {
         let address = self.header(closure, Closure::FUNCTION_OFFSET, Width::U64, AliasSet::NONE);
-        let mut known: Vec<_> = Profile::of(&self.frame.function).sites.borrow()
-            [self.frame.pc as usize]
-            .callees()
-            .collect();
+        let mut known = callees(&self.frame.function, self.frame.pc as usize);
         let all = known.len();
-        known.retain(|function| self.should_inline(function, count));
-        let has_others =
-            known.len() < all || known.is_empty() || self.frame.feedback.had(Events::OTHER_TARGET);
+        known.retain(|function| {
+            let call = self.candidate(function, all);
+            let is_recursion = all == 1 && Rc::ptr_eq(function, &self.functions[0]);
+            function.parameter_count == count
+                && (is_recursion || self.inlining.allows(&call, self.inlined_ops))
+        });
+        // Only the optimizing tier gains enough from a deopt, after which all is still known.
+        let has_others = known.len() < all
+            || known.is_empty()
+            || self.frame.feedback.had(Events::MEGAMORPHIC)
+            || self.tier == Tier::Baseline;
         let (checkpoint, mut returns) = (self.checkpoint, Vec::new());
         for function in &known {
-            let is_it = self.compare_with(Comparison::Eq, address, address_of(&**function) as i64);
+            let expected = self.function_address(function);
+            let is_it = self.compare_ints(Comparison::Eq, address, expected);
             let (guard, otherwise) = if known.len() == 1 && !has_others {
                 (self.guard(is_it, Reason::Callee), None)
             } else {
@@ -109,7 +135,7 @@ impl Builder<'_> {
                 self.block = yes;
                 (self.assume_here(), no)
             };
-            returns.extend(self.call_known(function, closure, Some(guard), first, count));
+            returns.extend(self.call_known(function, closure, Some((guard, all)), first, count));
             (self.block, self.checkpoint) = (otherwise, checkpoint);
         }
         if self.block.is_some() && !has_others {
@@ -119,9 +145,27 @@ impl Builder<'_> {
                 self.header(address, Function::PARAMETER_COUNT_OFFSET, Width::U64, AliasSet::NONE);
             let fits = self.compare_with(Comparison::Eq, expected, count as i64);
             self.guard(fits, Reason::Error);
-            returns.extend(self.call_native(address, closure, first, count));
+            let value = self.call_native(address, closure, first, count);
+            self.end_call_with(value, &mut returns);
         }
         returns
+    }
+
+    pub(super) fn function_address(&mut self, function: &Function) -> NodeId {
+        let address = self.named(function, || function.name().into());
+        self.graph.int(address as i64)
+    }
+
+    /// The call of `callee`, which is one of so many that the current instruction calls.
+    fn candidate<'f>(&self, callee: &'f Function, among: usize) -> Candidate<'f> {
+        let frames = self.callers.iter().chain([&self.frame]);
+        let own = self.inlining.frequency(&self.frame.function, self.frame.pc as usize);
+        Candidate {
+            callee,
+            frequency: self.frame.frequency * own / among as f32,
+            depth: self.callers.len(),
+            copies: frames.filter(|frame| std::ptr::eq(&*frame.function, callee)).count(),
+        }
     }
 
     /// A node that stays in the current block, for what only a branch makes safe to depend on.
@@ -129,11 +173,12 @@ impl Builder<'_> {
         self.add(Op::Anchor, Ty::Void, &[])
     }
 
+    /// `chosen` is what shows that the closure is of this function, and how many the site tests for.
     fn call_known(
         &mut self,
         function: &Rc<Function>,
         closure: NodeId,
-        guard: Option<NodeId>,
+        chosen: Option<(NodeId, usize)>,
         first: Reg,
         count: usize,
     ) -> Vec<Returned> {
@@ -143,16 +188,17 @@ impl Builder<'_> {
             return Vec::new();
         }
         let mut callee = Frame::new(function.clone(), 0, self.graph.null());
-        callee.callee_guard = guard;
+        let call = self.candidate(function, chosen.map_or(1, |(_, among)| among));
+        (callee.callee_guard, callee.frequency) = (chosen.map(|(guard, _)| guard), call.frequency);
         callee.registers[0] = closure;
         callee.registers[1..=count].copy_from_slice(&self.run(first, count));
-        if self.should_inline(function, count) {
-            self.inlined_ops += size_of_run_code(function);
+        if self.inlining.allows(&call, self.inlined_ops) {
+            self.inlined_ops += self.inlining.size(function);
             self.count_work();
             return self.inline(callee).returns;
         }
         let mut returns = Vec::new();
-        if let Some(early_returns) = self.early_returns(function) {
+        if let Some(early_returns) = self.early_returns(&call) {
             self.inlined_ops += early_returns.count_ones(..);
             let before = self.checkpoint;
             let inlined = self.inline(Frame { early_returns: Some(early_returns), ..callee });
@@ -161,8 +207,9 @@ impl Builder<'_> {
             self.checkpoint = before;
         }
         if self.block.is_some() {
-            let address = self.graph.int(address_of(&**function) as i64);
-            returns.extend(self.call_native(address, closure, first, count));
+            let address = self.function_address(function);
+            let value = self.call_native(address, closure, first, count);
+            self.end_call_with(value, &mut returns);
         }
         returns
     }
@@ -183,38 +230,10 @@ impl Builder<'_> {
     }
 
     /// Where work is metered there is none, as what is repeated might be counted twice.
-    fn early_returns(&self, function: &Function) -> Option<FixedBitSet> {
-        let is_allowed = self.may_inline(function)
-            && self.inlined_ops < MOST_INLINED
+    fn early_returns(&self, call: &Candidate) -> Option<FixedBitSet> {
+        let is_allowed = self.inlining.allows_early_returns(call, self.inlined_ops)
             && !self.runtime.meter.is_metered();
-        is_allowed.then(|| partial_inlining::find(function))?
-    }
-
-    fn may_inline(&self, function: &Function) -> bool {
-        self.callers.len() < DEEPEST_INLINING
-            && self.inlined_ops < 2 * MOST_INLINED
-            && Profile::liveness(function).is_ok()
-    }
-
-    fn should_inline(&self, function: &Rc<Function>, count: usize) -> bool {
-        let size = size_of_run_code(function);
-        let copies = self
-            .callers
-            .iter()
-            .chain([&self.frame])
-            .filter(|frame| Rc::ptr_eq(&frame.function, function));
-        let fits = match copies.count() {
-            0 => {
-                size <= TINY_CALLEE
-                    || size <= LARGEST_CALLEE && self.inlined_ops + size <= MOST_INLINED
-            }
-            copies => {
-                copies <= RECURSIVE_COPIES
-                    && size <= LARGEST_RECURSIVE
-                    && self.inlined_ops + size <= MOST_INLINED / 4
-            }
-        };
-        fits && size > 0 && function.parameter_count == count && self.may_inline(function)
+        is_allowed.then(|| partial_inlining::find(call.callee))?
     }
 
     /// The current frame while its callee runs.
@@ -234,15 +253,20 @@ impl Builder<'_> {
         closure: NodeId,
         first: Reg,
         count: usize,
-    ) -> Option<Returned> {
+    ) -> NodeId {
         self.checked(Op::CheckDepth, Ty::Void, &[], Reason::Depth);
         self.count_work();
         let args = [vec![function, closure], self.run(first, count)].concat();
         let call = Op::Call { frames: self.callers.len() as u32 + 1, is_direct: false };
         let node = Node::new(call, Ty::ANY, &args);
         let state = self.state_during_call();
-        let value = self.push(Node { deopt: Some(self.deopt(state, Reason::CalleeLeft)), ..node });
-        self.block.take().map(|block| Returned { block, value, is_thrown: false, checkpoint: None })
+        self.push(Node { deopt: Some(self.deopt(state, Reason::CalleeLeft)), ..node })
+    }
+
+    /// Makes the current block a way out of a call that was not inlined.
+    fn end_call_with(&mut self, value: NodeId, returns: &mut Vec<Returned>) {
+        let returned = |block| Returned { block, value, is_thrown: false, checkpoint: None };
+        returns.extend(self.block.take().map(returned));
     }
 
     fn merge_returns(&mut self, dst: Reg, mut returns: Vec<Returned>) {
@@ -272,20 +296,4 @@ impl Builder<'_> {
         let result = if is_used { self.phi(ty, &values) } else { self.graph.null() };
         self.set(dst, result);
     }
-}
-
-/// How many of the function's instructions have been seen to run. A guest's test of a type comes
-/// with a copy of its operand and a jump, and all three vanish, so they do not count.
-fn size_of_run_code(function: &Function) -> usize {
-    let (mut size, mut type_tests) = (0, 0);
-    for (site, op) in Profile::of(function).sites.borrow().iter().zip(&function.ops) {
-        if site.feedback.had(Events::REACHED) {
-            size += 1;
-            type_tests += usize::from(matches!(
-                op,
-                bytecode::Op::Branch { test: bytecode::Test::Is(..), .. }
-            ));
-        }
-    }
-    size - (3 * type_tests).min(size / 2)
 }

@@ -161,7 +161,7 @@ impl Builder<'_> {
             kind,
             guard.into_iter().chain(kind_guard).collect(),
         );
-        let ty = Self::speculate(Ty::of(possible), self.frame.feedback.result);
+        let ty = self.result_type(Ty::of(possible));
         self.pinning += u32::from(guard.is_none());
         let item = self.load(&access, possible, ty);
         self.pinning -= u32::from(guard.is_none());

@@ -27,7 +27,10 @@ impl Builder<'_> {
                 })
             }
             Test::In(item, collection) => {
-                let (item, collection) = (self.operand(item, 0), self.operand(collection, 1));
+                let (item, collection) = (
+                    self.operand_of_any_length(item, 0),
+                    self.operand_of_any_length(collection, 1),
+                );
                 self.contains(item, collection)
             }
             Test::Truth(operand) => {
@@ -68,7 +71,7 @@ impl Builder<'_> {
         self.add(Op::Payload, Ty::Int, &[value])
     }
 
-    /// A helper that cannot fail and changes nothing, so the checkpoint outlasts it.
+    /// A helper that cannot fail here and changes nothing, so the checkpoint outlasts it.
     pub(super) fn query(&mut self, helper: Helper, ty: Ty, args: &[NodeId]) -> NodeId {
         let checkpoint = self.checkpoint;
         let answer = self.add(Op::Helper(helper), ty, args);
@@ -76,10 +79,13 @@ impl Builder<'_> {
         answer
     }
 
-    /// `==` or `!=` where one side's type makes it a matter of tags and payloads.
+    /// `==` or `!=` where one side's type settles how to compare.
     fn equality_by_tag(&mut self, op: Comparison, left: NodeId, right: NodeId) -> Option<NodeId> {
         let mut one_way = |known: NodeId, other: NodeId| {
             let (tags, other_tags) = (self.ty(known).tags(), self.ty(other).tags());
+            if let Some(answer) = self.type_test(other, known) {
+                return Some(answer);
+            }
             if tags.within(TagSet::BOOL.with(Tag::Null)) {
                 let [a, b] = [known, other].map(|side| self.add(Op::TagOf, Ty::Int, &[side]));
                 return Some(self.compare_ints(Comparison::Eq, a, b));
@@ -90,7 +96,12 @@ impl Builder<'_> {
                 .then(|| self.add(Op::Identical, Ty::Bool, &[known, other]))
         };
         let equal =
-            op.is_equality().then(|| one_way(right, left).or_else(|| one_way(left, right)))??;
+            op.is_equality().then(|| one_way(right, left).or_else(|| one_way(left, right)))?;
+        let equal = equal.or_else(|| {
+            let is_text = |&[text, _]: &[NodeId; 2]| self.ty(text).tags().within(TagSet::TEXT);
+            let sides = [[right, left], [left, right]].into_iter().find(is_text)?;
+            Some(self.query(Helper::TextsEqual, Ty::Bool, &sides))
+        })?;
         Some(if op == Comparison::Eq { equal } else { self.not(equal) })
     }
 
@@ -124,6 +135,9 @@ impl Builder<'_> {
                 self.below(b, a)
             };
             if is_strict { below } else { self.not(below) }
+        } else if types.iter().all(|ty| ty.tags().within(TagSet::TEXT)) {
+            let order = self.query(Helper::TextOrder, Ty::Int, &[left, right]);
+            self.compare_with(op, order, 0)
         } else if op.is_equality() && types.iter().any(|ty| !ty.tags().meets(SLOW_TO_COMPARE)) {
             self.query(Helper::Compare(op), Ty::Bool, &[left, right])
         } else {

@@ -24,8 +24,9 @@ impl Builder<'_> {
     /// Builds the current frame from its current instruction on.
     pub(super) fn walk(&mut self) {
         let function = self.frame.function.clone();
+        let loops = function.entry_points.iter().enumerate().skip(1);
         let starts: rustc_hash::FxHashMap<_, _> =
-            function.entry_points[1..].iter().map(|entry| (entry.start, *entry)).collect();
+            loops.map(|(index, own)| (own.start, index)).collect();
         let mut pc = self.frame.pc;
         while !self.is_too_large() {
             if self.block.is_none()
@@ -53,7 +54,8 @@ impl Builder<'_> {
                 continue;
             }
             if let Some(&entry) = starts.get(&pc) {
-                self.open_loop(&Touched::of(&function, entry));
+                self.open_loop(&Touched::of(&function, function.entry_points[entry]));
+                self.count_run(entry);
             }
             if self.checkpoint.is_none() {
                 self.checkpoint_here();
@@ -101,8 +103,8 @@ impl Builder<'_> {
             Profile::of(&self.frame.function).sites.borrow()[self.frame.pc as usize].branch;
         let [yes, no] = self.fork(condition);
         let (taken, next) = if sense { (yes, no) } else { (no, yes) };
-        if let (Some(taken), Some(next), 1..) = (taken, next, history.runs) {
-            let share = history.fell_through as f32 / history.runs as f32;
+        if let (Some(taken), Some(next), Some(share)) = (taken, next, history.fall_through_share())
+        {
             self.graph.blocks[next].share = Some(share);
             self.graph.blocks[taken].share = Some(1.0 - share);
         }
@@ -231,9 +233,14 @@ impl Builder<'_> {
         let start = self.frame.pc;
         let live = self.frame.liveness().before(start).clone();
         self.checkpoint_here();
-        self.narrow_registers(
-            live.ones().filter(|&r| touched.read.contains(r) || touched.written.contains(r)),
-        );
+        let is_touched =
+            |&r: &usize| r > 0 && (touched.read.contains(r) || touched.written.contains(r));
+        for register in live.ones().filter(is_touched) {
+            let (value, seen) = (self.frame.registers[register], self.seen_in(register));
+            if matches!(self.ty(value), Ty::Tagged(_)) {
+                self.narrow(value, self.expected(seen));
+            }
+        }
         let mut inputs = Vec::new();
         for register in live.intersection(&touched.written) {
             let value = self.frame.registers[register];
@@ -275,7 +282,7 @@ impl Builder<'_> {
         for (register, phi) in phis {
             let (mut value, ty) = (self.register(register), self.ty(phi));
             if !ty.holds(self.ty(value)) {
-                value = self.narrow(value, self.seen_in(register.into()));
+                value = self.narrow(value, self.expected(self.seen_in(register.into())));
             }
             let needed = ty.join(self.ty(value), self.frame.may_speculate);
             if needed != ty {

@@ -1,9 +1,11 @@
-//! One bytecode instruction at a time, and variables.
+//! One bytecode instruction at a time.
 
-use naux_vm::bytecode::{self, Function, Operand, Reg, Variable};
-use naux_vm::value::{Closure, SharedCell, Tag, TagSet};
+use naux_ir::number;
+use naux_vm::bytecode::{self, Function, Operand, Reg};
+use naux_vm::value::{Tag, TagSet};
 
 use super::Builder;
+use crate::Tier;
 use crate::ssa::{AliasSet, Helper, Node, NodeId, Op, Place, Reason, Ty, Width};
 
 /// A place with its arguments, and the guards that make it safe.
@@ -37,21 +39,20 @@ impl Builder<'_> {
                 self.cast(self.register(src), if tags.is_empty() { Ty::ANY } else { Ty::of(tags) });
                 return;
             }
-            NewCell { dst } => (dst, self.helper(Helper::NewCell, Ty::only(Tag::Cell), &[])),
-            Load { dst, variable, .. } => {
-                let access = self.variable(variable);
-                (
-                    dst,
-                    self.load(
-                        &access,
-                        TagSet::ALL,
-                        Self::speculate(Ty::ANY, self.frame.feedback.result),
-                    ),
-                )
+            NewCell { dst } => (dst, self.raising_limit(Op::NewCell, Ty::only(Tag::Cell), &[])),
+            Load { dst, variable, .. } => (dst, self.load_variable(variable)),
+            LoadCaptured { dst, index } => {
+                (dst, self.captured(index, TagSet::ALL, self.result_type(Ty::Tagged(TagSet::ALL))))
             }
             Store { variable, src } => {
                 let (value, access) = (self.read(src), self.variable(variable));
                 return self.store(access, TagSet::ALL, value);
+            }
+            Arithmetic { op: number::Arithmetic::Add, dst, left, right, .. }
+                if self.frame.feedback.operands[0].within(TagSet::TEXT) =>
+            {
+                let (left, right) = (self.operand_of_any_length(left, 0), self.read(right));
+                (dst, self.arithmetic(number::Arithmetic::Add, left, right))
             }
             Arithmetic { op, dst, left, right, .. } => {
                 let (left, right) = self.operands(left, right);
@@ -94,12 +95,7 @@ impl Builder<'_> {
             CallBuiltin { dst, builtin, first, count } => {
                 (dst, self.call_builtin(builtin, first, count.into()))
             }
-            Closure { dst, child } => {
-                let (child, captures) = &pool.children[child as usize];
-                let cells: Vec<_> = captures.iter().map(|&variable| self.cell(variable)).collect();
-                let helper = Helper::NewClosure { function: address_of(&**child) };
-                (dst, self.helper(helper, Ty::only(Tag::Closure), &cells))
-            }
+            Closure { dst, child } => (dst, self.new_closure(&pool.children[child as usize])),
             NewList { dst, first, count } => (dst, self.new_list(&self.run(first, count.into()))),
             NewMap { dst, first, layout } => {
                 (dst, self.new_map(&pool.layouts[layout as usize], first))
@@ -163,7 +159,7 @@ impl Builder<'_> {
     }
 
     fn operands(&mut self, left: Operand, right: Operand) -> (NodeId, NodeId) {
-        (self.operand(left, 0), self.operand(right, 1))
+        (self.operand(left, 0), self.operand_of_any_length(right, 1))
     }
 
     /// Assigns the instruction's result. That of a helper is narrowed to what was seen.
@@ -175,9 +171,7 @@ impl Builder<'_> {
             && self.frame.liveness().before(next).contains(dst.into())
         {
             self.checkpoint = Some(self.state_before(next));
-            // Short and long texts alternate too easily to speculate on one.
-            let seen = self.frame.feedback.result;
-            self.narrow(result, if seen.meets(TagSet::TEXT) { seen | TagSet::TEXT } else { seen });
+            self.narrow(result, self.expected(self.frame.feedback.result));
         }
     }
 
@@ -189,36 +183,6 @@ impl Builder<'_> {
         region: AliasSet,
     ) -> NodeId {
         self.add(Op::Header { offset: offset as i32, width, region }, Ty::Int, &[object])
-    }
-
-    /// The value that holds a cell variable.
-    fn cell(&mut self, variable: Variable) -> NodeId {
-        let cell = Ty::only(Tag::Cell);
-        match variable {
-            Variable::Capture(index) => {
-                let closure = self.register(0);
-                let captures =
-                    self.header(closure, Closure::CAPTURES_OFFSET, Width::U64, AliasSet::NONE);
-                let offset = usize::from(index) * size_of::<naux_vm::Value>();
-                let mut access = Access::at(closure, captures, offset, AliasSet::NONE);
-                access.guards.extend(self.frame.callee_guard);
-                self.load(&access, cell.tags(), cell)
-            }
-            Variable::Cell(register) => self.cast(self.register(register), cell),
-            Variable::Global(_) => unreachable!("a global has no cell"),
-        }
-    }
-
-    pub(super) fn variable(&mut self, variable: Variable) -> Access {
-        let name = self.frame.function.variable_name(variable);
-        let region = self.variable_regions.region(name, AliasSet::VARIABLES);
-        let Variable::Global(index) = variable else {
-            let cell = self.cell(variable);
-            return Access::at(cell, cell, SharedCell::VARIABLE_OFFSET, region);
-        };
-        let binding = &self.frame.function.pool.bindings[index as usize];
-        let address = self.graph.int(binding.value.as_ptr() as i64);
-        Access::at(address, address, 0, region)
     }
 
     /// Loads from a place that may hold `possible`, and guards that the value has the type.
@@ -236,7 +200,8 @@ impl Builder<'_> {
         // The old value's type tells whether it needs releasing, and whether its tag can stay.
         let replaced = self.frame.feedback.replaced & possible;
         let expected = match replaced.single() {
-            Some(tag) if self.ty(value).is(tag) => replaced,
+            Some(tag) if self.ty(value).is(tag) && !self.expected(replaced).is_empty() => replaced,
+            _ if self.tier == Tier::Baseline => possible,
             _ if replaced.is_empty() || replaced.meets(TagSet::COUNTED) => possible,
             _ => possible.without(TagSet::COUNTED),
         };

@@ -1,12 +1,14 @@
 //! Ranges and walks.
 
-use naux_ir::number::{Arithmetic, Comparison};
+use naux_ir::number::{Arithmetic, Bitwise, Comparison};
+use naux_vm::Value;
 use naux_vm::bytecode::{Operand, Reg};
-use naux_vm::value::{Tag, TagSet};
+use naux_vm::value::{Map, Shape, Tag, TagSet};
 
 use super::Builder;
+use super::instructions::Access;
 use crate::feedback::Events;
-use crate::ssa::{Helper, NodeId, Op, Reason, Ty};
+use crate::ssa::{AliasSet, Helper, IntOp, Node, NodeId, Op, Reason, Ty, Width};
 
 impl Builder<'_> {
     /// A register of a loop's state as an integer, guarding that it is whole.
@@ -72,6 +74,9 @@ impl Builder<'_> {
         let second = match tags {
             _ if tags.within(TagSet::of(Tag::List).with(Tag::Bytes)) => self.graph.null(),
             _ if tags.within(TagSet::TEXT) => zero,
+            _ if self.walks_records(tags) => {
+                self.shape_header(collection, Shape::ID_OFFSET, Width::U32)
+            }
             _ => self.helper(Helper::EachStart, Ty::ANY, &[collection]),
         };
         self.set_state(state, [collection, second, zero]);
@@ -80,6 +85,9 @@ impl Builder<'_> {
     pub(super) fn each_next(&mut self, state: Reg, key: Option<Reg>, dst: Reg, target: u32) {
         let collection = self.operand(Operand::Reg(state), 0);
         let tags = self.ty(collection).tags();
+        if self.walks_records(tags) {
+            return self.next_field(collection, state, key, dst, target);
+        }
         let is_ascii = tags.within(TagSet::TEXT) && self.expects_ascii();
         if !(is_ascii || self.frame.may_speculate && (tags.is(Tag::List) || tags.is(Tag::Bytes))) {
             return self.general_each_next(state, key, dst, target);
@@ -94,11 +102,7 @@ impl Builder<'_> {
         } else {
             self.len(collection)
         };
-        let is_position = self.compare_with(Comparison::Ge, position, 0);
-        self.guard(is_position, Reason::Error);
-        let has_more = self.compare_ints(Comparison::Lt, position, len);
-        self.branch(has_more, false, target);
-        if self.block.is_none() {
+        if !self.branch_on_position(position, len, target) {
             return;
         }
         let item = match tags.single() {
@@ -112,6 +116,61 @@ impl Builder<'_> {
         self.set_state(state, [collection, second, following]);
         key.into_iter().for_each(|key| self.set(key, position));
         self.set(dst, item);
+    }
+
+    fn walks_records(&self, tags: TagSet) -> bool {
+        tags.is(Tag::Map) && self.frame.may_speculate && !self.frame.feedback.had(Events::TABLE)
+    }
+
+    /// A part of the map's shape, guarding that it has one.
+    fn shape_header(&mut self, map: NodeId, offset: usize, width: Width) -> NodeId {
+        let shape = self.header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS);
+        let is_record = self.compare_with(Comparison::Ne, shape, 0);
+        let after = [self.guard(is_record, Reason::Shape)].into_iter().collect();
+        let op = Op::Header { offset: offset as i32, width, region: AliasSet::NONE };
+        self.push(Node { after, ..Node::new(op, Ty::Int, &[shape]) })
+    }
+
+    /// A step of the walk of a record that still has the shape that the walk began with.
+    fn next_field(&mut self, map: NodeId, state: Reg, key: Option<Reg>, dst: Reg, target: u32) {
+        let [walked, position] =
+            [1, 2].map(|offset| self.cast(self.register(state + offset), Ty::Int));
+        let id = self.shape_header(map, Shape::ID_OFFSET, Width::U32);
+        let is_unchanged = self.compare_ints(Comparison::Eq, id, walked);
+        self.guard(is_unchanged, Reason::Shape);
+        let keys = self.shape_header(map, Shape::KEYS_OFFSET, Width::U64);
+        let len = self.len(map);
+        if !self.branch_on_position(position, len, target) {
+            return;
+        }
+        let values = self.header(map, Map::VALUES_OFFSET, Width::U64, AliasSet::MAP_KEYS);
+        let offset = self.int_op_with(
+            IntOp::Bits(Bitwise::Shl),
+            position,
+            size_of::<Value>().ilog2().into(),
+        );
+        let [key_address, value_address] =
+            [keys, values].map(|start| self.int_op(IntOp::Add, &[start, offset]));
+        self.pinning += 1;
+        // The shape keeps its keys alive.
+        let key_place = Access::at(key_address, key_address, 0, AliasSet::NONE);
+        let name = self.load(&key_place, TagSet::TEXT, Ty::of(TagSet::TEXT));
+        let value_place = Access::at(map, value_address, 0, AliasSet::FIELDS);
+        let value = self.load(&value_place, TagSet::VALUE, self.result_type(Ty::ANY));
+        self.pinning -= 1;
+        let following = self.int_op_with(IntOp::Add, position, 1);
+        self.set_state(state, [map, walked, following]);
+        key.into_iter().for_each(|key| self.set(key, name));
+        self.set(dst, value);
+    }
+
+    /// Jumps unless `position` is below `len`, and tells whether control can go on.
+    fn branch_on_position(&mut self, position: NodeId, len: NodeId, target: u32) -> bool {
+        let is_position = self.compare_with(Comparison::Ge, position, 0);
+        self.guard(is_position, Reason::Error);
+        let has_more = self.compare_ints(Comparison::Lt, position, len);
+        self.branch(has_more, false, target);
+        self.block.is_some()
     }
 
     fn general_each_next(&mut self, state: Reg, key: Option<Reg>, dst: Reg, target: u32) {

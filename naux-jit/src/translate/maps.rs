@@ -1,86 +1,96 @@
 //! Fields and keys.
 
 use naux_ir::number::Comparison;
-use naux_vm::Value;
 use naux_vm::bytecode::{MapLayout, Reg};
-use naux_vm::value::{Key, Map, Tag, TagSet};
+use naux_vm::value::{Key, Map, Shape, Tag, TagSet};
+use naux_vm::{Value, ops};
 
 use super::Builder;
 use super::instructions::{Access, address_of};
+use crate::Tier;
 use crate::feedback::Events;
-use crate::ssa::{AliasSet, Helper, IntOp, NodeId, Op, Place, Reason, Ty, Width};
+use crate::ssa::{AliasSet, Helper, NodeId, Op, Place, Reason, Ty, Width};
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     fn region_of(&mut self, key: &Key) -> AliasSet {
         self.field_regions.region(key.value().as_str().unwrap_or_default(), AliasSet::FIELDS)
     }
 
     pub(super) fn key(&mut self, key: &Key) -> NodeId {
-        self.graph.constant(key.value().tag(), key.value().bits())
+        self.constant(key.value())
+    }
+
+    fn key_address(&mut self, key: &Key) -> usize {
+        self.named(key, || ops::brief(key.value()))
+    }
+
+    fn shape_address(&mut self, shape: &Shape) -> usize {
+        let keys =
+            || shape.keys().iter().filter_map(|key| key.value().as_str()).collect::<Vec<_>>();
+        self.named(shape, || format!("{{{}}}", keys().join(" ")))
     }
 
     pub(super) fn new_map(&mut self, layout: &MapLayout, first: Reg) -> NodeId {
         let (values, map) = (self.run(first, layout.keys.len()), Ty::only(Tag::Map));
-        match layout.shape.filter(|_| values.len() <= Map::MOST_INLINE) {
-            Some(shape) => {
-                let regions = layout.keys.iter().map(|key| self.region_of(key)).collect();
-                self.graph.field_regions.insert(shape, regions);
-                self.raising_limit(Op::NewRecord(shape), map, &values)
-            }
-            None => self.helper(Helper::NewMap { layout: address_of(layout) }, map, &values),
-        }
+        let shape = layout.shape.filter(|_| values.len() <= Map::MOST_INLINE);
+        let Some(shape) = shape.and_then(|shape| self.runtime.heap().shape_at(shape)) else {
+            return self.helper(Helper::NewMap { layout: address_of(layout) }, map, &values);
+        };
+        let (capacity, shape) = (shape.inline_capacity() as u8, self.shape_address(shape));
+        let regions = layout.keys.iter().map(|key| self.region_of(key)).collect();
+        self.graph.field_regions.insert(shape, regions);
+        self.raising_limit(Op::NewRecord { shape, capacity }, map, &values)
     }
 
-    /// The place of a field that all the site's shapes have, guarding that the map has one of them.
-    fn shaped_field(&mut self, map: NodeId, key: &Key) -> Option<Access> {
-        let seen = &self.frame.feedback;
-        let position =
-            |&shape: &usize| Some((shape, self.runtime.heap().shape_at(shape)?.find(key)?));
-        let cases: Vec<_> = seen.targets.iter().map(position).collect::<Option<_>>()?;
-        let &(_, first_position) = cases.first().filter(|_| !seen.had(Events::OTHER_TARGET))?;
-        let shape = self.header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS);
-        let offset_of = |position: usize| (position * size_of::<Value>()) as i64;
-        let (mut is_known, mut offset) =
-            (self.graph.bool(false), self.graph.int(offset_of(first_position)));
-        for &(case, position) in &cases {
-            let (is_case, own_offset) = (
-                self.compare_with(Comparison::Eq, shape, case as i64),
-                self.graph.int(offset_of(position)),
-            );
-            is_known = self.add(Op::Either, Ty::Bool, &[is_known, is_case]);
-            offset = self.add(Op::Select, Ty::Int, &[is_case, own_offset, offset]);
-        }
-        let guards = vec![self.guard(is_known, Reason::Shape)];
-        let (values, region) = (
-            self.header(map, Map::VALUES_OFFSET, Width::U64, AliasSet::MAP_KEYS),
-            self.region_of(key),
-        );
-        if self.graph.is_constant(offset) {
-            let place = Place::Field { position: first_position as u16, region };
-            return Some(Access { place, args: vec![map, values], guards });
-        }
-        let address = self.int_op(IntOp::Add, &[values, offset]);
-        Some(Access { guards, ..Access::at(map, address, 0, region) })
+    /// The one shape that the site has seen.
+    fn only_shape(&self) -> Option<&'a Shape> {
+        let feedback = &self.frame.feedback;
+        let id = feedback.shape.filter(|_| !feedback.had(Events::MEGAMORPHIC | Events::TABLE))?;
+        self.runtime.heap().shape_by_id(id)
     }
 
-    fn lookup(&mut self, map: NodeId, key: NodeId, region: AliasSet) -> Access {
-        Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, key]), 0, region)
+    fn guard_shape(&mut self, map: NodeId, shape: &Shape) -> NodeId {
+        let own = self.header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS);
+        let expected = self.shape_address(shape);
+        let is_expected = self.compare_with(Comparison::Eq, own, expected as i64);
+        self.guard(is_expected, Reason::Shape)
     }
 
+    /// A monomorphic inline cache: the place of the field in a map of that shape, if it has one.
+    fn cached_field(&mut self, map: NodeId, shape: &Shape, key: &Key) -> Option<Access> {
+        let (guards, position) = (vec![self.guard_shape(map, shape)], shape.find(key)? as u16);
+        let values = self.header(map, Map::VALUES_OFFSET, Width::U64, AliasSet::MAP_KEYS);
+        let place = Place::Field { position, region: self.region_of(key) };
+        Some(Access { place, args: vec![map, values], guards })
+    }
+
+    /// A search that serves every map, and so never deopts.
     fn field_lookup(&mut self, map: NodeId, key: &Key) -> Access {
         let (name, region) = (self.key(key), self.region_of(key));
-        self.lookup(map, name, region)
+        let op = match self.frame.feedback.had(Events::TABLE) {
+            true => Op::Lookup,
+            false => Op::FindField { slot: Shape::slot_of(key) as u8 },
+        };
+        Access::at(map, self.add(op, Ty::Int, &[map, name]), 0, region)
     }
 
     /// The look-up of a computed key, if it is a text or a whole number.
     fn key_lookup(&mut self, map: NodeId, key: NodeId) -> Option<Access> {
+        let function = self.frame.function.clone();
+        let is_it = |text: &&Value| self.graph[key].op == Op::Const(text.tag(), text.bits());
+        let texts = function.pool.constants.iter().filter(|constant| constant.as_str().is_some());
+        if let Some(field) =
+            self.graph.is_constant(key).then(|| texts.clone().find(is_it)).flatten()
+        {
+            return Some(self.field_lookup(map, Key::borrow(field)?));
+        }
         let is_key = self.ty(key).tags().within(TagSet::TEXT.with(Tag::Int));
         let key = if is_key {
             key
         } else {
             (!self.frame.feedback.had(Events::FRACTION)).then(|| self.whole(key))??
         };
-        Some(self.lookup(map, key, AliasSet::FIELDS))
+        Some(Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, key]), 0, AliasSet::FIELDS))
     }
 
     fn is_found(&mut self, lookup: &Access) -> NodeId {
@@ -88,13 +98,14 @@ impl Builder<'_> {
     }
 
     fn load_seen(&mut self, access: &Access) -> NodeId {
-        self.load(access, TagSet::VALUE, Self::speculate(Ty::ANY, self.frame.feedback.result))
+        self.load(access, TagSet::VALUE, self.result_type(Ty::ANY))
     }
 
     /// Stores to a key that is there. For a new one, calls `insert` with `args`.
     fn store_or_insert(&mut self, mut lookup: Access, insert: Helper, args: &[NodeId]) {
         let (is_found, value) = (self.is_found(&lookup), args[args.len() - 1]);
-        if self.frame.may_speculate && !self.frame.feedback.had(Events::MISSING) {
+        let is_always_there = self.frame.may_speculate && !self.frame.feedback.had(Events::MISSING);
+        if is_always_there && self.tier == Tier::Optimizing {
             lookup.guards.push(self.guard(is_found, Reason::Range));
             return self.store(lookup, TagSet::VALUE, value);
         }
@@ -110,18 +121,29 @@ impl Builder<'_> {
 
     pub(super) fn get_field(&mut self, map: NodeId, key: &Key) -> NodeId {
         if !self.ty(map).is(Tag::Map) {
-            return self.helper(Helper::GetField { key: address_of(key) }, Ty::ANY, &[map]);
+            let helper = Helper::GetField { key: self.key_address(key) };
+            return self.helper(helper, Ty::ANY, &[map]);
         }
-        let access = self.shaped_field(map, key).unwrap_or_else(|| self.field_lookup(map, key));
-        self.load_seen(&access)
+        let access = match self.only_shape() {
+            Some(shape) => self.cached_field(map, shape, key),
+            None => Some(self.field_lookup(map, key)),
+        };
+        access.map(|access| self.load_seen(&access)).unwrap_or_else(|| self.graph.null())
     }
 
     pub(super) fn set_field(&mut self, map: NodeId, key: &Key, value: NodeId) {
-        let helper = Helper::SetField { key: address_of(key) };
-        let only_adds = self.frame.feedback.replaced.is_empty();
-        if !self.ty(map).is(Tag::Map) || only_adds {
+        let (address, is_map) = (self.key_address(key), self.ty(map).is(Tag::Map));
+        let (helper, shape) =
+            (Helper::SetField { key: address }, self.only_shape().filter(|_| is_map));
+        if let Some((shape, longer)) = shape.zip(shape.and_then(|shape| shape.child(key))) {
+            self.guard_shape(map, shape);
+            let (position, region) = (shape.keys().len() as u16, self.region_of(key));
+            let shape = self.shape_address(longer);
+            let add = Helper::AddField { key: address, shape, position, region };
+            self.raising_limit(Op::Helper(add), Ty::Void, &[map, value]);
+        } else if !is_map || self.frame.feedback.replaced.is_empty() {
             self.helper(helper, Ty::Void, &[map, value]);
-        } else if let Some(access) = self.shaped_field(map, key) {
+        } else if let Some(access) = shape.and_then(|shape| self.cached_field(map, shape, key)) {
             self.store(access, TagSet::VALUE, value);
         } else {
             let lookup = self.field_lookup(map, key);

@@ -10,23 +10,27 @@ mod calls;
 mod collections;
 mod conditions;
 mod control;
+mod inlining;
 mod instructions;
+mod intrinsics;
 mod list_ends;
 mod loops;
 mod maps;
 mod numbers;
 mod partial_inlining;
+mod variables;
 mod whole_floats;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use naux_vm::Runtime;
 use naux_vm::bytecode::{Function, Operand, Reg};
 use naux_vm::value::{Tag, TagSet};
+use naux_vm::{Runtime, Value, ops};
 use rustc_hash::FxHashMap;
 
+use crate::entry_state::Entry;
 use crate::feedback::Feedback;
 use crate::liveness::{Liveness, Touched};
 use crate::profile::Profile;
@@ -34,8 +38,9 @@ use crate::ssa::{
     AliasSet, Block, BlockId, Deopt, End, FrameState, Graph, Helper, Node, NodeId, Op, Reason,
     SiteRef, StateId, Ty,
 };
-pub(crate) use calls::DEEPEST_INLINING;
+use crate::{Settings, Tier};
 use control::{Edge, OpenLoop};
+pub(crate) use inlining::DEEPEST_INLINING;
 
 /// Beyond this many nodes, Cranelift takes longer than the code is likely to gain.
 const MOST_NODES: usize = 12_000;
@@ -43,27 +48,37 @@ const MOST_NODES: usize = 12_000;
 const MOST_ATTEMPTS: usize = 24;
 
 /// A graph, and the functions that its states and addresses refer to, the compiled one first.
-pub(crate) struct Built {
+pub(crate) struct Translation {
     pub graph: Graph,
     pub functions: Vec<Rc<Function>>,
     /// Functions that the code calls or tests for, whose addresses must stay theirs.
     pub referenced: Vec<Rc<Function>>,
 }
 
-/// Builds the graph for one entry point of a function, or says why not.
-pub(crate) fn build(
+/// Builds the graph for an entry point, or says why not.
+pub(crate) fn translate(
     runtime: &Runtime,
-    function: &Function,
-    entry: usize,
+    entry: Entry,
+    tier: Tier,
+    settings: &Settings,
     missing: usize,
-) -> Result<Built, &'static str> {
+) -> Result<Translation, &'static str> {
+    let function = entry.function;
     Profile::liveness(function)?;
-    let mut loop_types = FxHashMap::default();
+    let (mut loop_types, inlining) = (FxHashMap::default(), inlining::Plan::of(entry, tier));
     for _ in 0..MOST_ATTEMPTS {
         let mut graph = Graph::default();
-        let frame = Frame::new(function.share(), 0, graph.null());
+        graph.names =
+            settings.listed_pass.map(|_| FxHashMap::from_iter([(missing, "missing".into())]));
+        let frame = Frame {
+            frequency: inlining.scale(entry),
+            ..Frame::new(function.share(), 0, graph.null())
+        };
         let mut builder = Builder {
             runtime,
+            tier,
+            counts_runs: tier == Tier::Baseline && settings.only_tier.is_none(),
+            inlining: &inlining,
             missing,
             graph,
             functions: vec![function.share()],
@@ -78,15 +93,17 @@ pub(crate) fn build(
             pinning: 0,
             variable_regions: Default::default(),
             field_regions: Default::default(),
+            type_names: FxHashMap::default(),
+            known_closures: FxHashMap::default(),
         };
-        builder.enter(entry);
+        builder.enter(entry.index);
         builder.walk();
         if builder.is_too_large() {
             return Err("the code is too large");
         }
         let Builder { graph, functions, referenced, has_widened, .. } = builder;
         if !has_widened {
-            return Ok(Built { graph, functions, referenced });
+            return Ok(Translation { graph, functions, referenced });
         }
         loop_types = builder.loop_types;
     }
@@ -100,6 +117,8 @@ struct Frame {
     index: usize,
     /// Tells this chain of inlined calls from the others, the same in each attempt.
     path: u64,
+    /// How often it runs for each run of the unit.
+    frequency: f32,
     parent: Option<StateId>,
     /// What shows that an inlined closure is of this function, and so has its captures.
     callee_guard: Option<NodeId>,
@@ -125,6 +144,7 @@ impl Frame {
         Self {
             index,
             path: 0,
+            frequency: 1.0,
             parent: None,
             callee_guard: None,
             registers: vec![null; function.register_count],
@@ -149,6 +169,10 @@ impl Frame {
 
 struct Builder<'a> {
     runtime: &'a Runtime,
+    tier: Tier,
+    /// Whether the code has hotness counters.
+    counts_runs: bool,
+    inlining: &'a inlining::Plan,
     /// The address that a `Lookup` gives for a missing key.
     missing: usize,
     graph: Graph,
@@ -168,6 +192,9 @@ struct Builder<'a> {
     pinning: u32,
     variable_regions: Names,
     field_regions: Names,
+    /// For each result of `type_of`, its argument.
+    type_names: FxHashMap<NodeId, NodeId>,
+    known_closures: FxHashMap<NodeId, Rc<Function>>,
 }
 
 /// Numbers names in the order in which they come up.
@@ -212,10 +239,45 @@ impl Builder<'_> {
             self.add(Op::Take(register as Reg), Ty::Tagged(TagSet::ALL), &[]);
         }
         if entry == 0 {
-            self.graph.function = Some(instructions::address_of(&*function));
+            self.graph.function = Some(Rc::as_ptr(&function) as usize);
             self.checkpoint_here();
-            self.narrow_registers(live.ones());
+            for register in live.ones().filter(|&register| register > 0) {
+                self.narrow(self.frame.registers[register], self.expected(self.seen_in(register)));
+            }
+            self.count_run(0);
         }
+    }
+
+    /// Counts a call or iteration of an entry point of the unit's own function.
+    fn count_run(&mut self, entry: usize) {
+        if self.counts_runs && self.callers.is_empty() {
+            let counter = Entry::of(&self.frame.function, entry).counter.as_ptr() as usize;
+            let node = Node::new(Op::CountRun { entry: entry as u32, counter }, Ty::Void, &[]);
+            let node = if entry > 0 { self.with_deopt(node, Reason::Promoted) } else { node };
+            self.push(node);
+        }
+    }
+
+    /// The address of `item`, for which a listing has this name.
+    fn named<T>(&mut self, item: &T, name: impl FnOnce() -> String) -> usize {
+        self.name_address(std::ptr::from_ref(item) as usize, name)
+    }
+
+    fn name_address(&mut self, address: usize, name: impl FnOnce() -> String) -> usize {
+        if let Some(names) = &mut self.graph.names {
+            names.entry(address).or_insert_with(name);
+        }
+        address
+    }
+
+    fn constant(&mut self, value: &Value) -> NodeId {
+        if value.tag() >= Tag::Builtin {
+            self.name_address(value.bits() as usize, || ops::brief(value));
+        }
+        let constant = self.graph.constant(value.tag(), value.bits());
+        self.known_closures
+            .extend(value.as_closure().map(|closure| (constant, closure.function().share())));
+        constant
     }
 
     fn new_block(&mut self) -> BlockId {
@@ -236,8 +298,7 @@ impl Builder<'_> {
     fn go_to(&mut self, pc: u32) {
         let sites = Profile::of(&self.frame.function).sites.borrow();
         let site = &sites[pc as usize];
-        let mut seen =
-            if site.no_speculation { Feedback::default() } else { site.feedback.clone() };
+        let mut seen = if site.no_speculation { Feedback::default() } else { site.feedback };
         if site.has_zero_start() {
             seen.list_kinds = seen.list_kinds.without(TagSet::of(Tag::Int));
         }
@@ -253,8 +314,7 @@ impl Builder<'_> {
         match operand {
             Operand::Reg(register) => self.register(register),
             Operand::Const(index) => {
-                let constant = &self.frame.function.pool.constants[index as usize];
-                self.graph.constant(constant.tag(), constant.bits())
+                self.constant(&self.frame.function.clone().pool.constants[index as usize])
             }
         }
     }
@@ -281,7 +341,7 @@ impl Builder<'_> {
         if let Some(equal) = self.graph.simplify(&mut node) {
             return equal;
         }
-        if node.op.has_effect() && !matches!(node.op, Op::Poll | Op::Anchor) {
+        if !node.op.is_replayable() {
             self.checkpoint = None;
         }
         node.is_pinned |= self.pinning > 0;
@@ -327,7 +387,12 @@ impl Builder<'_> {
         let registers =
             live.ones().filter(is_here).map(|register| (register as Reg, registers[register]));
         let at = SiteRef { function: *index, pc };
-        self.graph.states.push(FrameState { parent: *parent, at, registers: registers.collect() });
+        self.graph.states.push(FrameState {
+            parent: *parent,
+            at,
+            registers: registers.collect(),
+            cells: Vec::new(),
+        });
         self.graph.states.len() - 1
     }
 
@@ -368,6 +433,29 @@ impl Builder<'_> {
     fn speculate(known: Ty, seen: TagSet) -> Ty {
         let tags = known.tags() & seen;
         if tags.is_empty() { known } else { Ty::speculated(tags) }
+    }
+
+    /// What to speculate on where a value is defined, if it has been seen with these tags; nothing
+    /// if that is left to its uses. A use speculates only on what it needs, and so fails less often.
+    fn expected(&self, seen: TagSet) -> TagSet {
+        match self.tier {
+            _ if seen.within(TagSet::NUMBER) => seen,
+            Tier::Baseline => TagSet::EMPTY,
+            Tier::Optimizing if seen.within(TagSet::BOOL) => TagSet::BOOL,
+            Tier::Optimizing if seen.within(TagSet::TEXT) => TagSet::TEXT,
+            Tier::Optimizing => seen.single().map(TagSet::of).unwrap_or_default(),
+        }
+    }
+
+    /// The type for the current instruction's result, which is among `possible`.
+    fn result_type(&self, possible: Ty) -> Ty {
+        Self::speculate(possible, self.expected(self.frame.feedback.result))
+    }
+
+    /// As [`Self::operand`], where the form of a text does not matter.
+    fn operand_of_any_length(&mut self, operand: Operand, position: usize) -> NodeId {
+        let (value, seen) = (self.read(operand), self.frame.feedback.operands[position]);
+        self.narrow(value, if seen.meets(TagSet::TEXT) { seen | TagSet::TEXT } else { seen })
     }
 
     /// Guards that `value` is of the kinds that were seen, if that tells more.
@@ -423,14 +511,5 @@ impl Builder<'_> {
             .get(register)
             .filter(|_| self.frame.may_speculate);
         tags.copied().unwrap_or_default()
-    }
-
-    fn narrow_registers(&mut self, registers: impl Iterator<Item = usize>) {
-        for register in registers.filter(|&register| register > 0) {
-            let value = self.frame.registers[register];
-            if matches!(self.ty(value), Ty::Tagged(_)) {
-                self.narrow(value, self.seen_in(register));
-            }
-        }
     }
 }

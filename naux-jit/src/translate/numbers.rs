@@ -59,8 +59,10 @@ impl Builder<'_> {
             || !self.frame.may_speculate
             || !gives_float && seen.contains(Events::OVERFLOW)
         {
-            let joins = op == Arithmetic::Add
-                && [left_ty, right_ty].iter().any(|ty| ty.tags().within(TagSet::TEXT));
+            if op == Arithmetic::Add && left_ty.tags().within(TagSet::TEXT) {
+                return self.helper(Helper::Concat, Ty::of(TagSet::TEXT), &[left, right]);
+            }
+            let joins = op == Arithmetic::Add && right_ty.tags().within(TagSet::TEXT);
             let tags = match op {
                 _ if joins => TagSet::TEXT,
                 Arithmetic::Add if !are_numbers => TagSet::NUMBER | TagSet::TEXT.with(Tag::List),

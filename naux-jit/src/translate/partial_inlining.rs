@@ -1,4 +1,4 @@
-//! The quick ways out of a function that is too large or too deep to inline, such as the base case
+//! Partial inlining: the early returns of a function that is too large or too deep to inline, such as the base case
 //! of a recursion. They are inlined alone. Any other way gives up before it has had an effect,
 //! and makes the call.
 
@@ -65,6 +65,7 @@ fn is_cheap_to_repeat(op: &Op, seen: &Feedback) -> bool {
         | Op::Move { .. }
         | Op::Unset { .. }
         | Op::Jump { .. }
+        | Op::LoadCaptured { .. }
         | Op::Load { .. } => true,
         Op::GetField { .. } | Op::Len { .. } | Op::ItemAddress { .. } | Op::LoadMemory { .. } => {
             true

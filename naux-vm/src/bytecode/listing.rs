@@ -80,6 +80,7 @@ impl Function {
             Op::Require { src, .. } => format!("require r{src}"),
             Op::NewCell { .. } => "new cell".into(),
             Op::Load { variable, .. } => self.variable(variable),
+            Op::LoadCaptured { index, .. } => format!("captured value {index}"),
             Op::Store { variable, src } => format!("{} = {}", self.variable(variable), value(src)),
             Op::Arithmetic { op, left, right, .. } => {
                 format!("{} {} {}", value(left), op.symbol(), value(right))

@@ -18,7 +18,7 @@ pub(crate) use encode::encode;
 pub use op::{Callee, Op, Operand, Reg, Test, Variable};
 
 use crate::value::{Key, Value};
-use crate::vm::Quick;
+use crate::vm::Code;
 use crate::{Binding, Origin};
 
 /// A function in bytecode.
@@ -39,18 +39,21 @@ pub struct Function {
     pub handlers: Box<[Option<Handler>]>,
     /// What the instructions refer to by number.
     pub pool: Pool,
-    /// The places that count heat: the whole function, then its loops.
+    /// Where compiled code may be entered: the whole function, then its loops, for OSR.
     pub entry_points: Box<[EntryPoint]>,
     /// What the compiled tier keeps about the function.
     pub tier_state: OnceCell<Box<dyn Any>>,
-    /// The address of the code that compiled callers call; zero if there is none.
+    /// The address of the code that compiled callers call.
     pub native_entry: Cell<usize>,
+    /// Whether that is the function's own code, and not the tier's way into the vm.
+    pub is_compiled: Cell<bool>,
     /// The names of the captured cells, then of the frame's own, which start at `first_cell`.
     cell_names: [Box<[Name]>; 2],
     first_cell: usize,
-    /// For each instruction, its form in the vm's inner loop.
-    pub(crate) quick: Box<[Quick]>,
+    /// The instructions as the vm's inner loop reads them.
+    pub(crate) code: Code,
     pub(crate) call_countdown: Cell<u32>,
+    loop_countdowns: Vec<Cell<u32>>,
     this: Weak<Function>,
 }
 
@@ -74,6 +77,17 @@ impl Function {
             }
             Variable::Global(index) => &self.pool.bindings[index as usize].name,
         }
+    }
+
+    /// The calls or iterations of an entry point that may pass before the tier hears of it.
+    #[inline]
+    pub fn countdown(&self, entry: usize) -> &Cell<u32> {
+        entry.checked_sub(1).map_or(&self.call_countdown, |index| &self.loop_countdowns[index])
+    }
+
+    /// Sets whether the tier sees the instruction at `pc` run.
+    pub fn set_probe(&self, pc: usize, is_probed: bool) {
+        self.code.set_probe(pc, is_probed);
     }
 
     /// A counted reference to the function.
@@ -106,9 +120,12 @@ pub struct Pool {
     pub names: Vec<Name>,
     /// Top-level variables and functions.
     pub bindings: Vec<Rc<Binding>>,
-    /// Nested functions, each with the cells that it captures.
-    pub children: Vec<(Rc<Function>, Box<[Variable]>)>,
+    /// Nested functions.
+    pub children: Vec<Child>,
 }
+
+/// A nested function, with the holders of the cells and values that it captures.
+pub type Child = (Rc<Function>, Box<[Variable]>);
 
 /// The keys of a map literal.
 pub struct MapLayout {

@@ -79,6 +79,8 @@ pub enum Op {
     NewCell { dst: Reg },
     /// Reads a variable; a `name` error if it has no value.
     Load { dst: Reg, variable: Variable, name: u32 },
+    /// Copies what the running closure has captured without a cell, which may be no value.
+    LoadCaptured { dst: Reg, index: u16 },
     /// Assigns a variable.
     Store { variable: Variable, src: Operand },
     /// With `consumes`, the left side is a register that is not read again.
@@ -93,7 +95,7 @@ pub enum Op {
     Branch { test: Test, sense: bool, target: u32 },
     /// Jumps forward.
     Jump { target: u32 },
-    /// Jumps back to the start of an entry point: one loop turn.
+    /// Jumps back to the start of an entry point: one loop iteration.
     Loop { entry: u32, target: u32 },
     /// Makes the count in `state` a range.
     LoopStart { state: Reg },
@@ -177,6 +179,7 @@ impl Op {
                 &[]
             }
             Self::NewBytes { .. } | Self::Reply { .. } => &[],
+            Self::LoadCaptured { .. } => &[Operand::Reg(0)],
             Self::Move { src, .. } | Self::Require { src, .. } => &[Operand::Reg(src)],
             Self::Copy { src, .. } | Self::Negate { src, .. } | Self::Len { src, .. } => &[src],
             Self::Throw { src } | Self::Return { src } | Self::Emit { src, .. } => &[src],
@@ -237,6 +240,7 @@ impl Op {
             | Self::Unset { dst }
             | Self::NewCell { dst }
             | Self::Load { dst, .. }
+            | Self::LoadCaptured { dst, .. }
             | Self::Arithmetic { dst, .. }
             | Self::Bitwise { dst, .. }
             | Self::Negate { dst, .. }

@@ -29,7 +29,7 @@ impl SharedCell {
     }
 }
 
-/// A function with the cells that it captured.
+/// A function with the cells and values that it captured.
 #[repr(C)]
 pub struct Closure {
     header: Header,
@@ -48,7 +48,7 @@ unsafe impl Stored for Closure {
 impl Closure {
     /// Where the function's address lies.
     pub const FUNCTION_OFFSET: usize = offset_of!(Self, function);
-    /// Where the address of the captured cells lies.
+    /// Where the address of the captures lies.
     pub const CAPTURES_OFFSET: usize = offset_of!(Self, captures);
     const MOST_INLINE: usize = (Heap::LARGEST_BLOCK - size_of::<Self>()) / size_of::<Value>();
 
@@ -59,7 +59,7 @@ impl Closure {
         unsafe { &*self.function }
     }
 
-    /// The captured cells, which never change.
+    /// The captured cells and values, which never change.
     #[inline(always)]
     pub fn captures(&self) -> &[Value] {
         // SAFETY: `count` values were written there when the closure was made.
@@ -82,6 +82,7 @@ impl Drop for Closure {
 
 impl Heap {
     /// A new cell without a value.
+    #[inline]
     pub fn cell(&self) -> Result<Value> {
         self.allocate(size_of::<SharedCell>(), |_| SharedCell {
             header: Header::new(Tag::Cell, [0; 2]),
@@ -89,18 +90,23 @@ impl Heap {
         })
     }
 
-    /// A closure of `function`, which takes `cells` over.
-    pub fn closure(&self, function: Rc<Function>, cells: &mut [Value]) -> Result<Value> {
-        let (count, bytes) = (cells.len(), size_of_val(cells));
+    /// A closure of `function` that has captured these cells and values.
+    #[inline]
+    pub fn closure(
+        &self,
+        function: Rc<Function>,
+        mut captured: impl ExactSizeIterator<Item = Value>,
+    ) -> Result<Value> {
+        let (count, bytes) = (captured.len(), captured.len() * size_of::<Value>());
         let buffer = (count > Closure::MOST_INLINE).then(|| self.allocate_buffer(bytes, false));
         let buffer = buffer.transpose()?;
         let size = size_of::<Closure>() + if buffer.is_some() { 0 } else { bytes };
         let closure = self.allocate(size, |block| {
             let captures =
                 buffer.unwrap_or(block.wrapping_add(size_of::<Closure>())).cast::<Value>();
-            for (index, cell) in cells.iter_mut().enumerate() {
+            for index in 0..count {
                 // SAFETY: there is room for `count` values in either place.
-                unsafe { captures.add(index).write(cell.take()) };
+                unsafe { captures.add(index).write(captured.next().unwrap_or_default()) };
             }
             let header = Header::new(Tag::Closure, [0; 2]);
             Closure { header, function: Rc::into_raw(function), captures, count }

@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use foldhash::fast::RandomState;
 
-use super::shape_tree::Shapes;
 use super::allocator::Allocator;
 use super::chunk::{FreeList, SizeClass};
 use super::collect::{Collector, STEP_BYTES};
 use super::free::Freeing;
+use super::shape_tree::Shapes;
 use super::{Header, Stored, Tag, Value};
 use crate::meter::Meter;
 use crate::{Fault, Result};

@@ -46,12 +46,11 @@ use naux_ir::number::Number;
 
 pub use bytes::Bytes;
 pub use closure::{Closure, SharedCell};
-pub use heap::{Header, Heap, OwnedHeap};
-pub use key::Key;
 pub use collect::CollectorStats;
 pub use free::free_object;
 pub use header::Header;
 pub use heap::{Heap, OwnedHeap};
+pub use key::Key;
 pub use list::List;
 pub use map::Map;
 pub use object::Object;
@@ -277,17 +276,7 @@ impl Value {
 
     /// The name that `type_of` gives.
     pub fn type_name(&self) -> &'static str {
-        match self.view() {
-            View::Null => "null",
-            View::Bool(_) => "bool",
-            View::Number(_) => "number",
-            View::Text(_) => "text",
-            View::Bytes(_) => "bytes",
-            View::List(_) => "list",
-            View::Map(_) => "map",
-            View::Function => "fn",
-            View::Object(object) => object.type_name(),
-        }
+        self.tag.type_name().or_else(|| self.as_object().map(Object::type_name)).unwrap_or_default()
     }
 }
 

@@ -91,6 +91,11 @@ impl From<ShortText> for Value {
 }
 
 impl Value {
+    /// The text, if it is short enough to need no heap.
+    pub fn short_text(text: &str) -> Option<Self> {
+        ShortText::new(text).map(Self::from)
+    }
+
     #[inline(always)]
     pub(super) fn as_short_text(&self) -> Option<ShortText> {
         (self.tag == Tag::ShortText).then_some(ShortText(u64::from_le(self.bits)))

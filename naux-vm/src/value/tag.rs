@@ -66,6 +66,21 @@ impl Tag {
         self as u8 >= Self::List as u8
     }
 
+    /// The name that `type_of` gives, unless the object has its own.
+    pub const fn type_name(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Unset | Self::Null | Self::Cell => "null",
+            Self::False | Self::True => "bool",
+            Self::Int | Self::Float => "number",
+            Self::ShortText | Self::Text => "text",
+            Self::Bytes => "bytes",
+            Self::List => "list",
+            Self::Map => "map",
+            Self::Builtin | Self::Closure => "fn",
+            Self::Object => return None,
+        })
+    }
+
     /// Whether the payload means anything.
     #[inline(always)]
     pub const fn has_payload(self) -> bool {

@@ -1,10 +1,8 @@
 //! What each instruction does to the registers of its frame.
 
-use smallvec::SmallVec;
-
-use crate::bytecode::{Callee, Function, Op, Operand, Reg, Test, Variable};
+use crate::bytecode::{Callee, Child, Function, Op, Operand, Reg, Test, Variable};
 use crate::value::{Tag, ValueCell};
-use crate::{Fault, Result, Runtime, Value, memory, ops};
+use crate::{Fault, Heap, Result, Runtime, Value, memory, ops};
 
 /// What the thread is to do after an instruction.
 pub(super) enum Control {
@@ -15,7 +13,7 @@ pub(super) enum Control {
     Return(Value),
 }
 
-/// The value that holds a cell variable.
+/// The value that holds a cell variable, or is a copied one.
 fn holder(variable: Variable, registers: &[Value]) -> Option<&Value> {
     match variable {
         Variable::Cell(register) => Some(&registers[usize::from(register)]),
@@ -37,6 +35,15 @@ pub fn variable_cell<'a>(
             .and_then(Value::as_cell)
             .expect("the encoder made this cell"),
     }
+}
+
+pub(super) fn new_closure(
+    heap: &Heap,
+    (function, captures): &Child,
+    registers: &[Value],
+) -> Result<Value> {
+    let captured = |&variable| holder(variable, registers).cloned().unwrap_or_default();
+    heap.closure(function.clone(), captures.iter().map(captured))
 }
 
 fn run(registers: &mut [Value], first: Reg, count: usize) -> &mut [Value] {
@@ -106,6 +113,9 @@ pub(super) fn execute(
                 value if value.tag() == Tag::Unset => return Err(unset(name)),
                 value => (dst, value),
             }
+        }
+        Op::LoadCaptured { dst, index } => {
+            (dst, holder(Variable::Capture(index), registers).cloned().unwrap_or_default())
         }
         Op::Store { variable, src } => {
             variable_cell(function, variable, registers).set(read(src).clone());
@@ -184,13 +194,10 @@ pub(super) fn execute(
             })?,
         ),
         Op::Closure { dst, child } => {
-            let (child, captures) = &pool.children[child as usize];
-            let cells =
-                captures.iter().filter_map(|&variable| holder(variable, registers).cloned());
-            (dst, heap.closure(child.clone(), &mut cells.collect::<SmallVec<[_; 8]>>())?)
+            (dst, new_closure(heap, &pool.children[child as usize], registers)?)
         }
         Op::NewList { dst, first, count } => {
-            (dst, heap.list_from(run(registers, first, count.into()).iter_mut().map(Value::take))?)
+            (dst, heap.list_of(run(registers, first, count.into()))?)
         }
         Op::NewMap { dst, first, layout } => {
             let keys = &pool.layouts[layout as usize].keys;

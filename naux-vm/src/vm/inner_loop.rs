@@ -5,18 +5,17 @@
 //! encoder makes them from verified IR, and a frame's registers are reserved when it starts.
 #![allow(unsafe_code)]
 
-use std::cell::Cell;
 use std::hint::cold_path;
 use std::mem::ManuallyDrop;
 
 use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Comparison, Number};
 
-use super::execute::with_arguments;
-use super::quick::{Quick, R};
+use super::execute::{new_closure, with_arguments};
+use super::quick::{NO_SHAPE, Quick, R};
 use super::thread::{Frame, Thread};
 use crate::bytecode::{Function, Op};
-use crate::value::{Tag, ValueCell};
+use crate::value::{Key, Map, Tag, ValueCell};
 use crate::{Result, Runtime, Value, memory, ops};
 
 /// A number as a float. The test for a float comes first.
@@ -36,6 +35,9 @@ fn comparison_result(op: Comparison, left: &Value, right: &Value) -> Option<bool
         (Tag::Float, Tag::Float) => Some(op.on(left.as_float(), right.as_float())),
         // With the first byte highest and the length last, short texts sort as integers.
         (Tag::ShortText, Tag::ShortText) => Some(op.on(left.bits().to_be(), right.bits().to_be())),
+        (Tag::ShortText | Tag::Text, Tag::ShortText | Tag::Text) if op.is_equality() => {
+            Some(ops::texts_equal(left, right) == (op == Comparison::Eq))
+        }
         (_, Tag::Null) if op == Comparison::Eq => Some(left.tag() == Tag::Null),
         _ => general_comparison(op, &left.borrowed(), &right.borrowed()),
     }
@@ -64,9 +66,28 @@ fn general_add(
     consumes: bool,
 ) -> Result<Value> {
     if !consumes {
-        return ops::arithmetic(runtime, Arithmetic::Add, left, right);
+        return general_add(runtime, &mut left.clone(), right, true);
     }
-    ops::arithmetic_in_place(runtime, Arithmetic::Add, left, right).map(|()| left.take())
+    match left.tag() {
+        Tag::ShortText | Tag::Text => ops::concat(runtime, left, right)?,
+        _ => ops::arithmetic_in_place(runtime, Arithmetic::Add, left, right)?,
+    }
+    Ok(left.take())
+}
+
+#[inline(never)]
+fn general_contains(item: &Value, collection: &Value) -> Result<bool> {
+    ops::contains(item, collection)
+}
+
+#[inline(never)]
+fn general_each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
+    ops::each_next(state)
+}
+
+#[inline(never)]
+fn set_any_field(map: &Map, key: &Key, value: &Value) -> Result<()> {
+    map.set_field(key, value.clone())
 }
 
 #[inline(never)]
@@ -79,27 +100,21 @@ fn store_memory(runtime: &Runtime, access: MemoryAccess, at: &Value, src: &Value
     runtime.memory().store(access, at, src)
 }
 
-/// The address of a field that its cache has missed. The cache then points at the map's shape.
+/// What becomes of an access to a field whose inline cache `map` has missed.
 #[inline(never)]
-fn find_field(
-    function: &Function,
-    ip: *const Quick,
-    map: &Value,
-    position: &Cell<u16>,
-    shape: &Cell<usize>,
-) -> Option<*mut Value> {
-    let pc = (ip as usize - function.quick.as_ptr() as usize) / size_of::<Quick>();
+fn recached(function: &Function, pc: usize, access: Quick, map: &Map) -> Option<Quick> {
     let (Op::GetField { key, .. } | Op::SetField { key, .. }) = function.ops[pc] else {
         return None;
     };
-    let map = map.as_map()?;
-    let field = map.address_of(&function.pool.keys[key as usize])?;
-    if map.shape().is_some() {
-        position
-            .set(((field as usize - map.values_address() as usize) / size_of::<Value>()) as u16);
-        shape.set(map.shape_address());
-    }
-    Some(field)
+    let (key, shape) = (&function.pool.keys[key as usize], map.shape_address());
+    let position = map.shape().and_then(|shape| shape.find(key)).map(|position| position as u16);
+    Some(match (access, position) {
+        (Quick::GetField(dst, map, _, NO_SHAPE), Some(at)) => Quick::GetField(dst, map, at, shape),
+        (Quick::SetField(map, src, _, NO_SHAPE), Some(at)) => Quick::SetField(map, src, at, shape),
+        (Quick::GetField(dst, map, ..), _) => Quick::GetAnyField(dst, map, key),
+        (Quick::SetField(map, src, ..), _) => Quick::SetAnyField(map, src, key),
+        _ => return None,
+    })
 }
 
 impl Thread {
@@ -249,16 +264,24 @@ impl Thread {
                 };
             }
             macro_rules! field {
-                ($map:expr, $position:expr, $shape:expr) => {
-                    match get!($map).as_map().filter(|map| map.shape_address() == $shape.get()) {
-                        Some(map) => map.values_address().add(usize::from($position.get())),
-                        None => {
-                            cold_path();
-                            let function = top!().function();
-                            or_step!(find_field(function, ip, get!($map), $position, $shape))
-                        }
+                ($map:expr, $position:expr, $shape:expr) => {{
+                    let map = or_step!(get!($map).as_map());
+                    if map.shape_address() != $shape {
+                        cold_path();
+                        let function = top!().function();
+                        *ip = or_step!(recached(function, function.code.pc_of(ip), *ip, map));
+                        continue;
                     }
-                };
+                    map.values_address().add(usize::from($position))
+                }};
+            }
+            macro_rules! next_in_list {
+                ($state:expr) => {{
+                    let state = &mut *at!($state).cast::<[Value; 3]>();
+                    let walk = state[0].as_list().zip(state[2].as_int());
+                    let item = walk.and_then(|(list, position)| list.get(position as usize));
+                    item.inspect(|_| at!($state).add(2).write((state[2].bits() as i64 + 1).into()))
+                }};
             }
             macro_rules! get_index {
                 ($dst:expr, $collection:expr, $index:expr) => {{
@@ -311,7 +334,7 @@ impl Thread {
                     count_hotness!(function.call_countdown);
                     meter.add_depth(1);
                     top!().ip = ip;
-                    (ip, registers) = (function.quick.as_ptr(), at!($base));
+                    (ip, registers) = (function.code.start(), at!($base));
                     self.frames.as_mut_ptr().add(depth).write(Frame {
                         function,
                         ip,
@@ -355,12 +378,18 @@ impl Thread {
                     Quick::Require(src) => or_step!((get!(src).tag() != Tag::Unset).then_some(())),
                     Quick::LoadGlobal(dst, cell) => load!(dst, &*cell),
                     Quick::StoreGlobal(src, cell) => (*cell).set(get!(src).clone()),
+                    Quick::NewCell(dst) => set!(dst, or_raise!(runtime.heap().cell())),
                     Quick::LoadCell(dst, cell) => load!(dst, or_step!(get!(cell).as_cell())),
                     Quick::StoreCell(src, cell) => {
                         or_step!(get!(cell).as_cell()).set(get!(src).clone())
                     }
                     Quick::LoadCapture(dst, index) => load!(dst, capture!(index)),
                     Quick::StoreCapture(src, index) => capture!(index).set(get!(src).clone()),
+
+                    Quick::LoadCaptured(dst, index) => {
+                        let closure = or_step!((*registers).as_closure());
+                        set!(dst, or_step!(closure.captures().get(usize::from(index))).clone());
+                    }
 
                     Quick::Add(consumes, dst, left, right) => {
                         add!(consumes, dst, left, get!(right))
@@ -418,8 +447,20 @@ impl Thread {
                     Quick::Negate(dst, src) => {
                         set!(dst, or_step!(get!(src).as_number()).negated().into())
                     }
-                    Quick::Compare(op, dst, left, right) => {
-                        set!(dst, or_step!(comparison_result(op, get!(left), get!(right))).into());
+                    Quick::Prefix(dst, right, left) => {
+                        let left = &mut (*left).clone();
+                        set!(dst, or_raise!(general_add(runtime, left, get!(right), true)));
+                    }
+                    Quick::Compare(op, sense, dst, left, right) => {
+                        let answer = or_step!(comparison_result(op, get!(left), get!(right)));
+                        set!(dst, (answer == sense).into());
+                    }
+                    Quick::CompareConst(op, sense, dst, left, right) => {
+                        let answer = or_step!(comparison_result(op, get!(left), &*right));
+                        set!(dst, (answer == sense).into());
+                    }
+                    Quick::Truth(sense, dst, src) => {
+                        set!(dst, (ops::is_true(get!(src)) == sense).into())
                     }
 
                     Quick::IfEq(sense, left, right, to) => {
@@ -446,6 +487,11 @@ impl Thread {
                     Quick::IfGeInt(sense, left, to, int) => {
                         compare!(Ge, get!(left), int!(int), sense, to)
                     }
+                    Quick::IfEqShortText(sense, left, to, bits) => {
+                        let is_equal =
+                            get!(left).tag() == Tag::ShortText && get!(left).bits() == bits;
+                        jump_if!(is_equal == sense, to);
+                    }
                     Quick::IfEqConst(sense, left, to, right) => {
                         compare!(Eq, get!(left), &*right, sense, to)
                     }
@@ -456,22 +502,34 @@ impl Thread {
                         compare!(op, get!(left), &*right, false, to)
                     }
                     Quick::IfIn(sense, item, all, to) => {
-                        jump_if!(or_raise!(ops::contains(get!(item), get!(all))) == sense, to);
+                        jump_if!(or_raise!(general_contains(get!(item), get!(all))) == sense, to);
+                    }
+                    Quick::IfConstIn(sense, all, to, item) => {
+                        jump_if!(or_raise!(general_contains(&*item, get!(all))) == sense, to);
+                    }
+                    Quick::IfInConst(sense, item, to, all) => {
+                        jump_if!(or_raise!(general_contains(get!(item), &*all)) == sense, to);
                     }
                     Quick::IfTrue(sense, src, to) => {
-                        let tag = get!(src).tag();
-                        let is_true = if tag.has_payload() {
-                            ops::is_true(get!(src))
-                        } else {
-                            tag == Tag::True
+                        let (value, tag) = (get!(src), get!(src).tag());
+                        let is_true = match value.as_map() {
+                            _ if !tag.has_payload() => tag == Tag::True,
+                            Some(map) => !map.is_empty(),
+                            None => ops::is_true(value),
                         };
                         jump_if!(is_true == sense, to);
                     }
                     Quick::IfAmong(tags, src, to) => jump_if!(tags.has(get!(src).tag()), to),
                     Quick::Jump(to) => jump_if!(true, to),
-                    Quick::Loop(to, ref countdown) => {
-                        count_hotness!(countdown);
+                    Quick::Loop(to, countdown) => {
+                        count_hotness!(*countdown);
                         jump_if!(true, to);
+                    }
+                    Quick::LoopStart(state) => {
+                        *at!(state).cast() = or_raise!(ops::loop_start(get!(state)));
+                    }
+                    Quick::EachStart(state) => {
+                        *at!(state).cast() = or_raise!(ops::each_start((*at!(state)).take()));
                     }
                     Quick::RangeStart(state) => {
                         or_raise!(ops::range_start(&mut *at!(state).cast()))
@@ -480,26 +538,42 @@ impl Thread {
                         Some(number) => set!(dst, number.into()),
                         None => jump_if!(true, to),
                     },
-                    Quick::RangeLoop(dst, state, to, ref countdown) => {
-                        count_hotness!(countdown);
+                    Quick::RangeLoop(dst, state, to, countdown) => {
+                        count_hotness!(*countdown);
                         ip = ip.byte_offset(to as isize);
                         match range_step!(state) {
                             Some(number) => set!(dst, number.into()),
                             None => continue,
                         }
                     }
-                    Quick::EachNext(dst, state, to) => {
-                        let state = &mut *at!(state).cast::<[Value; 3]>();
-                        let walk = state[0].as_list().zip(state[2].as_int());
-                        match walk.and_then(|(list, position)| list.get(position as usize)) {
+                    Quick::EachNext(dst, state, to) => match next_in_list!(state) {
+                        Some(item) => set!(dst, item),
+                        None => match or_raise!(general_each_next(&mut *at!(state).cast())) {
+                            Some((_, item)) => set!(dst, item),
+                            None => jump_if!(true, to),
+                        },
+                    },
+                    Quick::EachLoop(dst, state, to, countdown) => {
+                        count_hotness!(*countdown);
+                        ip = ip.byte_offset(to as isize);
+                        match next_in_list!(state) {
+                            Some(item) => set!(dst, item),
+                            None => continue,
+                        }
+                    }
+                    Quick::EachNextPair(key, dst, state, to) => {
+                        let next = match next_in_list!(state) {
                             Some(item) => {
-                                state[2].assign((state[2].bits() as i64 + 1).into());
+                                Some((((*at!(state).add(2)).bits() as i64 - 1).into(), item))
+                            }
+                            None => or_raise!(general_each_next(&mut *at!(state).cast())),
+                        };
+                        match next {
+                            Some((next_key, item)) => {
+                                set!(key, next_key);
                                 set!(dst, item);
                             }
-                            None => match or_raise!(ops::each_next(state)) {
-                                Some((_, item)) => set!(dst, item),
-                                None => jump_if!(true, to),
-                            },
+                            None => jump_if!(true, to),
                         }
                     }
 
@@ -517,22 +591,30 @@ impl Thread {
                     Quick::Return(src) => finish!((*at!(src)).take()),
                     Quick::ReturnConst(value) => finish!((*value).clone()),
 
+                    Quick::Closure(dst, child) => {
+                        let count = top!().function().register_count;
+                        let frame = std::slice::from_raw_parts(registers, count);
+                        set!(dst, or_raise!(new_closure(runtime.heap(), &*child, frame)));
+                    }
                     Quick::NewList(dst, first, count) => {
                         let items = std::slice::from_raw_parts_mut(at!(first), count.into());
-                        set!(
-                            dst,
-                            or_raise!(runtime.heap().list_from(items.iter_mut().map(Value::take)))
-                        );
+                        set!(dst, or_raise!(runtime.heap().list_of(items)));
                     }
                     Quick::NewRecord(dst, first, shape) => {
                         let values = (0..).map(|index| (*at!(first).add(index)).take());
                         set!(dst, or_raise!(runtime.heap().record(&*shape, values)));
                     }
-                    Quick::GetField(dst, map, ref position, ref shape) => {
+                    Quick::GetField(dst, map, position, shape) => {
                         set!(dst, (*field!(map, position, shape)).clone());
                     }
-                    Quick::SetField(map, src, ref position, ref shape) => {
+                    Quick::SetField(map, src, position, shape) => {
                         (*field!(map, position, shape)).assign(get!(src).clone());
+                    }
+                    Quick::GetAnyField(dst, map, key) => {
+                        set!(dst, or_step!(get!(map).as_map()).get(&*key).unwrap_or_default());
+                    }
+                    Quick::SetAnyField(map, src, key) => {
+                        or_raise!(set_any_field(or_step!(get!(map).as_map()), &*key, get!(src)));
                     }
                     Quick::GetIndex(dst, collection, index) => {
                         get_index!(dst, get!(collection), get!(index))

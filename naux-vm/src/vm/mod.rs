@@ -5,11 +5,14 @@
 //! stack; a builtin or host function that calls back gets a thread of its own, so that the
 //! registers of its caller never move.
 
+mod code;
 mod execute;
 mod inner_loop;
 mod quick;
 mod thread;
 
+pub(crate) use code::Code;
 pub use execute::{variable_cell, with_arguments};
-pub(crate) use quick::{Quick, quicken};
+use quick::Quick;
+pub(crate) use quick::quicken;
 pub(crate) use thread::{Threads, call};

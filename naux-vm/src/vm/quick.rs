@@ -6,10 +6,11 @@ use std::cell::Cell;
 use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
+use super::Code;
 use crate::Value;
 use crate::builtins::Builtin;
-use crate::bytecode::{Callee, Op, Operand, Pool, Reg, Test, Variable};
-use crate::value::{Shape, Tag, TagSet, ValueCell};
+use crate::bytecode::{Callee, Child, Op, Operand, Pool, Reg, Test, Variable};
+use crate::value::{Key, Shape, Tag, TagSet, ValueCell};
 
 /// A register, as its distance from register 0 in words, which x86 can scale in an address.
 #[derive(Clone, Copy)]
@@ -24,6 +25,7 @@ pub(super) type Offset = i32;
 
 /// The fields are the destination, then the operands in order. In branches, the bool is the
 /// answer that makes them jump. Addresses are those of the function's pool.
+#[derive(Clone, Copy)]
 #[repr(u8)]
 pub(crate) enum Quick {
     /// The general step does all of it.
@@ -35,10 +37,12 @@ pub(crate) enum Quick {
     Require(R),
     LoadGlobal(R, *const ValueCell),
     StoreGlobal(R, *const ValueCell),
+    NewCell(R),
     LoadCell(R, R),
     StoreCell(R, R),
     LoadCapture(R, u16),
     StoreCapture(R, u16),
+    LoadCaptured(R, u16),
 
     /// The bool is `consumes`.
     Add(bool, R, R, R),
@@ -66,7 +70,12 @@ pub(crate) enum Quick {
     /// The constant is the left side.
     IntBitwise(Bitwise, R, R, i64),
     Negate(R, R),
-    Compare(Comparison, R, R, R),
+    /// The constant is a text on the left.
+    Prefix(R, R, *const Value),
+    /// In these, the bool is the answer that gives true.
+    Compare(Comparison, bool, R, R, R),
+    CompareConst(Comparison, bool, R, R, *const Value),
+    Truth(bool, R, R),
 
     IfEq(bool, R, R, Offset),
     IfLt(bool, R, R, Offset),
@@ -76,19 +85,28 @@ pub(crate) enum Quick {
     IfLeInt(bool, R, Offset, i64),
     IfGtInt(bool, R, Offset, i64),
     IfGeInt(bool, R, Offset, i64),
+    IfEqShortText(bool, R, Offset, u64),
     IfEqConst(bool, R, Offset, *const Value),
     IfConst(Comparison, R, Offset, *const Value),
     UnlessConst(Comparison, R, Offset, *const Value),
     IfIn(bool, R, R, Offset),
+    IfConstIn(bool, R, Offset, *const Value),
+    IfInConst(bool, R, Offset, *const Value),
     IfTrue(bool, R, Offset),
     IfAmong(TagSet, R, Offset),
     Jump(Offset),
-    Loop(Offset, Cell<u32>),
+    /// With its hotness counter.
+    Loop(Offset, *const Cell<u32>),
+    LoopStart(R),
     RangeStart(R),
     RangeNext(R, R, Offset),
+    EachStart(R),
     EachNext(R, R, Offset),
+    EachNextPair(R, R, R, Offset),
     /// A `Loop` to a `RangeNext`, which it does too.
-    RangeLoop(R, R, Offset, Cell<u32>),
+    RangeLoop(R, R, i16, *const Cell<u32>),
+    /// The same for an `EachNext` without a key.
+    EachLoop(R, R, i16, *const Cell<u32>),
 
     Call(R, R, u16, *const ValueCell),
     CallValue(R, R, u16),
@@ -96,11 +114,15 @@ pub(crate) enum Quick {
     Return(R),
     ReturnConst(*const Value),
 
+    Closure(R, *const Child),
     NewList(R, R, u16),
     NewRecord(R, R, *const Shape),
-    /// With the last shape seen and the field's position in it.
-    GetField(R, R, Cell<u16>, Cell<usize>),
-    SetField(R, R, Cell<u16>, Cell<usize>),
+    /// These have an inline cache: a shape, and the field's position in it.
+    GetField(R, R, u16, usize),
+    SetField(R, R, u16, usize),
+    /// They become these once a map has missed the cache.
+    GetAnyField(R, R, *const Key),
+    SetAnyField(R, R, *const Key),
     GetIndex(R, R, R),
     GetIndexInt(R, R, i64),
     SetIndex(R, R, R),
@@ -124,22 +146,12 @@ pub(crate) enum Quick {
 const _: () = assert!(size_of::<Quick>() == 16);
 
 /// Matches no shape and no table, whose shape address is zero.
-const NO_SHAPE: usize = 1;
+pub(super) const NO_SHAPE: usize = 1;
 
-impl Quick {
-    /// The heat countdown of a jump back.
-    pub(super) fn countdown(&self) -> Option<&Cell<u32>> {
-        match self {
-            Self::Loop(_, countdown) | Self::RangeLoop(.., countdown) => Some(countdown),
-            _ => None,
-        }
-    }
-}
-
-/// The quick form of each instruction. `pool` must not change afterwards.
-pub(crate) fn quicken(ops: &[Op], pool: &Pool, countdown: u32) -> Box<[Quick]> {
-    let quick = |pc| Quickener { ops, pool, pc, countdown }.quick().unwrap_or(Quick::Slow);
-    (0..ops.len()).map(quick).collect()
+/// The quick form of each instruction. `pool` and the loops' `countdowns` must not move afterwards.
+pub(crate) fn quicken(ops: &[Op], pool: &Pool, countdowns: &[Cell<u32>]) -> Code {
+    let quick = |pc| Quickener { ops, pool, pc, countdowns }.quick().unwrap_or(Quick::Slow);
+    Code::new((0..ops.len()).map(quick))
 }
 
 fn r(register: Reg) -> R {
@@ -157,7 +169,7 @@ struct Quickener<'a> {
     ops: &'a [Op],
     pool: &'a Pool,
     pc: usize,
-    countdown: u32,
+    countdowns: &'a [Cell<u32>],
 }
 
 impl<'a> Quickener<'a> {
@@ -201,6 +213,8 @@ impl<'a> Quickener<'a> {
             Op::Move { dst, src } => Quick::Move(r(dst), r(src)),
             Op::Unset { dst } => Quick::Scalar(Tag::Unset, r(dst), 0),
             Op::Require { src, .. } => Quick::Require(r(src)),
+            Op::NewCell { dst } => Quick::NewCell(r(dst)),
+            Op::LoadCaptured { dst, index } => Quick::LoadCaptured(r(dst), index),
             Op::Load { dst, variable, .. } => match variable {
                 Variable::Global(index) => Quick::LoadGlobal(r(dst), self.global(index)),
                 Variable::Cell(cell) => Quick::LoadCell(r(dst), r(cell)),
@@ -220,39 +234,64 @@ impl<'a> Quickener<'a> {
                 _ => Quick::Bitwise(op, r(dst), register(left)?, register(right)?),
             },
             Op::Negate { dst, src } => Quick::Negate(r(dst), register(src)?),
-            Op::Test { dst, test: Test::Compare(op, left, right), sense: true } => {
-                Quick::Compare(op, r(dst), register(left)?, register(right)?)
-            }
+            Op::Test { dst, test, sense } => match test {
+                Test::Compare(op, left, right) => match self.kind(right) {
+                    Kind::Reg(right) => Quick::Compare(op, sense, r(dst), register(left)?, right),
+                    Kind::Const(right) => {
+                        Quick::CompareConst(op, sense, r(dst), register(left)?, right)
+                    }
+                },
+                Test::Truth(operand) => Quick::Truth(sense, r(dst), register(operand)?),
+                _ => return None,
+            },
             Op::Branch { test, sense, target } => match test {
                 Test::Compare(op, left, right) => {
                     branch(op, self.kind(left), self.kind(right), sense, self.offset(target)?)?
                 }
                 Test::In(item, all) => {
-                    Quick::IfIn(sense, register(item)?, register(all)?, self.offset(target)?)
+                    match (self.kind(item), self.kind(all), self.offset(target)?) {
+                        (Kind::Reg(item), Kind::Reg(all), to) => Quick::IfIn(sense, item, all, to),
+                        (Kind::Const(item), Kind::Reg(all), to) => {
+                            Quick::IfConstIn(sense, all, to, item)
+                        }
+                        (Kind::Reg(item), Kind::Const(all), to) => {
+                            Quick::IfInConst(sense, item, to, all)
+                        }
+                        (Kind::Const(_), Kind::Const(_), _) => return None,
+                    }
                 }
                 Test::Truth(operand) => {
                     Quick::IfTrue(sense, register(operand)?, self.offset(target)?)
                 }
                 Test::Is(operand, tags) => {
-                    let jumping = if sense { tags } else { TagSet::ALL.without(tags) };
-                    Quick::IfAmong(jumping, register(operand)?, self.offset(target)?)
+                    among(tags, register(operand)?, sense, self.offset(target)?)
                 }
+                Test::IsSet(src) => among(TagSet::VALUE, r(src), sense, self.offset(target)?),
                 _ => return None,
             },
             Op::Jump { target } => Quick::Jump(self.offset(target)?),
-            Op::Loop { target, .. } => match self.ops[target as usize] {
-                Op::RangeNext { state, dst, .. } => {
-                    Quick::RangeLoop(r(dst), r(state), self.offset(target)?, self.countdown.into())
+            Op::Loop { entry, target } => {
+                let (countdown, to) = (&self.countdowns[entry as usize - 1], self.offset(target)?);
+                match (self.ops[target as usize], i16::try_from(to)) {
+                    (Op::RangeNext { state, dst, .. }, Ok(to)) => {
+                        Quick::RangeLoop(r(dst), r(state), to, countdown)
+                    }
+                    (Op::EachNext { state, key: None, dst, .. }, Ok(to)) => {
+                        Quick::EachLoop(r(dst), r(state), to, countdown)
+                    }
+                    _ => Quick::Loop(to, countdown),
                 }
-                _ => Quick::Loop(self.offset(target)?, self.countdown.into()),
-            },
+            }
+            Op::LoopStart { state } => Quick::LoopStart(r(state)),
+            Op::EachStart { state } => Quick::EachStart(r(state)),
             Op::RangeStart { state } => Quick::RangeStart(r(state)),
             Op::RangeNext { state, dst, target } => {
                 Quick::RangeNext(r(dst), r(state), self.offset(target)?)
             }
-            Op::EachNext { state, key: None, dst, target } => {
-                Quick::EachNext(r(dst), r(state), self.offset(target)?)
-            }
+            Op::EachNext { state, key, dst, target } => match key {
+                Some(key) => Quick::EachNextPair(r(key), r(dst), r(state), self.offset(target)?),
+                None => Quick::EachNext(r(dst), r(state), self.offset(target)?),
+            },
             Op::Return { src } => match self.kind(src) {
                 Kind::Reg(src) => Quick::Return(src),
                 Kind::Const(value) => Quick::ReturnConst(value),
@@ -266,17 +305,18 @@ impl<'a> Quickener<'a> {
             Op::CallBuiltin { dst, builtin, first, count } => {
                 Quick::CallBuiltin(r(dst), r(first), count, builtin)
             }
+            Op::Closure { dst, child } => {
+                Quick::Closure(r(dst), &self.pool.children[child as usize])
+            }
             Op::NewList { dst, first, count } => Quick::NewList(r(dst), r(first), count),
             Op::NewMap { dst, first, layout } => Quick::NewRecord(
                 r(dst),
                 r(first),
                 self.pool.layouts[layout as usize].shape? as *const Shape,
             ),
-            Op::GetField { dst, map, .. } => {
-                Quick::GetField(r(dst), register(map)?, 0.into(), NO_SHAPE.into())
-            }
+            Op::GetField { dst, map, .. } => Quick::GetField(r(dst), register(map)?, 0, NO_SHAPE),
             Op::SetField { map, src, .. } => {
-                Quick::SetField(register(map)?, register(src)?, 0.into(), NO_SHAPE.into())
+                Quick::SetField(register(map)?, register(src)?, 0, NO_SHAPE)
             }
             Op::GetIndex { dst, collection, index } => match self.int(index) {
                 Some(int) => Quick::GetIndexInt(r(dst), register(collection)?, int),
@@ -342,9 +382,10 @@ fn arithmetic(op: Arithmetic, dst: R, left: Kind, right: Kind, consumes: bool) -
             (Div, _) => Quick::DivFloat(dst, left, right.as_number()?.to_float()),
             _ => Quick::WithConst(op, dst, left, right),
         },
-        // These quick forms handle only numbers, for which the sides can change places.
+        // Most of these quick forms handle only numbers, for which the sides can change places.
         (Kind::Const(left), Kind::Reg(right)) => match (op, left.as_int()) {
             (Add, Some(int)) => Quick::AddInt(dst, right, int),
+            (Add, None) if left.as_text().is_some() => Quick::Prefix(dst, right, left),
             (Mul, Some(int)) => Quick::MulInt(dst, right, int),
             (Mul, None) => Quick::MulConst(dst, right, left),
             (Div, _) => Quick::FloatDiv(dst, right, left.as_number()?.to_float()),
@@ -352,6 +393,10 @@ fn arithmetic(op: Arithmetic, dst: R, left: Kind, right: Kind, consumes: bool) -
         },
         (Kind::Const(_), Kind::Const(_)) => return None,
     })
+}
+
+fn among(tags: TagSet, src: R, sense: bool, offset: Offset) -> Quick {
+    Quick::IfAmong(if sense { tags } else { TagSet::ALL.without(tags) }, src, offset)
 }
 
 fn branch(op: Comparison, left: Kind, right: Kind, sense: bool, offset: Offset) -> Option<Quick> {
@@ -370,7 +415,11 @@ fn branch(op: Comparison, left: Kind, right: Kind, sense: bool, offset: Offset) 
             (Le, Some(int)) => Quick::IfLeInt(sense, left, offset, int),
             (Gt, Some(int)) => Quick::IfGtInt(sense, left, offset, int),
             (Ge, Some(int)) => Quick::IfGeInt(sense, left, offset, int),
-            (Eq | Ne, None) => Quick::IfEqConst(sense == (op == Eq), left, offset, right),
+            (Eq | Ne, None) => match (right.tag(), sense == (op == Eq)) {
+                (tag, sense) if !tag.has_payload() => among(TagSet::of(tag), left, sense, offset),
+                (Tag::ShortText, sense) => Quick::IfEqShortText(sense, left, offset, right.bits()),
+                (_, sense) => Quick::IfEqConst(sense, left, offset, right),
+            },
             _ if sense => Quick::IfConst(op, left, offset, right),
             _ => Quick::UnlessConst(op, left, offset, right),
         },

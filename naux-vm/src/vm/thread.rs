@@ -24,7 +24,7 @@ const MOST_DIRECT_ARGUMENTS: usize = 3;
 pub(super) struct Frame {
     pub(super) function: *const Function,
     /// In the top frame, the instruction to run; in the others, the call.
-    pub(super) ip: *const Quick,
+    pub(super) ip: *mut Quick,
     /// The index in `values` of register 0.
     pub(super) base: usize,
     /// The caller's register for the result.
@@ -40,12 +40,12 @@ impl Frame {
 
     #[inline(always)]
     fn pc(&self) -> usize {
-        (self.ip as usize - self.function().quick.as_ptr() as usize) / size_of::<Quick>()
+        self.function().code.pc_of(self.ip)
     }
 
     #[inline(always)]
     fn go_to(&mut self, pc: usize) {
-        self.ip = &self.function().quick[pc];
+        self.ip = self.function().code.at(pc);
     }
 }
 
@@ -103,7 +103,7 @@ fn call_compiled(
     deoptimized: &mut DeoptFrames,
 ) -> Option<Outcome> {
     let (function, tier) = (closure.as_closure()?.function(), runtime.tier()?);
-    if function.native_entry.get() == 0
+    if !function.is_compiled.get()
         || function.parameter_count != args.len()
         || args.len() > MOST_DIRECT_ARGUMENTS
         || runtime.meter.attention().is_needed()
@@ -153,8 +153,7 @@ impl Thread {
                 Ok(None) => {}
                 Err(fault) => self.unwind(runtime, fault)?,
             }
-            progress =
-                if runtime.steps_to_watch.get() > 0 { Ok(None) } else { self.run_quickly(runtime) };
+            progress = self.run_quickly(runtime);
             if let Ok(None) = progress {
                 progress = self.step(runtime);
             }
@@ -185,22 +184,22 @@ impl Thread {
         let frame = *self.top();
         let (function, pc) = (frame.function(), frame.pc());
         let registers = &mut self.values[frame.base..][..function.register_count];
-        let steps = runtime.steps_to_watch.get();
-        let watcher = runtime.tier().filter(|_| steps > 0);
-        if let Some(tier) = watcher {
-            runtime.steps_to_watch.set(steps - 1);
+        let profiler = runtime.tier().filter(|_| function.code.is_probed(pc));
+        if let Some(tier) = profiler {
             tier.before(function, pc, registers);
         }
         match execute(runtime, function, &function.ops[pc], registers)? {
             Control::Next => {
-                watcher.inspect(|tier| tier.after(function, pc, registers));
+                if let Some(tier) = profiler {
+                    tier.after(function, pc, registers);
+                }
                 self.top().go_to(pc + 1);
             }
             Control::Jump(target) => self.top().go_to(target as usize),
             Control::Loop { entry, target } => {
                 runtime.meter.count_work()?;
                 self.top().go_to(target as usize);
-                return self.count_hotness(runtime, entry as usize, function.quick[pc].countdown());
+                return self.count_hotness(runtime, entry as usize);
             }
             Control::Call { closure, dst, first, count } => {
                 return self.enter(
@@ -239,29 +238,21 @@ impl Thread {
         }
         self.reserve(runtime, base + function.register_count)?;
         runtime.meter.enter_call()?;
-        self.frames.push(Frame { function, ip: function.quick.as_ptr(), base, result });
-        self.count_hotness(runtime, 0, Some(&function.call_countdown))
+        self.frames.push(Frame { function, ip: function.code.start(), base, result });
+        self.count_hotness(runtime, 0)
     }
 
     /// Counts the top frame's arrival at an entry point, and offers the frame to the tier when it is due.
     #[inline]
-    fn count_hotness(
-        &mut self,
-        runtime: &Runtime,
-        entry: usize,
-        countdown: Option<&Cell<u32>>,
-    ) -> Result<Option<Value>> {
-        let Some(countdown) = countdown else { return Ok(None) };
+    fn count_hotness(&mut self, runtime: &Runtime, entry: usize) -> Result<Option<Value>> {
+        let frame = *self.top();
+        let (function, countdown) = (frame.function(), frame.function().countdown(entry));
         let (0, Some(tier)) = (countdown.get(), runtime.tier()) else {
             countdown.set(countdown.get().wrapping_sub(1));
             return Ok(None);
         };
-        let frame = *self.top();
-        let registers = &mut self.values[frame.base..][..frame.function().register_count];
-        let verdict =
-            tier.on_hot(runtime, frame.function(), entry, registers, &mut self.deoptimized);
-        countdown.set(verdict.countdown);
-        match verdict.outcome {
+        let registers = &mut self.values[frame.base..][..function.register_count];
+        match tier.on_hot(runtime, function, entry, registers, &mut self.deoptimized) {
             Outcome::Untouched => Ok(None),
             Outcome::Returned(result) => Ok(self.finish(runtime, result)),
             Outcome::Deoptimized => self.resume(runtime).map(|()| None),
@@ -277,7 +268,7 @@ impl Thread {
         result: Reg,
     ) -> Result<()> {
         self.reserve(runtime, base + function.register_count)?;
-        self.frames.push(Frame { function, ip: function.quick.as_ptr(), base, result });
+        self.frames.push(Frame { function, ip: function.code.start(), base, result });
         runtime.meter.add_depth(1);
         Ok(())
     }

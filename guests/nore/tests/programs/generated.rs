@@ -32,7 +32,9 @@ fn every_engine_agrees_with_c() {
         let builders = [
             Engine::builder().kind(EngineKind::Interp),
             Engine::builder().kind(EngineKind::Vm),
-            jit(1 + seed as u32 % 3).inject_jit_fault(InjectedFault::FailEachGuard(seed as u8 % 4)),
+            jit(1 + seed as u32 % 3).jit_settings(|jit| {
+                jit.injected_fault = Some(InjectedFault::FailEachGuard(seed as u8 % 4))
+            }),
             jit(2 + seed as u32 % 30),
         ];
         for (index, builder) in builders.into_iter().enumerate() {

@@ -23,7 +23,7 @@ impl Encoder<'_> {
         )
     }
 
-    fn push_constant(&mut self, value: Value) {
+    pub(super) fn push_constant(&mut self, value: Value) {
         let operand = self.constant(value);
         self.push(operand, false);
     }
@@ -32,14 +32,7 @@ impl Encoder<'_> {
         Variable::Global(add(&mut self.pool.bindings, binding))
     }
 
-    fn cell(&self, cell: u16) -> Variable {
-        match usize::from(cell).checked_sub(self.layout.captures.len()) {
-            Some(own) => Variable::Cell((self.first_cell + own) as Reg),
-            None => Variable::Capture(cell),
-        }
-    }
-
-    fn load(&mut self, variable: Variable, name: &Name) {
+    pub(super) fn load(&mut self, variable: Variable, name: &Name) {
         let name = add(&mut self.pool.names, name.clone());
         self.produce(|dst| Op::Load { dst, variable, name });
     }
@@ -48,7 +41,7 @@ impl Encoder<'_> {
         Ok(add(&mut self.pool.keys, self.linker.runtime.heap().literal(name)?))
     }
 
-    /// Emits a conditional jump. A backward one goes by way of a `Loop`, which counts the turn.
+    /// Emits a conditional jump. A backward one goes by way of a `Loop`, which counts the iteration.
     fn conditional(&mut self, target: usize, make: impl FnOnce(u32) -> Op) {
         if target > self.at {
             return self.emit(make(target as u32));
@@ -61,6 +54,11 @@ impl Encoder<'_> {
     }
 
     fn branch(&mut self, test: Test, sense: bool, target: usize) {
+        if let Test::Truth(Operand::Const(index)) = test
+            && crate::ops::is_true(&self.pool.constants[index as usize]) != sense
+        {
+            return;
+        }
         // Settling must not move a value away from under the test.
         self.window().for_each(|height| self.stack[height].is_last_use = false);
         self.settle_all();
@@ -68,7 +66,7 @@ impl Encoder<'_> {
     }
 
     /// Emits a test, merged with the `Not`s and the forward jump that follow it.
-    fn test(&mut self, test: Test, mut sense: bool) {
+    pub(super) fn test(&mut self, test: Test, mut sense: bool) {
         while let Some(IrInstr::Not) = self.upcoming() {
             (self.next, sense) = (self.next + 1, !sense);
         }
@@ -167,7 +165,7 @@ impl Encoder<'_> {
         let (_, src) = self.pop_pair();
         let is_free = is_last_use && self.uses_of(list) == 0;
         let replaces = match self.upcoming() {
-            Some(&IrInstr::StoreCell(cell)) => Some(self.cell(cell)),
+            Some(&IrInstr::StoreCell(cell)) => self.shared_cell(cell),
             Some(IrInstr::StoreGlobal(name)) => {
                 Some(self.global(self.linker.runtime.variable_binding(name)))
             }
@@ -241,33 +239,19 @@ impl Encoder<'_> {
                 }
                 self.push(Operand::Reg(slot + 1), matches!(instr, MoveLocal(_)));
             }
-            StoreLocal(slot) => {
-                // The value stays on the stack meanwhile, so that nothing moves it away.
-                let top = self.stack.len() - 1;
-                if self.stack[top].operand != Operand::Reg(slot + 1) {
-                    self.detach(slot + 1);
-                }
-                let entry = self.pop_entry();
-                self.window().for_each(|height| {
-                    self.stack[height].is_last_use &=
-                        self.stack[height].operand != Operand::Reg(slot + 1)
-                });
-                self.assign(slot + 1, entry);
-            }
+            StoreLocal(slot) => self.store_register(slot + 1),
             HasLocal(slot) if self.unset_reads[self.at] => self.test(Test::IsSet(slot + 1), true),
             HasLocal(_) => self.push_constant(true.into()),
-            LoadCell(cell) => self.load(self.cell(cell), &self.layout.cells[usize::from(cell)]),
-            HasCell(cell) => self.test(Test::Has(self.cell(cell)), true),
+            LoadCell(cell) => self.load_cell(cell),
+            HasCell(cell) => self.has_cell(cell),
             LoadGlobal(ref name) => {
                 let variable = self.global(runtime.variable_binding(name));
                 self.load(variable, name);
             }
-            StoreCell(cell) => {
-                let src = self.pop();
-                self.emit(Op::Store { variable: self.cell(cell), src });
-            }
+            StoreCell(cell) => self.store_cell(cell),
             StoreGlobal(ref name) => {
-                let (variable, src) = (self.global(runtime.variable_binding(name)), self.pop());
+                let variable = self.global(runtime.variable_binding(name));
+                let [src] = self.pop_registers().map(Operand::Reg);
                 self.emit(Op::Store { variable, src });
             }
 
@@ -382,7 +366,7 @@ impl Encoder<'_> {
                 self.produce(|dst| Op::GetField { dst, map, key, is_index: false });
             }
             StoreField(ref name) => {
-                let (key, (map, src)) = (self.key(name)?, self.pop_pair());
+                let (key, [map, src]) = (self.key(name)?, self.pop_registers().map(Operand::Reg));
                 self.emit(Op::SetField { map, key, src, is_index: false });
             }
             LoadIndex => self.get_index(),
@@ -422,7 +406,7 @@ impl Encoder<'_> {
 }
 
 /// Adds an item to a table, and gives its index.
-fn add<T>(table: &mut Vec<T>, item: T) -> u32 {
+pub(super) fn add<T>(table: &mut Vec<T>, item: T) -> u32 {
     table.push(item);
     table.len() as u32 - 1
 }

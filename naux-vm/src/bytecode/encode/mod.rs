@@ -1,5 +1,6 @@
 //! From the slot form of the IR to bytecode.
 
+mod cells;
 mod instructions;
 mod stack;
 
@@ -7,6 +8,7 @@ use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use naux_ir::passes::Capture;
 use naux_ir::verify::{self, Flow};
 use naux_ir::{self as ir, IrInstr, Layout, Name, Pos, Program, SourceFile, passes};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,10 +36,11 @@ pub(crate) fn encode(runtime: &Runtime, program: &Program) -> Result<Vec<Rc<Func
     let depth =
         |index: usize| std::iter::successors(parents[index], |&outer| parents[outer]).count();
     order.sort_by_cached_key(|&index| std::cmp::Reverse(depth(index)));
-    let mut functions = vec![None; order.len()];
+    let (mut functions, captures) = (vec![None; order.len()], passes::captures(program));
     for index in order {
         let source = &program.functions[index];
-        let function = Encoder::encode(&linker, source, parents[index].is_some())?;
+        let function =
+            Encoder::encode(&linker, source, &captures[index], parents[index].is_some())?;
         if let (true, Some(layout)) = (function.is_nested, &source.layout) {
             linker.nested.insert(source.name.clone(), (function.clone(), &layout.captures));
         }
@@ -57,6 +60,7 @@ struct Encoder<'a> {
     linker: &'a Linker<'a>,
     source: &'a ir::Function,
     layout: &'a Layout,
+    captures: &'a [Capture],
     flow: Flow,
     unset_reads: Vec<bool>,
     is_target: Vec<bool>,
@@ -79,6 +83,7 @@ impl<'a> Encoder<'a> {
     fn encode(
         linker: &'a Linker<'a>,
         source: &'a ir::Function,
+        captures: &'a [Capture],
         is_nested: bool,
     ) -> Result<Rc<Function>> {
         let layout =
@@ -99,6 +104,7 @@ impl<'a> Encoder<'a> {
             linker,
             source,
             layout,
+            captures,
             flow,
             unset_reads: passes::unset_reads(source),
             is_target,
@@ -117,7 +123,9 @@ impl<'a> Encoder<'a> {
         encoder.prologue();
         let starts = encoder.body()?;
         let entry_points = encoder.resolve_jumps(&starts);
-        let countdown = linker.runtime.tier().map_or(u32::MAX, |tier| tier.first_countdown());
+        let tier = linker.runtime.tier();
+        let countdown = tier.map_or(u32::MAX, |tier| tier.first_countdown());
+        let loop_countdowns = vec![Cell::new(countdown); entry_points.len() - 1];
         let Self { ops, positions, handlers, pool, .. } = encoder;
         let (captured, own) = layout.cells.split_at(layout.captures.len());
         Ok(Rc::new_cyclic(|this| Function {
@@ -125,7 +133,8 @@ impl<'a> Encoder<'a> {
             parameter_count: source.params.len(),
             register_count,
             is_nested,
-            quick: vm::quicken(&ops, &pool, countdown),
+            code: vm::quicken(&ops, &pool, &loop_countdowns),
+            loop_countdowns,
             ops: ops.into(),
             positions: positions.into(),
             handlers: handlers.into(),
@@ -134,7 +143,8 @@ impl<'a> Encoder<'a> {
             cell_names: [captured.into(), own.into()],
             first_cell,
             tier_state: OnceCell::new(),
-            native_entry: Cell::new(0),
+            native_entry: Cell::new(tier.map_or(0, |tier| tier.vm_entry())),
+            is_compiled: Cell::new(false),
             call_countdown: Cell::new(countdown),
             this: this.clone(),
         }))
@@ -151,8 +161,14 @@ impl<'a> Encoder<'a> {
         unset.dedup();
         unset.retain(|&register| usize::from(register) > self.source.params.len());
         unset.into_iter().for_each(|dst| self.emit(Op::Unset { dst }));
-        (self.first_cell..self.first_temporary)
-            .for_each(|dst| self.emit(Op::NewCell { dst: dst as Reg }));
+        let own_cells = &self.captures[self.layout.captures.len()..];
+        for (dst, capture) in (self.first_cell as Reg..).zip(own_cells) {
+            match capture {
+                Capture::Shared => self.emit(Op::NewCell { dst }),
+                Capture::Copied { may_be_unset: true } => self.emit(Op::Unset { dst }),
+                Capture::Copied { may_be_unset: false } => {}
+            }
+        }
     }
 
     /// Encodes the code, and gives the bytecode index of each IR instruction.

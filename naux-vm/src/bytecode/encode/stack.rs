@@ -95,12 +95,25 @@ impl<'a> Encoder<'a> {
     }
 
     /// Settles what still refers to a slot that is about to change.
-    pub(super) fn detach(&mut self, register: Reg) {
+    fn detach(&mut self, register: Reg) {
         for height in self.window() {
             if self.stack[height].operand == Operand::Reg(register) {
                 self.settle(height);
             }
         }
+    }
+
+    /// Pops into the register of a variable.
+    pub(super) fn store_register(&mut self, register: Reg) {
+        // The value stays on the stack meanwhile, so that nothing moves it away.
+        if self.stack[self.stack.len() - 1].operand != Operand::Reg(register) {
+            self.detach(register);
+        }
+        let entry = self.pop_entry();
+        for height in self.window() {
+            self.stack[height].is_last_use &= self.stack[height].operand != Operand::Reg(register);
+        }
+        self.assign(register, entry);
     }
 
     pub(super) fn assign(&mut self, dst: Reg, entry: Entry) {

@@ -1,0 +1,103 @@
+//! Machine code for finding and adding fields, and for comparing the texts that they often hold.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
+use naux_vm::value::{Map, Shape, Tag, Text};
+
+use super::memory::{Location, VALUE_BYTES};
+use super::{Lowering, TRUSTED, WORD};
+use crate::native::helpers;
+use crate::ssa::{Node, NodeId, Width};
+
+impl Lowering<'_> {
+    pub(super) fn lookup(&mut self, args: &[NodeId]) -> Value {
+        if self.preserving_stub().is_some() {
+            return self.run_helper(helpers::rare_lookup(self.addresses.missing), args)[1];
+        }
+        let (map, (tag, bits)) = (self.payload(args[0]), self.boxed(args[1]));
+        let args = [map, tag, bits, self.address(self.addresses.missing)];
+        self.call_native(helpers::lookup as *const () as usize, &args, 1)[0]
+    }
+
+    /// Tries the first slot of the shape's index. Tables and collisions are left to the helper.
+    pub(super) fn find_field(&mut self, args: &[NodeId], slot: u8) -> Value {
+        let (slow, done) = (self.builder.create_block(), self.block_alike());
+        let address = self.builder.append_block_param(done, WORD);
+        let map = self.payload(args[0]);
+        let shape = self.load_word(Width::U64, map, Map::SHAPE_OFFSET);
+        self.unless(shape, true, slow);
+        // One more than the position, or zero.
+        let number = self.load_word(Width::U8, shape, Shape::SLOTS_OFFSET + usize::from(slot));
+        let missing = self.address(self.addresses.missing);
+        self.go_on_or_give(number, done, &[missing]);
+        let offset = self.builder.ins().ishl_imm_s(number, i64::from(VALUE_BYTES.ilog2()));
+        let keys = self.load_word(Width::U64, shape, Shape::KEYS_OFFSET);
+        let after_key = self.builder.ins().iadd(keys, offset);
+        let back = naux_vm::Value::PAYLOAD_OFFSET as i32 - VALUE_BYTES as i32;
+        let (found, wanted) =
+            (self.builder.ins().load(WORD, TRUSTED, after_key, back), self.payload(args[1]));
+        let is_it = self.builder.ins().icmp(IntCC::Equal, found, wanted);
+        self.unless(is_it, true, slow);
+        let values = self.load_word(Width::U64, map, Map::VALUES_OFFSET);
+        let after_value = self.builder.ins().iadd(values, offset);
+        let value = self.builder.ins().iadd_imm_s(after_value, -(VALUE_BYTES as i64));
+        self.builder.ins().jump(done, &[value.into()]);
+        self.builder.switch_to_block(slow);
+        self.mark_cold();
+        let searched = self.lookup(args);
+        self.builder.ins().jump(done, &[searched.into()]);
+        self.builder.switch_to_block(done);
+        address
+    }
+
+    /// Goes on if `condition` holds, and otherwise to `done` with `results`.
+    fn go_on_or_give(&mut self, condition: Value, done: Block, results: &[Value]) {
+        let (next, results) = (self.block_alike(), results.iter().copied().map(BlockArg::Value));
+        self.builder.ins().brif(condition, next, &[], done, &results.collect::<Vec<_>>());
+        self.builder.switch_to_block(next);
+    }
+
+    pub(super) fn add_field(
+        &mut self,
+        node: &Node,
+        shape: usize,
+        position: u16,
+        slow: Block,
+    ) -> [Value; 2] {
+        let map = self.payload(node.args[0]);
+        let capacity = self.load_word(Width::U32, map, Map::CAPACITY_OFFSET);
+        let has_room = self.builder.ins().icmp_imm_s(
+            IntCC::UnsignedGreaterThan,
+            capacity,
+            i64::from(position),
+        );
+        self.unless(has_room, true, slow);
+        let values = self.load_word(Width::U64, map, Map::VALUES_OFFSET);
+        self.write(node.args[1], Location::at(values, usize::from(position) * VALUE_BYTES));
+        self.store_constant(Width::U32, u64::from(position) + 1, map, Map::LEN_OFFSET);
+        self.store_constant(Width::U64, shape as u64, map, Map::SHAPE_OFFSET);
+        [self.word(Tag::Null as i64); 2]
+    }
+
+    /// Leaves to `slow` only two long texts of one length that are not the same object.
+    pub(super) fn texts_equal(&mut self, args: &[NodeId], slow: Block) -> [Value; 2] {
+        let done = self.block_alike();
+        let answer = self.builder.append_block_param(done, WORD);
+        let ((tag, bits), (other_tag, other_bits)) = (self.boxed(args[0]), self.boxed(args[1]));
+        let [no, yes] = [Tag::False, Tag::True].map(|tag| self.word(tag as i64));
+        let has_its_form = self.builder.ins().icmp(IntCC::Equal, tag, other_tag);
+        self.go_on_or_give(has_its_form, done, &[no]);
+        let differs = self.builder.ins().icmp(IntCC::NotEqual, bits, other_bits);
+        self.go_on_or_give(differs, done, &[yes]);
+        if !self.graph.tags(args[0]).is(Tag::Text) {
+            let is_long = self.is_tag(tag, Tag::Text);
+            self.go_on_or_give(is_long, done, &[no]);
+        }
+        let [len, other_len] =
+            [bits, other_bits].map(|text| self.load_word(Width::U32, text, Text::LEN_OFFSET));
+        let has_its_length = self.builder.ins().icmp(IntCC::Equal, len, other_len);
+        self.builder.ins().brif(has_its_length, slow, &[], done, &[no.into()]);
+        self.builder.switch_to_block(done);
+        [answer, no]
+    }
+}
