@@ -27,16 +27,17 @@ pub(crate) fn find_part(whole: &Value, part: &str) -> Option<usize> {
 #[inline(always)]
 fn find_bytes(whole: &[u8], part: &[u8]) -> Option<usize> {
     match *part {
+        [] => Some(0),
         [byte] if whole.len() < LONG_FOR_BYTE => find_nearby(whole, byte),
-        _ => find_anywhere(whole, part),
+        // Separators tend to be near, so the first word often spares the call.
+        [byte] => find_in_word(*whole.first_chunk()?, byte).or_else(|| memchr::memchr(byte, whole)),
+        _ => find_longer_part(whole, part),
     }
 }
 
 #[inline(never)]
-fn find_anywhere(whole: &[u8], part: &[u8]) -> Option<usize> {
+fn find_longer_part(whole: &[u8], part: &[u8]) -> Option<usize> {
     match *part {
-        [] => Some(0),
-        [byte] => memchr::memchr(byte, whole),
         [first, .., last] if whole.len() < LONG_FOR_PART => whole
             .windows(part.len())
             .position(|own| own[0] == first && own[own.len() - 1] == last && own == part),
