@@ -33,6 +33,9 @@ pub(crate) struct Unit {
     compiled: OnceCell<(Compiled, Box<[Cell<u64>]>)>,
     /// How many more speculations may fail before it is replaced.
     deopt_budget: Cell<u64>,
+    /// How many more beyond that, if the feedback has not widened. New code would then have to do
+    /// without the speculation for good, though what fails it may pass, as lists settle on a kind.
+    grace: Cell<u64>,
     /// How many calls or iterations the vm makes itself between two entries.
     pub pause: u32,
     /// How many times the usual count it takes to be promoted.
@@ -43,6 +46,7 @@ pub(crate) struct Unit {
 pub(crate) struct Terms {
     pub tier: Tier,
     pub deopt_budget: u64,
+    pub grace: u64,
     pub pause: u32,
     pub promotion_factor: f32,
 }
@@ -52,7 +56,7 @@ impl Unit {
         functions: Vec<Rc<Function>>,
         referenced: Vec<Rc<Function>>,
         entry: usize,
-        Terms { tier, deopt_budget, pause, promotion_factor }: Terms,
+        Terms { tier, deopt_budget, grace, pause, promotion_factor }: Terms,
         started: Instant,
     ) -> Self {
         Self {
@@ -65,6 +69,7 @@ impl Unit {
             translation_time: started.elapsed(),
             compiled: OnceCell::new(),
             deopt_budget: deopt_budget.into(),
+            grace: grace.into(),
             pause,
             promotion_factor,
         }
@@ -121,8 +126,11 @@ impl Unit {
         let layout = &compiled.deopts.layouts[deopt.layout];
         counts[number].set(count);
         if deopt.reason.is_misspeculation() {
-            self.deopt_budget.set(self.deopt_budget.get().saturating_sub(1));
-            if count.is_power_of_two() || self.deopt_budget.get() < LAST_DEOPTS {
+            let has_grace =
+                self.deopt_budget.get() == 1 && self.grace.get() > 0 && !self.has_widened(deopt);
+            let account = if has_grace { &self.grace } else { &self.deopt_budget };
+            account.set(account.get().saturating_sub(1));
+            if count.is_power_of_two() || account.get() < LAST_DEOPTS {
                 let frames = layout.frames.iter().map(|frame| frame.at.function);
                 frames.chain([deopt.site.function]).for_each(|function| self.probe(function));
             }
@@ -131,6 +139,12 @@ impl Unit {
             }
         }
         (deopt.reason, layout)
+    }
+
+    /// Whether the probes have learnt more about the deopt's site since it was compiled.
+    fn has_widened(&self, deopt: &DeoptRecord) -> bool {
+        let sites = Profile::of(&self.functions[deopt.site.function]).sites.borrow();
+        sites[deopt.site.pc as usize].version != deopt.version
     }
 
     fn probe(&self, function: usize) {
@@ -150,12 +164,15 @@ impl Unit {
         let wrong = || self.taken_deopts().filter(|(deopt, _)| deopt.reason.is_misspeculation());
         let most = wrong().map(|(_, count)| count).max().unwrap_or(0);
         for (deopt, _) in wrong().filter(|&(_, count)| count * 4 >= most) {
+            let has_widened = self.has_widened(deopt);
             let mut sites = Profile::of(&self.functions[deopt.site.function]).sites.borrow_mut();
             let site = &mut sites[deopt.site.pc as usize];
             match deopt.reason {
                 Reason::LongLoop => site.is_long = true,
-                _ if site.version != deopt.version => {}
-                Reason::ListKind if site.has_zero_start() => site.sees_all_kinds = true,
+                _ if has_widened => {}
+                Reason::ListKind if site.has_zero_start() && self.tier == Tier::Optimizing => {
+                    site.sees_all_kinds = true
+                }
                 _ if deopt.is_hoisted => site.no_hoisting = true,
                 _ => site.no_speculation = true,
             }

@@ -44,6 +44,11 @@ impl Jit {
         let terms = Terms {
             tier,
             deopt_budget: self.deopt_budget(entry, graph.nodes.len()),
+            grace: if self.settings.is_adaptive {
+                u64::from(self.settings.threshold) / 8
+            } else {
+                0
+            },
             pause: if self.has_short_visits(entry) { PAUSE } else { 0 },
             promotion_factor: graph.promotion_factor(),
         };

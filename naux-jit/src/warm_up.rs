@@ -108,7 +108,11 @@ impl Jit {
         let outcome = self.context.enter(runtime, code, registers.as_mut_ptr(), deoptimized);
         let pause = match deoptimized.frames.len() as u32 {
             frames @ MANY_FRAMES.. => frames * CALLS_PER_REBUILT_FRAME,
-            1.. if self.context.has_raised.get() && self.settings.is_adaptive => PAUSE,
+            1.. if self.context.has_raised.get() && self.settings.is_adaptive => {
+                // More inlining may bring the error and its handler into one unit.
+                unit.entry().counter.update(|left| left - i64::from(PAUSE));
+                PAUSE
+            }
             _ => unit.pause,
         };
         if pause > 0 {

@@ -327,7 +327,7 @@ impl Runtime {
                 let value = |function: Rc<Function>| {
                     Ok((
                         function.origin.name.clone(),
-                        self.heap.closure(function, std::iter::empty())?,
+                        self.heap.closure(&function, std::iter::empty())?,
                     ))
                 };
                 functions
@@ -374,6 +374,27 @@ impl Runtime {
     /// Calls a function value. It may take the arguments.
     #[inline]
     pub fn call(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        let _nesting = self.nest()?;
+        self.call_nested(callee, args)
+    }
+
+    /// For a builtin that calls `callee` many times, with the checks of [`Self::call`] made once.
+    #[inline]
+    pub fn callback<'a>(
+        &'a self,
+        callee: &'a Value,
+    ) -> impl FnMut(&mut [Value]) -> Result<Value> + 'a {
+        let has_stack = stacker::remaining_stack().is_some_and(|left| left >= STACK_RESERVE);
+        let is_plain = has_stack && callee.tag() == Tag::Closure && self.is_running();
+        let nesting = is_plain.then(|| self.nest().ok()).flatten();
+        move |args| {
+            if nesting.is_some() { vm::call(self, callee, args) } else { self.call(callee, args) }
+        }
+    }
+
+    /// Counts a call from Rust, and starts a run if it is the outermost.
+    #[inline]
+    fn nest(&self) -> Result<Nesting<'_>> {
         self.check_outside_host()?;
         let depth = self.callback_depth.get();
         if depth == 0 {
@@ -382,8 +403,7 @@ impl Runtime {
             let message = format!("builtins and host functions call back more than {depth} deep");
             return Err(Fault::limit(message));
         }
-        let _nesting = Nesting::enter(&self.callback_depth);
-        self.call_nested(callee, args)
+        Ok(Nesting::enter(&self.callback_depth))
     }
 
     /// As [`Self::call`], for a call that script code makes itself.

@@ -149,12 +149,6 @@ impl<'a> Lowering<'a> {
         results
     }
 
-    pub(super) fn new_closure(&mut self, node: &'a Node, function: usize) -> Value {
-        let [tag, closure] = self.run_helper(helpers::new_closure(function), &node.args);
-        self.check(node, tag, true);
-        closure
-    }
-
     pub(super) fn run_helper(
         &mut self,
         (function, detail): (usize, usize),

@@ -23,7 +23,7 @@ const DEOPT: TrapCode = TrapCode::unwrap_user(1);
 pub(super) struct Pending<'a> {
     table: DeoptTable,
     /// Deopts with the same state and refcounts share a layout.
-    layouts: FxHashMap<(StateId, &'a Args), usize>,
+    layouts: FxHashMap<(StateId, &'a Args, &'a Args), usize>,
     traps: Traps,
     /// For Cranelift: the block of each deopt, and a deopt for each layout.
     blocks: Vec<ir::Block>,
@@ -48,7 +48,8 @@ struct Description {
 impl<'a> Lowering<'a> {
     fn record(&mut self, deopt: &'a Deopt, reason: Reason) {
         let count = self.deopts.examples.len();
-        let layout = *self.deopts.layouts.entry((deopt.state, &deopt.owned)).or_insert(count);
+        let layout =
+            *self.deopts.layouts.entry((deopt.state, &deopt.owned, &deopt.owed)).or_insert(count);
         let Deopt { site, version, is_hoisted, .. } = *deopt;
         self.deopts.table.deopts.push(DeoptRecord { layout, site, version, reason, is_hoisted });
         self.deopts.examples.extend((layout == count).then_some(deopt));
@@ -85,8 +86,7 @@ impl<'a> Lowering<'a> {
 
     /// Takes the deopt of a guard once, after so many `passes`. The other nodes deopt with an error.
     pub(super) fn fail_once(&mut self, node: &'a Node, passes: u8) {
-        let raises =
-            matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_) | Op::NewClosure(_));
+        let raises = matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_));
         let Some(deopt) = node.deopt.as_ref().filter(|_| !raises) else { return };
         let countdown = Arc::new(AtomicU64::new(u64::from(passes) + 1));
         let left = self.add_to(countdown.as_ptr() as usize, -1);
@@ -153,7 +153,7 @@ impl<'a> Lowering<'a> {
     fn add_layout(&mut self, deopt: &Deopt) -> Vec<Value> {
         let (graph, mut description) = (self.graph, Description::default());
         // Parts come before what is made of them, so describing needs no recursion.
-        let mut values: Vec<_> = deopt.owned.to_vec();
+        let mut values: Vec<_> = [&deopt.owned[..], &deopt.owed].concat();
         graph.for_each_deopt_value(deopt.state, |value| values.push(value));
         values.sort_unstable_by_key(|&value| (graph[value].is_sunk, value));
         values.dedup();
@@ -174,6 +174,7 @@ impl<'a> Lowering<'a> {
         self.deopts.table.layouts.push(DeoptLayout {
             frames: graph.frames(deopt.state).map(frame).collect(),
             owned: deopt.owned.iter().map(|value| sources[value]).collect(),
+            owed: deopt.owed.iter().map(|value| sources[value]).collect(),
             sunk,
             cells: cells
                 .filter_map(|(cell, value)| Some((*sources.get(cell)?, sources[value])))
@@ -191,7 +192,7 @@ impl<'a> Lowering<'a> {
         if node.is_sunk {
             let kind = match node.op {
                 Op::NewRecord { shape, .. } => SunkKind::Record { shape },
-                Op::NewClosure(function) => SunkKind::Closure { function },
+                Op::NewClosure { function, .. } => SunkKind::Closure { function },
                 Op::NewCell => SunkKind::Cell,
                 _ => SunkKind::List,
             };

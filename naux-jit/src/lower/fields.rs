@@ -23,8 +23,7 @@ impl Lowering<'_> {
     pub(super) fn find_field(&mut self, args: &[NodeId], slot: u8) -> Value {
         let (slow, done) = (self.builder.create_block(), self.block_alike());
         let address = self.builder.append_block_param(done, WORD);
-        let map = self.payload(args[0]);
-        let shape = self.load_word(Width::U64, map, Map::SHAPE_OFFSET);
+        let (shape, values) = (self.payload(args[2]), self.payload(args[3]));
         self.unless(shape, true, slow);
         // One more than the position, or zero.
         let number = self.load_word(Width::U8, shape, Shape::SLOTS_OFFSET + usize::from(slot));
@@ -38,13 +37,12 @@ impl Lowering<'_> {
             (self.builder.ins().load(WORD, TRUSTED, after_key, back), self.payload(args[1]));
         let is_it = self.builder.ins().icmp(IntCC::Equal, found, wanted);
         self.unless(is_it, true, slow);
-        let values = self.load_word(Width::U64, map, Map::VALUES_OFFSET);
         let after_value = self.builder.ins().iadd(values, offset);
         let value = self.builder.ins().iadd_imm_s(after_value, -(VALUE_BYTES as i64));
         self.builder.ins().jump(done, &[value.into()]);
         self.builder.switch_to_block(slow);
         self.mark_cold();
-        let searched = self.lookup(args);
+        let searched = self.lookup(&args[..2]);
         self.builder.ins().jump(done, &[searched.into()]);
         self.builder.switch_to_block(done);
         address

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 use naux_vm::Heap;
-use naux_vm::value::{Header, List, Map, SharedCell, Tag, TagSet};
+use naux_vm::value::{Closure, Header, List, Map, SharedCell, Tag, TagSet};
 
 use super::values::Parts;
 use super::{Lowering, TRUSTED, WORD};
@@ -17,6 +17,7 @@ pub(crate) fn allocation_size(node: &Node) -> Option<usize> {
     match node.op {
         Op::NewList => Some(List::inline_layout(node.args.len() - 1).0),
         Op::NewRecord { capacity, .. } => Some(Map::size_for(capacity.into())),
+        Op::NewClosure { .. } => Some(size_of::<Closure>() + node.args.len() * VALUE_BYTES),
         Op::NewCell => Some(size_of::<SharedCell>()),
         _ => None,
     }
@@ -267,6 +268,19 @@ impl<'a> Lowering<'a> {
             self.write(value, Location::at(map, size_of::<Map>() + index * VALUE_BYTES));
         }
         map
+    }
+
+    pub(super) fn new_closure(&mut self, node: &Node, function: usize, refcount: usize) -> Value {
+        let closure = self.allocate(node);
+        self.store_constant(Width::U64, Header::word(Tag::Closure, [0, 0]), closure, 0);
+        self.store_constant(Width::U64, function as u64, closure, Closure::FUNCTION_OFFSET);
+        self.store_inner_address(closure, size_of::<Closure>(), Closure::CAPTURES_OFFSET);
+        self.store_constant(Width::U64, node.args.len() as u64, closure, Closure::COUNT_OFFSET);
+        for (index, &value) in node.args.iter().enumerate() {
+            self.write(value, Location::at(closure, size_of::<Closure>() + index * VALUE_BYTES));
+        }
+        self.add_to(refcount, 1);
+        closure
     }
 
     pub(super) fn new_cell(&mut self, node: &Node) -> Value {

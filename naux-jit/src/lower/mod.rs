@@ -378,7 +378,7 @@ impl<'a> Lowering<'a> {
             Op::FindField { slot } => self.find_field(args, slot),
             Op::NewRecord { shape, capacity } => self.new_record(node, shape, capacity.into()),
             Op::NewCell => self.new_cell(node),
-            Op::NewClosure(function) => self.new_closure(node, function),
+            Op::NewClosure { function, refcount } => self.new_closure(node, function, refcount),
             _ => {
                 self.statement(node);
                 return None;

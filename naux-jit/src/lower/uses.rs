@@ -27,6 +27,7 @@ impl Uses {
                 node.args[..read]
                     .iter()
                     .for_each(|&arg| note(arg, matches!(node.op, Op::Helper(_))));
+                node.deopt.iter().flat_map(|deopt| &deopt.owed).for_each(|&owed| note(owed, false));
                 states.extend(node.deopt.as_ref().map(|deopt| deopt.state));
             }
             match &block.end {

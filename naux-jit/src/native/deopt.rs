@@ -37,6 +37,8 @@ pub(crate) struct DeoptLayout {
     pub frames: Vec<FrameLayout>,
     /// The refcounts that the code held.
     pub owned: Vec<Source>,
+    /// The refcounts that it had yet to add.
+    pub owed: Vec<Source>,
     /// The objects that were never allocated, parts first.
     pub sunk: Vec<Sunk>,
     /// Those that are cells, each with its value.
@@ -122,6 +124,7 @@ impl DeoptLayout {
         let mut deoptimized = context.deoptimized.borrow_mut();
         // SAFETY: by the contract.
         let read = |source: &Source, sunk: &[Value]| unsafe { source.read(words, sunk) };
+        self.owed.iter().for_each(|source| std::mem::forget(Value::clone(&read(source, &[]))));
         let mut sunk = SmallVec::<[Value; 4]>::new();
         for Sunk { kind, parts } in &self.sunk {
             let parts = parts.iter().map(|part| Value::clone(&read(part, &sunk)));
@@ -131,7 +134,7 @@ impl DeoptLayout {
                 SunkKind::Record { shape } => heap.record(unsafe { &*(shape as *const _) }, parts),
                 SunkKind::Closure { function } => {
                     // SAFETY: it is nested in one of the unit's functions.
-                    heap.closure(unsafe { &*(function as *const Function) }.share(), parts)
+                    heap.closure(unsafe { &*(function as *const Function) }, parts)
                 }
                 SunkKind::Cell => heap.cell(),
             };

@@ -134,23 +134,23 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
             let callee = args[0].take();
             runtime.call_nested(&callee, &mut args[1..])
         })),
+        Helper::NewClosure { function } => {
+            entry!(function, |runtime, args, function: &Function| {
+                with_arguments(args, |captured| {
+                    runtime.heap().closure(function, captured.iter_mut().map(Value::take))
+                })
+            })
+        }
         Helper::NewBytes { bytes } => {
             entry!(bytes, |runtime, _, bytes: &Vec<u8>| runtime.heap().bytes(bytes))
         }
-        Helper::NewList => entry!(|runtime, args| {
-            with_arguments(args, |items| runtime.heap().list_of(items))
-        }),
+        Helper::NewList => {
+            entry!(|runtime, args| { with_arguments(args, |items| runtime.heap().list_of(items)) })
+        }
         Helper::NewMap { layout } => entry!(layout, |runtime, args, layout: &MapLayout| {
             with_arguments(args, |values| ops::make_map(runtime.heap(), &layout.keys, values))
         }),
     }
-}
-
-/// As [`entry_point`], for making a closure of the function at this address.
-pub(crate) fn new_closure(function: usize) -> (usize, usize) {
-    entry!(function, |runtime, args, function: &Function| with_arguments(args, |captured| {
-        runtime.heap().closure(function.share(), captured.iter_mut().map(Value::take))
-    }))
 }
 
 /// As [`entry_point`], for [`lookup`]. It gives the address as an integer.

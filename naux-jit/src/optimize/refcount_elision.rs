@@ -1,66 +1,53 @@
-//! Cancels a retain against the release of the same value later in its block, as when a link
-//! moves from one place to another.
+//! Cancels a retain against a later release of the same value in its block, as when a link moves
+//! from one place to another.
 //!
-//! Without the retain, the value is kept alive by the place that it was loaded from. So nothing
-//! between the two may drop a refcount, and the deopts between them must not release the value.
+//! Between the two, the refcount is one too low. So nothing there may free an object or look at a
+//! refcount, and a deopt there makes up for the retain.
+
+use naux_vm::value::Tag;
 
 use crate::ssa::{Graph, NodeId, Op};
 
 pub(super) fn run(graph: &mut Graph) {
     for block in 0..graph.blocks.len() {
-        let mut nodes = std::mem::take(&mut graph.blocks[block].nodes);
-        let mut start = 0;
-        while start < nodes.len() {
-            match cancelling(graph, &nodes[start..]) {
-                Some(distance) => {
-                    cancel(graph, &nodes[start..=start + distance]);
-                    if graph[nodes[start + distance]].op == Op::Release {
-                        nodes.remove(start + distance);
+        let mut nodes: Vec<_> =
+            std::mem::take(&mut graph.blocks[block].nodes).into_iter().map(Some).collect();
+        // The retains that may still be cancelled, each with its position.
+        let mut open: Vec<(usize, NodeId)> = Vec::new();
+        for position in 0..nodes.len() {
+            let Some(id) = nodes[position] else { continue };
+            let (op, last) = (graph[id].op, graph[id].args.last().copied());
+            match (op, last) {
+                (Op::Retain, Some(value)) => open.push((position, value)),
+                (Op::Release | Op::Store(_), Some(old)) if graph[old].ty.may_be_counted() => {
+                    let is_old =
+                        |&(_, value): &(_, NodeId)| graph.uncast(value) == graph.uncast(old);
+                    match open.iter().rposition(is_old).map(|index| open.remove(index)) {
+                        Some((start, value)) => cancel(graph, &mut nodes[start..=position], value),
+                        None => open.clear(),
                     }
-                    nodes.remove(start);
                 }
-                None => start += 1,
+                (Op::Store(_), _) => {}
+                _ if op.is_repeatable() => {}
+                _ => open.clear(),
             }
         }
-        graph.blocks[block].nodes = nodes;
+        graph.blocks[block].nodes = nodes.into_iter().flatten().collect();
     }
 }
 
-/// If the first node retains a value that has just been loaded: how far on it is released.
-fn cancelling(graph: &Graph, nodes: &[NodeId]) -> Option<usize> {
-    let retain = Some(&graph[nodes[0]]).filter(|node| node.op == Op::Retain)?;
-    let value = graph.uncast(retain.args[0]);
-    let is_it = |&id: &NodeId| graph.uncast(id) == value;
-    for (distance, node) in nodes.iter().map(|&id| &graph[id]).enumerate().skip(1) {
-        let consumes = |(position, arg)| is_it(arg) && node.op.consumes(position, node.args.len());
-        let holds_it = node.deopt.as_ref().is_none_or(|deopt| deopt.owned.iter().any(is_it));
-        match node.op {
-            _ if node.args.iter().enumerate().any(consumes) || !holds_it => return None,
-            Op::Release | Op::Store(_) if node.args.last().is_some_and(is_it) => {
-                return Some(distance);
-            }
-            Op::Release => return None,
-            op if graph.may_release(node) || op.calls() && op.has_effect() => return None,
-            _ => {}
-        }
+/// `nodes` go from the retain of `value` to its release.
+fn cancel(graph: &mut Graph, nodes: &mut [Option<NodeId>], value: NodeId) {
+    let [retain, between @ .., last] = nodes else { return };
+    for &id in between.iter().flatten() {
+        graph[id].deopt.iter_mut().for_each(|deopt| deopt.owed.push(value));
     }
-    None
-}
-
-/// `nodes` go from the retain to the release.
-fn cancel(graph: &mut Graph, nodes: &[NodeId]) {
-    let value = graph.uncast(graph[nodes[0]].args[0]);
-    for &id in nodes {
-        if let Some(mut deopt) = graph[id].deopt.take() {
-            deopt.owned.retain(|owned| graph.uncast(*owned) != value);
-            graph[id].deopt = Some(deopt);
-        }
-    }
-    // A store then takes the old value for one that needs no release.
-    let last = nodes[nodes.len() - 1];
-    if matches!(graph[last].op, Op::Store(_)) {
-        graph[last].args.pop();
-        let unset = graph.constant(naux_vm::value::Tag::Unset, 0);
-        graph[last].args.push(unset);
+    *retain = None;
+    // A store stays, and takes the old value for one that needs no release.
+    *last = last.filter(|&id| graph[id].op != Op::Release);
+    if let Some(store) = *last {
+        let unset = graph.constant(Tag::Unset, 0);
+        graph[store].args.pop();
+        graph[store].args.push(unset);
     }
 }

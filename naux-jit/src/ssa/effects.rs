@@ -83,7 +83,7 @@ impl Helper {
             TextsEqual => Effects::of(Kind::Replayable),
             Arithmetic(_) | Concat => call.consuming(Consumed::First),
             EachNext => call.consuming(Consumed::AllButFirst),
-            NewList | NewMap { .. } | Builtin { reach: Reach::Reads, .. } => {
+            NewList | NewMap { .. } | NewClosure { .. } | Builtin { reach: Reach::Reads, .. } => {
                 call.consuming(Consumed::All)
             }
             Builtin { reach: Reach::Changes, .. } => {
@@ -131,8 +131,9 @@ impl Op {
             Store(place) => Effects::overwriting(place.region()).consuming(Consumed::LastButOne),
             StoreByte => Effects::writing(AliasSet::BYTES),
             StoreMemory(access) => Effects::writing(bank(access)),
-            NewList | NewRecord { .. } | NewCell => allocation.consuming(Consumed::All),
-            NewClosure(_) => allocation.consuming(Consumed::All).calling(),
+            NewList | NewRecord { .. } | NewClosure { .. } | NewCell => {
+                allocation.consuming(Consumed::All)
+            }
             Anchor | Poll | CountRun { .. } => Effects::of(Kind::Replayable),
             Take(_) | Reserve(_) | Output(_) | Tick | Retain | Release => {
                 Effects::of(Kind::Ordered)

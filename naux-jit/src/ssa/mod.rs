@@ -96,6 +96,8 @@ pub(crate) struct Deopt {
     pub is_hoisted: bool,
     /// The values whose counts the code holds at this point.
     pub owned: Args,
+    /// The values whose retains the code has left out so far.
+    pub owed: Args,
 }
 
 /// The registers of one vm frame.

@@ -102,6 +102,10 @@ pub(crate) enum Helper {
     },
     /// The callee, then the arguments.
     CallAny,
+    /// With too many captures to allocate inline.
+    NewClosure {
+        function: usize,
+    },
     NewBytes {
         bytes: usize,
     },
@@ -176,7 +180,7 @@ pub(crate) enum Op {
     Store(Place),
     /// `[map, key]`: the address of the key's value, or that of the context's null.
     Lookup,
-    /// The same for a constant key, with the search of a record's shape inline, from this slot.
+    /// The same for `[map, constant key, its shape, its values]`, with an inline search from this slot.
     FindField {
         slot: u8,
     },
@@ -187,8 +191,11 @@ pub(crate) enum Op {
         shape: usize,
         capacity: u8,
     },
-    /// What a closure of the function at this address captures.
-    NewClosure(usize),
+    /// What a closure captures, with the addresses of its function and of that one's refcount.
+    NewClosure {
+        function: usize,
+        refcount: usize,
+    },
     /// A cell without a value.
     NewCell,
     /// Deopts unless an object of this size can be had.

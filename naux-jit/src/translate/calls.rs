@@ -99,6 +99,7 @@ impl Builder<'_> {
         self.block = yes;
         let closure = self.assume(callee, Ty::only(Tag::Closure));
         let mut returns = self.call_closure(closure, first, count);
+        self.set(first - 1, callee);
         if no.is_some() {
             (self.block, self.checkpoint) = (no, checkpoint);
             let value = self.call_any(callee, first, count);
@@ -110,7 +111,6 @@ impl Builder<'_> {
     /// An inline cache: it tests for each function that the site has called and that gains by being
     /// known. Any other is called through its closure.
     fn call_closure(&mut self, closure: NodeId, first: Reg, count: usize) -> Vec<Returned> {
-        let address = self.header(closure, Closure::FUNCTION_OFFSET, Width::U64, AliasSet::NONE);
         let mut known = callees(&self.frame.function, self.frame.pc as usize);
         let all = known.len();
         known.retain(|function| {
@@ -126,8 +126,15 @@ impl Builder<'_> {
             || self.tier == Tier::Baseline;
         let (checkpoint, mut returns) = (self.checkpoint, Vec::new());
         for function in &known {
-            let expected = self.function_address(function);
-            let is_it = self.compare_ints(Comparison::Eq, address, expected);
+            // A top-level function has one closure, which then needs no refcount.
+            let constant = self.only_closure(function);
+            let is_it = match constant {
+                Some(constant) => self.add(Op::Identical, Ty::Bool, &[constant, closure]),
+                None => {
+                    let sides = [self.function_in(closure), self.function_address(function)];
+                    self.add(Op::IntCompare(Comparison::Eq), Ty::Bool, &sides)
+                }
+            };
             let (guard, otherwise) = if known.len() == 1 && !has_others {
                 (self.guard(is_it, Reason::Callee), None)
             } else {
@@ -135,12 +142,16 @@ impl Builder<'_> {
                 self.block = yes;
                 (self.assume_here(), no)
             };
-            returns.extend(self.call_known(function, closure, Some((guard, all)), first, count));
+            let known = constant.unwrap_or(closure);
+            self.set(first - 1, known);
+            returns.extend(self.call_known(function, known, Some((guard, all)), first, count));
+            self.set(first - 1, closure);
             (self.block, self.checkpoint) = (otherwise, checkpoint);
         }
         if self.block.is_some() && !has_others {
             self.leave_to(self.frame.pc, Reason::Callee);
         } else if self.block.is_some() {
+            let address = self.function_in(closure);
             let expected =
                 self.header(address, Function::PARAMETER_COUNT_OFFSET, Width::U64, AliasSet::NONE);
             let fits = self.compare_with(Comparison::Eq, expected, count as i64);
@@ -151,7 +162,16 @@ impl Builder<'_> {
         returns
     }
 
-    pub(super) fn function_address(&mut self, function: &Function) -> NodeId {
+    fn only_closure(&mut self, function: &Function) -> Option<NodeId> {
+        let defined = self.runtime.function(function.name())?;
+        std::ptr::eq(defined.as_closure()?.function(), function).then(|| self.constant(&defined))
+    }
+
+    fn function_in(&mut self, closure: NodeId) -> NodeId {
+        self.header(closure, Closure::FUNCTION_OFFSET, Width::U64, AliasSet::NONE)
+    }
+
+    fn function_address(&mut self, function: &Function) -> NodeId {
         let address = self.named(function, || function.name().into());
         self.graph.int(address as i64)
     }

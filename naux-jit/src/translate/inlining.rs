@@ -18,7 +18,7 @@ pub(crate) const DEEPEST_INLINING: usize = 6;
 const TINY_CALLEE: usize = 12;
 /// A recursive function is inlined into itself this often, if it is no larger than that.
 const RECURSIVE_COPIES: usize = 2;
-const LARGEST_RECURSIVE: usize = 24;
+const LARGEST_RECURSIVE: usize = 40;
 /// A loop is taken to have so many iterations.
 const LOOP_FREQUENCY: f32 = 4.0;
 /// A call that runs less often than this for each run of the unit is not worth its code.
@@ -209,6 +209,10 @@ impl Summary {
                 // Sooner or later, each loop is left.
                 frequencies[target] +=
                     if depths[target] < depths[pc] { own } else { own * (1.0 - share) };
+            }
+            if let Some(handler) = function.handlers[pc].filter(|_| matches!(op, Op::Throw { .. }))
+            {
+                frequencies[(handler.target as usize).max(pc + 1)] += own;
             }
             frequencies[pc + 1] += if op.falls_through() { own * share } else { 0.0 };
             frequencies[pc] = own * LOOP_FREQUENCY.powi(depths[pc]);

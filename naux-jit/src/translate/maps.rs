@@ -67,11 +67,13 @@ impl<'a> Builder<'a> {
     /// A search that serves every map, and so never deopts.
     fn field_lookup(&mut self, map: NodeId, key: &Key) -> Access {
         let (name, region) = (self.key(key), self.region_of(key));
-        let op = match self.frame.feedback.had(Events::TABLE) {
-            true => Op::Lookup,
-            false => Op::FindField { slot: Shape::slot_of(key) as u8 },
-        };
-        Access::at(map, self.add(op, Ty::Int, &[map, name]), 0, region)
+        if self.frame.feedback.had(Events::TABLE) {
+            return Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, name]), 0, region);
+        }
+        let [shape, values] = [Map::SHAPE_OFFSET, Map::VALUES_OFFSET]
+            .map(|offset| self.header(map, offset, Width::U64, AliasSet::MAP_KEYS));
+        let op = Op::FindField { slot: Shape::slot_of(key) as u8 };
+        Access::at(map, self.add(op, Ty::Int, &[map, name, shape, values]), 0, region)
     }
 
     /// The look-up of a computed key, if it is a text or a whole number.

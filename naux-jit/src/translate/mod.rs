@@ -35,8 +35,8 @@ use crate::feedback::Feedback;
 use crate::liveness::{Liveness, Touched};
 use crate::profile::Profile;
 use crate::ssa::{
-    AliasSet, Block, BlockId, Deopt, End, FrameState, Graph, Helper, Node, NodeId, Op, Reason,
-    SiteRef, StateId, Ty,
+    AliasSet, Args, Block, BlockId, Deopt, End, FrameState, Graph, Helper, Node, NodeId, Op,
+    Reason, SiteRef, StateId, Ty,
 };
 use crate::{Settings, Tier};
 use control::{Edge, OpenLoop};
@@ -299,7 +299,7 @@ impl Builder<'_> {
         let sites = Profile::of(&self.frame.function).sites.borrow();
         let site = &sites[pc as usize];
         let mut seen = if site.no_speculation { Feedback::default() } else { site.feedback };
-        if site.has_zero_start() {
+        if site.has_zero_start() && self.tier == Tier::Optimizing {
             seen.list_kinds = seen.list_kinds.without(TagSet::of(Tag::Int));
         }
         (self.frame.pc, self.frame.feedback, self.frame.may_speculate) =
@@ -376,7 +376,15 @@ impl Builder<'_> {
         let Frame { function, index, pc, .. } = &self.frame;
         let version = Profile::of(function).sites.borrow()[*pc as usize].version;
         let site = SiteRef { function: *index, pc: *pc };
-        Deopt { state, site, version, reason, is_hoisted: false, owned: Default::default() }
+        Deopt {
+            state,
+            site,
+            version,
+            reason,
+            is_hoisted: false,
+            owned: Args::new(),
+            owed: Args::new(),
+        }
     }
 
     /// The frame at `pc` with the registers in `live`.

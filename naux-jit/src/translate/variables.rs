@@ -1,21 +1,19 @@
 //! Top-level and captured variables, and the closures that capture.
 
-use std::rc::Rc;
-
 use naux_vm::Value;
 use naux_vm::bytecode::{Child, Variable};
 use naux_vm::value::{Closure, SharedCell, Tag, TagSet};
 
 use super::Builder;
 use super::instructions::Access;
-use crate::ssa::{AliasSet, NodeId, Op, Ty, Width};
+use crate::ssa::{AliasSet, Helper, NodeId, Op, Ty, Width};
 
 impl Builder<'_> {
     /// What the running closure has captured, which has a type that holds `possible`.
     pub(super) fn captured(&mut self, index: u16, possible: TagSet, ty: Ty) -> NodeId {
         let closure = self.register(0);
         let made = &self.graph[self.graph.uncast(closure)];
-        if let Op::NewClosure(_) = made.op {
+        if let Op::NewClosure { .. } = made.op {
             return made.args[usize::from(index)];
         }
         let captures = self.header(closure, Closure::CAPTURES_OFFSET, Width::U64, AliasSet::NONE);
@@ -32,9 +30,14 @@ impl Builder<'_> {
             Variable::Global(_) => unreachable!("no closure captures a global"),
         };
         let captured: Vec<_> = holders.iter().map(held).collect();
-        let op = Op::NewClosure(self.named(&**function, || function.name().into()));
+        let (refcount, address) =
+            (function.count_address(), self.named(&**function, || function.name().into()));
+        let op = match captured.len() <= Closure::MOST_INLINE {
+            true => Op::NewClosure { function: address, refcount },
+            false => Op::Helper(Helper::NewClosure { function: address }),
+        };
         let closure = self.raising_limit(op, Ty::only(Tag::Closure), &captured);
-        self.known_closures.insert(closure, Rc::clone(function));
+        self.known_closures.insert(closure, function.share());
         closure
     }
 

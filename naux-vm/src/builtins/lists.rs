@@ -52,7 +52,7 @@ fn walk<'a>(
     function: &Value,
 ) -> Result<impl Iterator<Item = Result<Value>> + use<'a>> {
     let list = expect_list(list)?;
-    if function.type_name() != "fn" {
+    if function.tag() != Tag::Closure && function.type_name() != "fn" {
         return Err(Fault::wrong_type("a function", function));
     }
     Ok(list.iter().map(|item| runtime.meter.step().map(|()| item)))
@@ -62,9 +62,10 @@ fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     // Lists of its own, as the function may change the one that it is called for.
     let len = expect_list(&args[0])?.len();
     let (items, mut keys) = (runtime.heap().list(len)?, Keys::new(runtime, len)?);
+    let mut key = runtime.callback(&args[1]);
     for item in walk(runtime, &args[0], &args[1])? {
         let item = item?;
-        keys.push(runtime.call(&args[1], &mut [item.clone()])?)?;
+        keys.push(key(&mut [item.clone()])?)?;
         ops::push(&items, item)?;
     }
     keys.sort(runtime, &items)
@@ -72,17 +73,18 @@ fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 
 fn map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let results = runtime.heap().list(expect_list(&args[0])?.len())?;
+    let (list, mut function) = (expect_list(&results)?, runtime.callback(&args[1]));
     for item in walk(runtime, &args[0], &args[1])? {
-        ops::push(&results, runtime.call(&args[1], &mut [item?])?)?;
+        list.push(function(&mut [item?])?)?;
     }
     Ok(results)
 }
 
 fn filter(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let kept = runtime.heap().list(0)?;
+    let (kept, mut test) = (runtime.heap().list(0)?, runtime.callback(&args[1]));
     for item in walk(runtime, &args[0], &args[1])? {
         let item = item?;
-        if ops::is_true(&runtime.call(&args[1], &mut [item.clone()])?) {
+        if ops::is_true(&test(&mut [item.clone()])?) {
             ops::push(&kept, item)?;
         }
     }
@@ -90,9 +92,9 @@ fn filter(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn reduce(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let start = args[1].take();
+    let (start, mut function) = (args[1].take(), runtime.callback(&args[2]));
     walk(runtime, &args[0], &args[2])?
-        .try_fold(start, |result, item| runtime.call(&args[2], &mut [result, item?]))
+        .try_fold(start, |result, item| function(&mut [result, item?]))
 }
 
 fn sum(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -118,8 +120,9 @@ fn sum_of(runtime: &Runtime, numbers: impl Iterator<Item = Result<Number>>) -> R
 
 /// Whether the function's answer for some item has the truth `wanted`.
 fn finds(runtime: &Runtime, args: &[Value], wanted: bool) -> Result<bool> {
+    let mut test = runtime.callback(&args[1]);
     for item in walk(runtime, &args[0], &args[1])? {
-        if ops::is_true(&runtime.call(&args[1], &mut [item?])?) == wanted {
+        if ops::is_true(&test(&mut [item?])?) == wanted {
             return Ok(true);
         }
     }

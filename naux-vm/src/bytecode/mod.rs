@@ -17,7 +17,7 @@ use naux_ir::{Name, Pos};
 pub(crate) use encode::encode;
 pub use op::{Callee, Op, Operand, Reg, Test, Variable};
 
-use crate::value::{Key, Value};
+use crate::value::{FunctionRef, Keeper, Key, Value};
 use crate::vm::Code;
 use crate::{Binding, Origin};
 
@@ -54,6 +54,7 @@ pub struct Function {
     pub(crate) code: Code,
     pub(crate) call_countdown: Cell<u32>,
     loop_countdowns: Vec<Cell<u32>>,
+    pub(crate) keeper: Keeper,
     this: Weak<Function>,
 }
 
@@ -125,7 +126,7 @@ pub struct Pool {
 }
 
 /// A nested function, with the holders of the cells and values that it captures.
-pub type Child = (Rc<Function>, Box<[Variable]>);
+pub type Child = (FunctionRef, Box<[Variable]>);
 
 /// The keys of a map literal.
 pub struct MapLayout {

@@ -1,6 +1,8 @@
 //! Function values of the vm, and the cells that they share.
 
+use std::cell::Cell;
 use std::mem::offset_of;
+use std::ops::Deref;
 use std::rc::Rc;
 
 use super::{Header, Heap, Stored, Tag, Value, ValueCell};
@@ -29,12 +31,62 @@ impl SharedCell {
     }
 }
 
+/// What keeps a function alive for its closures. Compiled code cannot count in an `Rc`, whose layout
+/// is not known, so closures have a count of their own, and all together one of the `Rc`.
+#[derive(Default)]
+#[repr(C)]
+pub(crate) struct Keeper {
+    count: Cell<usize>,
+    function: Cell<Option<Rc<Function>>>,
+}
+
+/// A counted reference to a function. While one exists, compiled code may make another by adding
+/// one to the word at [`Self::count_address`].
+#[repr(transparent)]
+pub struct FunctionRef(*const Function);
+
+impl FunctionRef {
+    /// A reference to `function`.
+    #[inline]
+    pub fn new(function: &Function) -> Self {
+        let Keeper { count, function: kept } = &function.keeper;
+        if count.replace(count.get() + 1) == 0 {
+            kept.set(Some(function.share()));
+        }
+        Self(function)
+    }
+
+    /// Where the count lies.
+    pub fn count_address(&self) -> usize {
+        self.keeper.count.as_ptr() as usize
+    }
+}
+
+impl Deref for FunctionRef {
+    type Target = Function;
+
+    #[inline(always)]
+    fn deref(&self) -> &Function {
+        // SAFETY: the function keeps itself alive while its count is above zero.
+        unsafe { &*self.0 }
+    }
+}
+
+impl Drop for FunctionRef {
+    #[inline]
+    fn drop(&mut self) {
+        let count = &self.keeper.count;
+        if count.replace(count.get() - 1) == 1 {
+            drop(self.keeper.function.take());
+        }
+    }
+}
+
 /// A function with the cells and values that it captured.
 #[repr(C)]
 pub struct Closure {
     header: Header,
-    /// From `Rc::into_raw`, so that compiled code can compare it.
-    function: *const Function,
+    function: FunctionRef,
     /// Right after the closure where they fit, else in a buffer.
     captures: *mut Value,
     count: usize,
@@ -50,13 +102,15 @@ impl Closure {
     pub const FUNCTION_OFFSET: usize = offset_of!(Self, function);
     /// Where the address of the captures lies.
     pub const CAPTURES_OFFSET: usize = offset_of!(Self, captures);
-    const MOST_INLINE: usize = (Heap::LARGEST_BLOCK - size_of::<Self>()) / size_of::<Value>();
+    /// Where their number lies.
+    pub const COUNT_OFFSET: usize = offset_of!(Self, count);
+    /// The most captures that lie right after the closure.
+    pub const MOST_INLINE: usize = (Heap::LARGEST_BLOCK - size_of::<Self>()) / size_of::<Value>();
 
     /// The code.
     #[inline(always)]
     pub fn function(&self) -> &Function {
-        // SAFETY: the closure owns a count of the function.
-        unsafe { &*self.function }
+        &self.function
     }
 
     /// The captured cells and values, which never change.
@@ -65,17 +119,29 @@ impl Closure {
         // SAFETY: `count` values were written there when the closure was made.
         unsafe { std::slice::from_raw_parts(self.captures, self.count) }
     }
+
+    #[inline(always)]
+    pub(super) fn is_last_of_its_function(&self) -> bool {
+        self.function.keeper.count.get() == 1
+    }
+
+    /// # Safety
+    /// The closure must not be the last of its function, and must be freed without its `Drop`.
+    #[inline(always)]
+    pub(super) unsafe fn release_function(&self) {
+        let count = &self.function.keeper.count;
+        count.set(count.get() - 1);
+    }
 }
 
 impl Drop for Closure {
     fn drop(&mut self) {
-        // SAFETY: the closure owns its captures, their buffer if any, and a count of the function.
+        // SAFETY: the closure owns its captures, and their buffer if any.
         unsafe {
             std::ptr::slice_from_raw_parts_mut(self.captures, self.count).drop_in_place();
             if self.count > Self::MOST_INLINE {
                 self.header.heap().free_buffer(self.captures.cast(), size_of_val(self.captures()));
             }
-            drop(Rc::from_raw(self.function));
         }
     }
 }
@@ -94,7 +160,7 @@ impl Heap {
     #[inline]
     pub fn closure(
         &self,
-        function: Rc<Function>,
+        function: &Function,
         mut captured: impl ExactSizeIterator<Item = Value>,
     ) -> Result<Value> {
         let (count, bytes) = (captured.len(), captured.len() * size_of::<Value>());
@@ -109,7 +175,7 @@ impl Heap {
                 unsafe { captures.add(index).write(captured.next().unwrap_or_default()) };
             }
             let header = Header::new(Tag::Closure, [0; 2]);
-            Closure { header, function: Rc::into_raw(function), captures, count }
+            Closure { header, function: FunctionRef::new(function), captures, count }
         });
         if let (Err(_), Some(buffer)) = (&closure, buffer) {
             // SAFETY: no object took the buffer.

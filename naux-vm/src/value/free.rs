@@ -1,6 +1,6 @@
 //! Freeing an object whose refcount has reached zero, and whatever dies with it.
 //!
-//! Lists, records, cells and texts are freed here directly, with the depth of nesting as an
+//! Lists, records, closures, cells and texts are freed here directly, with the depth of nesting as an
 //! argument. Everything else may run any `Drop`, so the heap keeps the depth for it.
 
 use std::cell::{Cell, RefCell};
@@ -47,6 +47,7 @@ unsafe fn free_nested(object: *mut Header, depth: u32) {
             Tag::List => free_list(object, depth),
             Tag::Text => free_text(object),
             Tag::Cell => free_cell(object, depth),
+            Tag::Closure => free_closure(object, depth),
             _ => free_by_drop(object, depth),
         }
     }
@@ -124,6 +125,23 @@ unsafe fn free_cell(object: *mut Header, depth: u32) {
     // SAFETY: by the contract.
     unsafe {
         release(&(*object.cast::<SharedCell>()).variable().peek(), depth);
+        recycle(object);
+    }
+}
+
+/// # Safety
+/// As for [`free_object`], and it must be a closure.
+#[inline(never)]
+unsafe fn free_closure(object: *mut Header, depth: u32) {
+    // SAFETY: by the contract.
+    unsafe {
+        let closure = &*object.cast::<Closure>();
+        // With its last closure, a function may go, and its constants and top-level variables.
+        if closure.captures().len() > Closure::MOST_INLINE || closure.is_last_of_its_function() {
+            return free_by_drop(object, depth);
+        }
+        closure.release_function();
+        closure.captures().iter().for_each(|captured| release(captured, depth));
         recycle(object);
     }
 }

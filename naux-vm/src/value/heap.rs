@@ -8,7 +8,7 @@ use std::rc::Rc;
 use foldhash::fast::RandomState;
 
 use super::allocator::Allocator;
-use super::chunk::{FreeList, SizeClass};
+use super::chunk::{CHUNK_BYTES, FreeList, SizeClass};
 use super::collect::{Collector, STEP_BYTES};
 use super::free::Freeing;
 use super::shape_tree::Shapes;
@@ -141,6 +141,9 @@ impl Heap {
 
     fn add_chunk(&self, class: SizeClass) -> Result<()> {
         let bytes = class.chunk_charge();
+        if self.is_too_fragmented() {
+            self.collect();
+        }
         let charged = self.charge(bytes);
         if self.allocator.reuse_chunk(class) {
             // A collection made room.
@@ -148,7 +151,17 @@ impl Heap {
             return Ok(());
         }
         charged?;
+        if self.is_too_fragmented() {
+            self.refund(bytes);
+            return Err(self.exhausted());
+        }
         self.allocator.add_chunk(self, class).inspect_err(|_| self.refund(bytes))
+    }
+
+    /// The gaps between buffers are not charged, so they need a bound of their own.
+    fn is_too_fragmented(&self) -> bool {
+        let chunks = self.allocator.chunks().len().saturating_sub(SizeClass::COUNT);
+        chunks * CHUNK_BYTES / 2 > self.limit
     }
 
     #[inline(always)]

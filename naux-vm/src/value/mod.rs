@@ -45,7 +45,8 @@ use std::mem::ManuallyDrop;
 use naux_ir::number::Number;
 
 pub use bytes::Bytes;
-pub use closure::{Closure, SharedCell};
+pub(crate) use closure::Keeper;
+pub use closure::{Closure, FunctionRef, SharedCell};
 pub use collect::CollectorStats;
 pub use free::free_object;
 pub use header::Header;

@@ -43,7 +43,7 @@ pub(super) fn new_closure(
     registers: &[Value],
 ) -> Result<Value> {
     let captured = |&variable| holder(variable, registers).cloned().unwrap_or_default();
-    heap.closure(function.clone(), captures.iter().map(captured))
+    heap.closure(function, captures.iter().map(captured))
 }
 
 fn run(registers: &mut [Value], first: Reg, count: usize) -> &mut [Value] {

@@ -9,7 +9,7 @@ use super::{Encoder, Linker};
 use crate::builtins::Builtin;
 use crate::bytecode::{Callee, MapLayout, Op, Operand, Reg, Test, Variable};
 use crate::effects::Action;
-use crate::value::Key;
+use crate::value::{FunctionRef, Key};
 use crate::{Binding, Result, Value};
 
 impl Encoder<'_> {
@@ -343,7 +343,7 @@ impl Encoder<'_> {
             MakeClosure(ref name) => {
                 let (function, captures) = &self.linker.nested[name];
                 let captures = captures.iter().map(|&cell| self.cell(cell)).collect();
-                let child = add(&mut self.pool.children, (function.clone(), captures));
+                let child = add(&mut self.pool.children, (FunctionRef::new(function), captures));
                 self.produce(|dst| Op::Closure { dst, child });
             }
 

@@ -146,6 +146,7 @@ impl<'a> Encoder<'a> {
             native_entry: Cell::new(tier.map_or(0, |tier| tier.vm_entry())),
             is_compiled: Cell::new(false),
             call_countdown: Cell::new(countdown),
+            keeper: Default::default(),
             this: this.clone(),
         }))
     }
