@@ -13,7 +13,7 @@ use crate::bytecode::{self, Function};
 use crate::effects::Conversation;
 use crate::memory::{Bank, Memory};
 use crate::meter::{Limits, Meter};
-use crate::tier::Tier;
+use crate::tier::{DeoptFrames, Tier};
 use crate::value::{OwnedHeap, Tag, ValueCell};
 use crate::vm::{self, Threads};
 use crate::{Fault, Heap, Host, NativeFunction, Result, Value, builtins, interp};
@@ -380,15 +380,18 @@ impl Runtime {
 
     /// For a builtin that calls `callee` many times, with the checks of [`Self::call`] made once.
     #[inline]
-    pub fn callback<'a>(
+    pub fn callback<'a, const N: usize>(
         &'a self,
         callee: &'a Value,
-    ) -> impl FnMut(&mut [Value]) -> Result<Value> + 'a {
+    ) -> impl FnMut([Value; N]) -> Result<Value> + 'a {
         let has_stack = stacker::remaining_stack().is_some_and(|left| left >= STACK_RESERVE);
         let is_plain = has_stack && callee.tag() == Tag::Closure && self.is_running();
         let nesting = is_plain.then(|| self.nest().ok()).flatten();
-        move |args| {
-            if nesting.is_some() { vm::call(self, callee, args) } else { self.call(callee, args) }
+        let mut deoptimized = DeoptFrames::default();
+        #[inline(always)]
+        move |mut args| match &nesting {
+            Some(_) => vm::call(self, callee, &mut args, &mut deoptimized),
+            None => self.call(callee, &mut args),
         }
     }
 
@@ -410,7 +413,7 @@ impl Runtime {
     #[inline]
     pub fn call_nested(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
         stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, || match callee.tag() {
-            Tag::Closure => vm::call(self, callee, args),
+            Tag::Closure => vm::call(self, callee, args, &mut DeoptFrames::default()),
             _ => self.call_native(callee, args),
         })
     }

@@ -20,13 +20,20 @@ impl Lowering<'_> {
     }
 
     /// Tries the first slot of the shape's index. Tables and collisions are left to the helper.
-    pub(super) fn find_field(&mut self, args: &[NodeId], slot: u8) -> Value {
+    pub(super) fn find_field(&mut self, args: &[NodeId], slot: Option<u8>) -> Value {
         let (slow, done) = (self.builder.create_block(), self.block_alike());
         let address = self.builder.append_block_param(done, WORD);
         let (shape, values) = (self.payload(args[2]), self.payload(args[3]));
         self.unless(shape, true, slow);
         // One more than the position, or zero.
-        let number = self.load_word(Width::U8, shape, Shape::SLOTS_OFFSET + usize::from(slot));
+        let (slots, slot) = match slot {
+            Some(slot) => (shape, usize::from(slot)),
+            None => {
+                let slot = self.slot_of(args[1], slow);
+                (self.builder.ins().iadd(shape, slot), 0)
+            }
+        };
+        let number = self.load_word(Width::U8, slots, Shape::SLOTS_OFFSET + slot);
         let missing = self.address(self.addresses.missing);
         self.go_on_or_give(number, done, &[missing]);
         let offset = self.builder.ins().ishl_imm_s(number, i64::from(VALUE_BYTES.ilog2()));
@@ -46,6 +53,23 @@ impl Lowering<'_> {
         self.builder.ins().jump(done, &[searched.into()]);
         self.builder.switch_to_block(done);
         address
+    }
+
+    /// As [`Shape::slot_of`]. A long text that has no hash yet goes to `slow`.
+    fn slot_of(&mut self, text: NodeId, slow: Block) -> Value {
+        let (done, (tag, bits)) = (self.block_alike(), self.boxed(text));
+        let mixed = self.builder.append_block_param(done, WORD);
+        let (is_long, of_short) = (
+            self.is_tag(tag, Tag::Text),
+            self.builder.ins().imul_imm_s(bits, Shape::MULTIPLIER as i64),
+        );
+        self.go_on_or_give(is_long, done, &[of_short]);
+        let hash = self.load_word(Width::U32, bits, Text::HASH_OFFSET);
+        self.unless(hash, true, slow);
+        let of_long = self.builder.ins().ishl_imm_s(hash, i64::from(u32::BITS));
+        self.builder.ins().jump(done, &[of_long.into()]);
+        self.builder.switch_to_block(done);
+        self.builder.ins().ushr_imm_s(mixed, i64::from(Shape::SLOT_SHIFT))
     }
 
     /// Goes on if `condition` holds, and otherwise to `done` with `results`.

@@ -180,9 +180,9 @@ pub(crate) enum Op {
     Store(Place),
     /// `[map, key]`: the address of the key's value, or that of the context's null.
     Lookup,
-    /// The same for `[map, constant key, its shape, its values]`, with an inline search from this slot.
+    /// The same for `[map, text, its shape, its values]`, with an inline search. A constant has a slot.
     FindField {
-        slot: u8,
+        slot: Option<u8>,
     },
     /// `[kind, items…]`.
     NewList,

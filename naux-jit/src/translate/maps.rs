@@ -64,16 +64,25 @@ impl<'a> Builder<'a> {
         Some(Access { place, args: vec![map, values], guards })
     }
 
-    /// A search that serves every map, and so never deopts.
-    fn field_lookup(&mut self, map: NodeId, key: &Key) -> Access {
-        let (name, region) = (self.key(key), self.region_of(key));
-        if self.frame.feedback.had(Events::TABLE) {
-            return Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, name]), 0, region);
+    /// A search that serves every map, and so never deopts. `slot` is that of a constant key.
+    fn search(&mut self, map: NodeId, key: NodeId, slot: Option<u8>, region: AliasSet) -> Access {
+        let is_text = self.ty(key).tags().within(TagSet::TEXT);
+        if !is_text || self.frame.feedback.had(Events::TABLE) {
+            return Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, key]), 0, region);
         }
         let [shape, values] = [Map::SHAPE_OFFSET, Map::VALUES_OFFSET]
             .map(|offset| self.header(map, offset, Width::U64, AliasSet::MAP_KEYS));
-        let op = Op::FindField { slot: Shape::slot_of(key) as u8 };
-        Access::at(map, self.add(op, Ty::Int, &[map, name, shape, values]), 0, region)
+        Access::at(
+            map,
+            self.add(Op::FindField { slot }, Ty::Int, &[map, key, shape, values]),
+            0,
+            region,
+        )
+    }
+
+    fn field_lookup(&mut self, map: NodeId, key: &Key) -> Access {
+        let (name, region) = (self.key(key), self.region_of(key));
+        self.search(map, name, Some(Shape::slot_of(key) as u8), region)
     }
 
     /// The look-up of a computed key, if it is a text or a whole number.
@@ -92,7 +101,7 @@ impl<'a> Builder<'a> {
         } else {
             (!self.frame.feedback.had(Events::FRACTION)).then(|| self.whole(key))??
         };
-        Some(Access::at(map, self.add(Op::Lookup, Ty::Int, &[map, key]), 0, AliasSet::FIELDS))
+        Some(self.search(map, key, None, AliasSet::FIELDS))
     }
 
     fn is_found(&mut self, lookup: &Access) -> NodeId {

@@ -65,7 +65,7 @@ fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let mut key = runtime.callback(&args[1]);
     for item in walk(runtime, &args[0], &args[1])? {
         let item = item?;
-        keys.push(key(&mut [item.clone()])?)?;
+        keys.push(key([item.clone()])?)?;
         ops::push(&items, item)?;
     }
     keys.sort(runtime, &items)
@@ -75,7 +75,7 @@ fn map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let results = runtime.heap().list(expect_list(&args[0])?.len())?;
     let (list, mut function) = (expect_list(&results)?, runtime.callback(&args[1]));
     for item in walk(runtime, &args[0], &args[1])? {
-        list.push(function(&mut [item?])?)?;
+        list.push(function([item?])?)?;
     }
     Ok(results)
 }
@@ -84,7 +84,7 @@ fn filter(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (kept, mut test) = (runtime.heap().list(0)?, runtime.callback(&args[1]));
     for item in walk(runtime, &args[0], &args[1])? {
         let item = item?;
-        if ops::is_true(&test(&mut [item.clone()])?) {
+        if ops::is_true(&test([item.clone()])?) {
             ops::push(&kept, item)?;
         }
     }
@@ -93,8 +93,7 @@ fn filter(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 
 fn reduce(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (start, mut function) = (args[1].take(), runtime.callback(&args[2]));
-    walk(runtime, &args[0], &args[2])?
-        .try_fold(start, |result, item| function(&mut [result, item?]))
+    walk(runtime, &args[0], &args[2])?.try_fold(start, |result, item| function([result, item?]))
 }
 
 fn sum(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -122,7 +121,7 @@ fn sum_of(runtime: &Runtime, numbers: impl Iterator<Item = Result<Number>>) -> R
 fn finds(runtime: &Runtime, args: &[Value], wanted: bool) -> Result<bool> {
     let mut test = runtime.callback(&args[1]);
     for item in walk(runtime, &args[0], &args[1])? {
-        if ops::is_true(&test(&mut [item?])?) == wanted {
+        if ops::is_true(&test([item?])?) == wanted {
             return Ok(true);
         }
     }

@@ -40,6 +40,8 @@ impl Text {
     pub const LEN_OFFSET: usize = offset_of!(Self, len);
     /// Where the 32-bit length in characters lies.
     pub const CHARS_OFFSET: usize = offset_of!(Self, chars);
+    /// Where the 32-bit hash lies, which is zero until it has been needed.
+    pub const HASH_OFFSET: usize = offset_of!(Self, hash);
     /// Where the address of the UTF-8 data lies.
     pub const DATA_OFFSET: usize = offset_of!(Self, data);
 

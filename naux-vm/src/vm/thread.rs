@@ -84,11 +84,16 @@ impl Threads {
     }
 }
 
-/// Calls a closure from Rust. Compiled code needs no thread unless it leaves.
-#[inline]
-pub(crate) fn call(runtime: &Runtime, closure: &Value, args: &mut [Value]) -> Result<Value> {
-    let mut deoptimized = DeoptFrames::default();
-    match call_compiled(runtime, closure, args, &mut deoptimized) {
+/// Calls a closure from Rust. Compiled code needs no thread unless it deopts, and then fills
+/// `deoptimized`, which is empty before and afterwards.
+#[inline(always)]
+pub(crate) fn call(
+    runtime: &Runtime,
+    closure: &Value,
+    args: &mut [Value],
+    deoptimized: &mut DeoptFrames,
+) -> Result<Value> {
+    match call_compiled(runtime, closure, args, deoptimized) {
         Some(Outcome::Returned(result)) => Ok(result),
         Some(Outcome::Deoptimized) => call_in_thread(runtime, closure, args, Some(deoptimized)),
         Some(Outcome::Untouched) | None => call_in_thread(runtime, closure, args, None),
@@ -120,19 +125,20 @@ fn call_compiled(
 }
 
 /// Runs a call from its start, or from where compiled code has `left` it.
+#[inline(never)]
 fn call_in_thread(
     runtime: &Runtime,
     closure: &Value,
     args: &mut [Value],
-    left: Option<DeoptFrames>,
+    left: Option<&mut DeoptFrames>,
 ) -> Result<Value> {
-    let mut thread = runtime.threads.take();
+    let (mut thread, left) = (runtime.threads.take(), left.map(std::mem::take));
     thread.reserve(runtime, args.len() + 1)?;
     thread.values[0].assign(closure.clone());
     thread.values[1..].iter_mut().zip(&mut *args).for_each(|(place, arg)| place.assign(arg.take()));
     let progress = match left.zip(closure.as_closure()) {
-        Some((deoptimized, closure)) => {
-            thread.deoptimized = deoptimized;
+        Some((frames, closure)) => {
+            thread.deoptimized = frames;
             let entered = thread.push_deoptimized(runtime, closure.function(), 0, 0);
             entered.and_then(|()| thread.resume(runtime)).map(|()| None)
         }
