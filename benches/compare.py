@@ -13,7 +13,8 @@ from comparison.measure import Stopwatch
 from comparison.programs import REPOSITORY
 from comparison.sections import Sections
 
-SECTIONS = ["peers", "varied", "forms", "hostile", "start", "nore"]
+SECTIONS = ["apps", "short", "objects", "peers", "varied", "forms", "hostile", "start", "nore"]
+CHARTED_SECTIONS = {"apps", "peers"}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -34,7 +35,7 @@ def parse_arguments() -> argparse.Namespace:
         type=Path,
         default=REPOSITORY / "docs" / "speed.svg",
         metavar="PATH",
-        help="where a full peers section draws its chart (default docs/speed.svg)",
+        help="where a full run of both apps and peers draws its chart (default docs/speed.svg)",
     )
     arguments = parser.parse_args()
     for name in arguments.sections:
@@ -65,10 +66,11 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         stopwatch = Stopwatch(available, arguments.runs, Path(scratch))
         sections = Sections(stopwatch, arguments.only, Path(scratch))
-        for name in arguments.sections or SECTIONS:
+        chosen = [name for name in SECTIONS if name in (arguments.sections or SECTIONS)]
+        for name in chosen:
             getattr(sections, name)()
-            complete = not arguments.only and not stopwatch.failures
-            if name == "peers" and complete and "LuaJIT" in available:
+            complete = CHARTED_SECTIONS.issubset(chosen) and not arguments.only
+            if name == "peers" and complete and not stopwatch.failures and "LuaJIT" in available:
                 arguments.chart.write_text(chart.draw(sections.peer_times), encoding="utf-8")
                 print(f"wrote {arguments.chart}", file=sys.stderr)
     if not stopwatch.programs_timed:

@@ -3,11 +3,11 @@
 import math
 from html import escape
 
-from .measure import Times
+from .timing import Times
 
 # Mid tones on no background stay readable on both light and dark pages.
 INK = "#768390"
-SERIES = {"jit": ("naux", "#e8702a"), "node": ("node", "#3f8fd6"), "C": ("C", "#9aa4ae")}
+COLOURS = {"naux": "#e8702a", "naux CPU": "#d9a441", "node": "#3f8fd6", "C": "#9aa4ae"}
 TITLE = "Time relative to LuaJIT (shorter is faster)"
 
 WIDTH, PLOT_LEFT, PLOT_WIDTH, PLOT_TOP = 720, 130, 530, 62
@@ -29,7 +29,7 @@ def draw(groups: dict[str, dict[str, Times]]) -> str:
             height = len(ratios(times)) * BAR_PITCH
             shapes.append(text(PLOT_LEFT - 10, y + height / 2 + 3, program, 'text-anchor="end"'))
             for index, (name, ratio) in enumerate(ratios(times).items()):
-                shapes += bar(y + index * BAR_PITCH, ratio, axis_end, SERIES[name][1])
+                shapes += bar(y + index * BAR_PITCH, ratio, axis_end, COLOURS[name])
             y += height + ROW_GAP
     opening = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{y + 26}" '
@@ -41,15 +41,17 @@ def draw(groups: dict[str, dict[str, Times]]) -> str:
 
 
 def ratios(times: Times) -> dict[str, float]:
-    return {name: times[name] / times["LuaJIT"] for name in SERIES if name in times}
+    naux = times["jit"] / times["LuaJIT"]
+    peers = {name: (times[name] / times["LuaJIT"]).wall for name in COLOURS if name in times}
+    return {"naux": naux.wall, "naux CPU": naux.cpu} | peers
 
 
 def legend(rows: list[Times]) -> list[str]:
     shapes = [text(PLOT_LEFT, 18, TITLE, 'font-size="14" font-weight="bold"')]
-    shown = [SERIES[name] for name in SERIES if any(name in times for times in rows)]
-    for index, (label, colour) in enumerate(shown):
-        x = PLOT_LEFT + index * 70
-        shapes += [rectangle(x, 29, 14, colour), text(x + 19, 38, label)]
+    shown = [label for label in COLOURS if any(label in ratios(times) for times in rows)]
+    for index, label in enumerate(shown):
+        x = PLOT_LEFT + index * 95
+        shapes += [rectangle(x, 29, 14, COLOURS[label]), text(x + 19, 38, label)]
     return shapes
 
 

@@ -1,20 +1,16 @@
 """Measures whole processes, and checks what they print."""
 
-import math
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from .programs import Program
 from .runners import Runner
+from .timing import FAILED, Times, Timing, read_clocks
 
 GNU_TIME = "/usr/bin/time"
-
-# Seconds by runner. A failed run is NaN, which spoils each ratio and mean that it enters.
-Times = dict[str, float]
 
 
 @dataclass
@@ -36,13 +32,13 @@ class Stopwatch:
             for name in names
             if (command := self.command(program, name))
         ]
-        for turn in range(runs or self.runs):
+        for _ in range(runs or self.runs):
             for program, name, command, times in contestants:
-                so_far = times.get(name, math.inf)
-                if math.isnan(so_far) or (name == "interp" and turn > 0):
+                so_far = times.get(name)
+                if so_far and (so_far.has_failed() or name == "interp"):
                     continue
-                seconds = self.time_once(program, name, command)
-                times[name] = seconds if math.isnan(seconds) else min(so_far, seconds)
+                timing = self.time_once(program, name, command)
+                times[name] = timing.best_with(so_far) if so_far else timing
         self.programs_timed += len(programs)
         return best
 
@@ -60,19 +56,19 @@ class Stopwatch:
         runner = self.runners.get(name)
         return runner.prepare(program, self.scratch) if runner else None
 
-    def time_once(self, program: Program, name: str, command: list[str]) -> float:
-        started = time.perf_counter()
+    def time_once(self, program: Program, name: str, command: list[str]) -> Timing:
+        started = read_clocks()
         finished = run(command, program)
-        seconds = time.perf_counter() - started
+        timing = read_clocks() - started
         if finished.returncode != 0:
             problem = f"status {finished.returncode}\n{finished.stderr.decode(errors='replace')}"
         elif finished.stdout.splitlines() != program.expected.read_bytes().splitlines():
             problem = "wrong output"
         else:
-            return seconds
+            return timing
         self.failures += 1
         print(f"{program.label} failed on {name}: {problem.rstrip()}", file=sys.stderr)
-        return math.nan
+        return FAILED
 
 
 def run(command: list[str], program: Program) -> subprocess.CompletedProcess[bytes]:

@@ -15,6 +15,7 @@ class Program:
     group: str
     source: Path
     expected: Path
+    input_suffix: str = ".in"
 
     @property
     def name(self) -> str:
@@ -26,7 +27,7 @@ class Program:
 
     @property
     def input(self) -> Path:
-        path = self.source.with_suffix(".in")
+        path = self.source.with_suffix(self.input_suffix)
         return path if path.exists() else Path(os.devnull)
 
 
@@ -36,6 +37,14 @@ def stored(group: str) -> list[Program]:
     return [
         Program(group, source, shared if shared.exists() else source.with_suffix(".out"))
         for source in sorted((PROGRAMS / group).glob("*.naux"))
+    ]
+
+
+def shortened(group: str) -> list[Program]:
+    """The programs of one folder, with inputs of a tenth of the size."""
+    return [
+        Program(f"{group}/short", full.source, full.source.with_suffix(".short.out"), ".short.in")
+        for full in stored(group)
     ]
 
 

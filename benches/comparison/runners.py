@@ -43,6 +43,7 @@ class Runner:
 
 PEERS = {
     "LuaJIT": Runner(".lua", ("luajit",), "-v"),
+    "LuaJIT -joff": Runner(".lua", ("luajit", "-joff"), "-v"),
     "node": Runner(".js", ("node",)),
     "Lua 5.4": Runner(".lua", ("lua5.4",), "-v"),
     # Fused multiply-adds would round differently from the other languages.
@@ -66,9 +67,10 @@ def processor() -> str:
 
 def describe_setup(binary: Path) -> str:
     present = [Runner(None, (str(binary),)), *filter(Runner.is_installed, PEERS.values())]
+    versions = dict.fromkeys(runner.version() for runner in present)
     lines = [
         f"- Processor: {processor()}, {os.cpu_count()} logical cores, {platform.system()}",
-        f"- Versions: {', '.join(runner.version() for runner in present)}",
+        f"- Versions: {', '.join(versions)}",
     ]
     for name, peer in PEERS.items():
         if not peer.is_installed():

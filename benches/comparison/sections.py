@@ -5,11 +5,15 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from . import generated
+from .columns import ratios, seconds, seconds_and_cpu, wall_and_cpu
 from .markdown import Column, print_table
-from .measure import Stopwatch, Times
-from .programs import Program, in_nore, kernels, stored
+from .measure import Stopwatch
+from .programs import Program, in_nore, kernels, shortened, stored
+from .timing import Times, Timing
 
 START_RUNS = 200
+CPU_NOTE = "CPU is the column to its left in user plus system time, over all threads."
+MEMORY_NOTE = "MiB is peak resident memory."
 
 
 @dataclass
@@ -18,6 +22,23 @@ class Sections:
     pattern: str | None
     scratch: Path
     peer_times: dict[str, dict[str, Times]] = field(default_factory=dict)
+
+    def apps(self) -> None:
+        self.peer_times["applications"] = self.applications("applications", stored("apps"))
+
+    def short(self) -> None:
+        self.applications("applications at a tenth of the size", shortened("apps"))
+
+    def objects(self) -> None:
+        times = self.time_each(self.chosen(stored("objects")), ["jit", "LuaJIT", "node"])
+        columns = [*seconds_and_cpu(times, "jit"), seconds(times, "LuaJIT"), seconds(times, "node")]
+        columns += ratios(times, "jit", "LuaJIT") + ratios(times, "jit", "node")
+        print_table("objects", self.caption(), "program", columns, with_means=True)
+        # The table above has no mean beside node, since only some programs have a twin for it.
+        twinned = {program: row for program, row in times.items() if "node" in row}
+        columns = ratios(twinned, "jit", "node")
+        caption = "The same runs, for the programs with a JavaScript twin."
+        print_table("objects beside node", caption, "program", columns, with_means=True)
 
     def peers(self) -> None:
         names = ["interp", "vm", "jit", "LuaJIT", "node", "Lua 5.4", "C"]
@@ -28,53 +49,72 @@ class Sections:
         self.beside_peers("varied", ["vm", "jit", "LuaJIT", "Lua 5.4"])
 
     def forms(self) -> None:
-        columns = [self.forms_of(kernel) for kernel in kernels()]
-        caption = f"Time on the jit over that of `plain`, best of {self.stopwatch.runs}."
+        columns = [column for kernel in kernels() for column in self.forms_of(kernel)]
+        caption = f"Time on the jit over that of `plain`, best of {self.stopwatch.runs}. {CPU_NOTE}"
         print_table("forms", caption, "form", columns)
 
     def hostile(self) -> None:
         huge = [generated.many_branches(self.scratch), generated.many_functions(self.scratch)]
         times = self.time_each(self.chosen(stored("hostile") + huge), ["vm", "jit"])
-        columns = [seconds(times, "vm"), seconds(times, "jit"), ratio(times, "jit", "vm")]
-        print_table("hostile", f"Seconds, best of {self.stopwatch.runs}.", "program", columns)
+        columns = [seconds(times, "vm"), seconds(times, "jit"), *ratios(times, "jit", "vm")]
+        print_table("hostile", self.caption(), "program", columns)
 
     def start(self) -> None:
         programs = self.chosen([generated.one_line(self.scratch)])
         for times in self.stopwatch.best_times(programs, ["jit", "Lua 5.4"], START_RUNS):
-            columns = [
-                Column("naux" if name == "jit" else name, 2, {"one line": best * 1000})
-                for name, best in times.items()
-            ]
-            print_table("start", f"Milliseconds, best of {START_RUNS}.", "program", columns)
+            columns: list[Column] = []
+            for name, best in times.items():
+                row = {"one line": Timing(best.wall * 1000, best.cpu * 1000)}
+                columns += wall_and_cpu("naux" if name == "jit" else name, 2, row)
+            columns += ratios({"one line": times}, "jit", "Lua 5.4")
+            caption = f"Milliseconds, best of {START_RUNS}. {CPU_NOTE}"
+            print_table("start", caption, "program", columns)
 
     def nore(self) -> None:
         times = self.time_each(self.chosen(in_nore()), ["jit", "C"])
-        columns = [seconds(times, "jit"), seconds(times, "C"), ratio(times, "jit", "C")]
-        caption = f"Seconds, best of {self.stopwatch.runs}."
-        print_table("nore", caption, "program", columns, with_means=True)
+        columns = [seconds(times, "jit"), seconds(times, "C"), *ratios(times, "jit", "C")]
+        print_table("nore", self.caption(), "program", columns, with_means=True)
+
+    def applications(self, title: str, programs: list[Program]) -> dict[str, Times]:
+        programs = self.chosen(programs)
+        times = self.time_each(programs, ["jit", "LuaJIT", "vm", "LuaJIT -joff"])
+        columns = seconds_and_cpu(times, "jit") + seconds_and_cpu(times, "LuaJIT")
+        columns += ratios(times, "jit", "LuaJIT") + ratios(times, "jit", "vm")
+        columns += [self.peak_memory(programs, name) for name in ("jit", "vm")]
+        print_table(title, f"{self.caption()} {MEMORY_NOTE}", "program", columns, with_means=True)
+        columns = seconds_and_cpu(times, "vm") + seconds_and_cpu(times, "LuaJIT -joff")
+        columns += ratios(times, "vm", "LuaJIT -joff")
+        print_table(f"{title}, interpreted", self.caption(), "program", columns, with_means=True)
+        return times
 
     def beside_peers(self, group: str, names: list[str]) -> dict[str, Times]:
         programs = self.chosen(stored(group))
         times = self.time_each(programs, names)
         columns = [seconds(times, name) for name in names]
-        columns += [ratio(times, "jit", "LuaJIT"), ratio(times, "vm", "Lua 5.4")]
-        for name in ("jit", "LuaJIT"):
-            peaks = {program.name: self.stopwatch.peak_mib(program, name) for program in programs}
-            columns.append(Column(f"{name} MiB", 1, peaks))
-        once = " (interp runs once)" if seconds(times, "interp").numbers() else ""
-        caption = f"Seconds, best of {self.stopwatch.runs}{once}. MiB is peak resident memory."
+        columns += ratios(times, "jit", "LuaJIT") + ratios(times, "vm", "Lua 5.4")
+        columns += [self.peak_memory(programs, name) for name in ("jit", "LuaJIT")]
+        once = " interp runs once." if seconds(times, "interp").numbers() else ""
+        caption = f"{self.caption()} {MEMORY_NOTE}{once}"
         print_table(group, caption, "program", columns, with_means=True)
         return times
 
-    def forms_of(self, kernel: str) -> Column:
+    def forms_of(self, kernel: str) -> list[Column]:
         forms = stored(f"forms/{kernel}")
         chosen = self.chosen(forms)
         if not chosen:
-            return Column(kernel, 2, {})
+            return []
         plain = next(form for form in forms if form.name == "plain")
         timed = [plain, *(form for form in chosen if form != plain)]
         best = [times["jit"] for times in self.stopwatch.best_times(timed, ["jit"])]
-        return Column(kernel, 2, {form.name: time / best[0] for form, time in zip(timed, best)})
+        over_plain = {form.name: time / best[0] for form, time in zip(timed, best)}
+        return wall_and_cpu(kernel, 2, over_plain)
+
+    def peak_memory(self, programs: list[Program], name: str) -> Column:
+        peaks = {program.name: self.stopwatch.peak_mib(program, name) for program in programs}
+        return Column(f"{name} MiB", 1, peaks)
+
+    def caption(self) -> str:
+        return f"Seconds of wall time, best of {self.stopwatch.runs}. {CPU_NOTE}"
 
     def chosen(self, programs: list[Program]) -> list[Program]:
         pattern = f"*{self.pattern or ''}*"
@@ -82,15 +122,3 @@ class Sections:
 
     def time_each(self, programs: list[Program], names: list[str]) -> dict[str, Times]:
         return {each.name: self.stopwatch.best_times([each], names)[0] for each in programs}
-
-
-def seconds(times: dict[str, Times], name: str) -> Column:
-    return Column(name, 3, {program: row.get(name) for program, row in times.items()})
-
-
-def ratio(times: dict[str, Times], above: str, below: str) -> Column:
-    ratios = {
-        program: row[above] / row[below] if above in row and below in row else None
-        for program, row in times.items()
-    }
-    return Column(f"{above}/{below}", 2, ratios)
