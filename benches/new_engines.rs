@@ -10,6 +10,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use naux::{Engine, EngineKind, Program};
+use naux_jit::Tier;
 
 const LOOP_LENGTHS: [u32; 3] = [3_000, 30_000, 300_000];
 /// Shared among a batch's engines, so that a batch is long enough to time at each loop length.
@@ -106,6 +107,13 @@ fn run_live_engines() {
             workload.run_in(engine);
         }
     }
+    // A low count of threads means little unless the engines did compile.
+    let optimized = engines.iter().filter(|engine| has_optimized_code(engine)).count();
+    println!("\n{optimized} of {LIVE_ENGINES} engines with timeouts reached the optimizing tier.");
+}
+
+fn has_optimized_code(engine: &Engine) -> bool {
+    engine.jit_report().details().units.iter().any(|unit| unit.tier == Tier::Optimizing)
 }
 
 /// Samples from a thread of its own, left out of the count, to see those that end within a run.
@@ -145,8 +153,6 @@ fn process_cpu_seconds() -> f64 {
 fn main() {
     print_costs();
     if let Some(peak) = peak_threads_during(run_live_engines) {
-        println!(
-            "\nMost threads, the main one included, with {LIVE_ENGINES} hot engines and timeouts: {peak}"
-        );
+        println!("Most threads meanwhile, the main one included: {peak}");
     }
 }
