@@ -58,7 +58,10 @@ impl Jit {
         let is_quick = tier == Tier::Baseline && baseline::is_supported();
         let job = if self.settings.in_background && !is_quick {
             match pool::submit(job, self.hotness(entry)) {
-                Ok(ticket) => return Ok(self.pending.borrow_mut().push((unit, ticket))),
+                Ok(ticket) => {
+                    self.pending.borrow_mut().push((unit, ticket));
+                    return Ok(());
+                }
                 Err(job) => *job,
             }
         } else {
