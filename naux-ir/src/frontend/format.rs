@@ -73,7 +73,7 @@ impl Layout<'_> {
 
     /// Gives the statement's indentation.
     fn start_statement(&mut self, tokens: &[Token]) -> usize {
-        (self.level, self.expects_operand) = (Level::default(), true);
+        (self.level, self.expects_operand, self.expects_keyword) = (Level::default(), true, false);
         let keyword = tokens.get(1).filter(|_| tokens[0].kind == TokenKind::Tilde);
         let (outer, own) = (self.blocks.saturating_sub(1), self.blocks);
         let indent;
@@ -171,6 +171,11 @@ mod tests {
         check("! say(1)in[1]", "!say (1) in [1]\n");
         check("~each $i,$v in 9 .. 0 by-1\n~end", "~ each $i, $v in 9..0 by -1\n~ end\n");
         check("$f = | | 1", "$f = | | 1\n");
+    }
+
+    #[test]
+    fn a_name_on_the_line_after_else_is_no_keyword() {
+        check("~if 1\n~else\nabs (1)\n~end", "~ if 1\n~ else\n    abs(1)\n~ end\n");
     }
 
     #[test]
