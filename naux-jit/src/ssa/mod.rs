@@ -377,9 +377,10 @@ impl Graph {
     /// How many times the usual count the code must run before optimising it pays. Cranelift
     /// gains nothing in the runtime's functions, yet takes long over the calls of them.
     pub fn promotion_factor(&self) -> f32 {
-        let factor: f32 = std::env::var("PF").map_or(200.0, |v| v.parse().unwrap());
+        const WITH_ONLY_CALLS: f32 = 200.0;
         let is_slow = |node: &&Node| node.op.calls() || node.op.is_allocation();
-        1.0 + factor * self.nodes.iter().filter(is_slow).count() as f32 / self.nodes.len() as f32
+        let share = self.nodes.iter().filter(is_slow).count() as f32 / self.nodes.len() as f32;
+        1.0 + WITH_ONLY_CALLS * share
     }
 
     /// The block of each node; the first block for constants.
