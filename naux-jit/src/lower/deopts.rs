@@ -86,7 +86,10 @@ impl<'a> Lowering<'a> {
 
     /// Takes the deopt of a guard once, after so many `passes`. The other nodes deopt with an error.
     pub(super) fn fail_once(&mut self, node: &'a Node, passes: u8) {
-        let raises = matches!(node.op, Op::Helper(_) | Op::Call { .. } | Op::Reserve(_));
+        let raises = matches!(
+            node.op,
+            Op::Helper(_) | Op::Call { .. } | Op::DirectCall { .. } | Op::Reserve(_)
+        );
         let Some(deopt) = node.deopt.as_ref().filter(|_| !raises) else { return };
         let countdown = Arc::new(AtomicU64::new(u64::from(passes) + 1));
         let left = self.add_to(countdown.as_ptr() as usize, -1);

@@ -338,7 +338,8 @@ impl<'a> Lowering<'a> {
             Op::Load(place) => return Some(self.load(node, place, self.uses[id.index()].is_read)),
             Op::Output(index) => return Some(self.output(node, index)),
             Op::Helper(helper) => return self.helper(node, helper),
-            Op::Call { frames, is_direct } => return Some(self.call(node, frames, is_direct)),
+            Op::Call { frames } => return Some(self.call(node, frames, false)),
+            Op::DirectCall { frames, .. } => return Some(self.call(node, frames, true)),
 
             Op::Not => {
                 let condition = self.payload(args[0]);

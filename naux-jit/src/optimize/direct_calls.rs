@@ -1,11 +1,11 @@
 //! Makes the calls of a function to itself direct, where their arguments are known to pass the
-//! checks at its start. They need no boxes, and their results have the types that it returns.
+//! checks at its start. They need no boxes, and have the result types and effects of its code.
 
 use fixedbitset::FixedBitSet;
 use naux_vm::value::TagSet;
 
 use crate::lower::fits_in_registers;
-use crate::ssa::{End, Graph, Node, NodeId, Op, Parameter, Ty};
+use crate::ssa::{AliasSet, End, Graph, Node, NodeId, Op, Parameter, Ty};
 
 pub(super) fn run(graph: &mut Graph) {
     let Some(function) = graph.function else { return };
@@ -22,17 +22,21 @@ pub(super) fn run(graph: &mut Graph) {
             && graph.as_int(call.args[0]) == Some(function as i64)
             && parameters.iter().all(passes)
     };
-    let nodes = graph.blocks.iter().flat_map(|block| &block.nodes).copied();
-    let calls: Vec<_> = nodes.filter(|&id| is_eligible(&graph[id])).collect();
+    let nodes = || graph.blocks.iter().flat_map(|block| &block.nodes).copied();
+    let calls: Vec<_> = nodes().filter(|&id| is_eligible(&graph[id])).collect();
     if calls.is_empty() {
         return;
     }
-    graph.parameters = Some(parameters);
     let returned = returned_tags(graph, &calls);
+    let others = nodes().filter(|id| !calls.contains(id)).map(|id| &graph[id]);
+    let (writes, releases) = others.fold((AliasSet::NONE, false), |(writes, releases), node| {
+        (writes.union(node.op.writes()), releases || graph.may_release(node))
+    });
+    graph.parameters = Some(parameters);
     for id in calls {
         let node = &mut graph[id];
-        if let Op::Call { is_direct, .. } = &mut node.op {
-            *is_direct = true;
+        if let Op::Call { frames } = node.op {
+            node.op = Op::DirectCall { frames, writes, releases };
         }
         node.ty = if returned.is_empty() { node.ty } else { Ty::of(returned) };
     }

@@ -97,6 +97,10 @@ pub(crate) fn optimize(
     pipeline.run(Pass::Translate, Baseline, |_, _| {});
     // It narrows the types of results, of which the other passes make use.
     pipeline.run(Pass::DirectCalls, Baseline, |graph, _| direct_calls::run(graph));
+    if pipeline.graph.parameters.is_some() {
+        // Loops with such calls now write less.
+        pipeline.update_flow();
+    }
     pipeline.run(Pass::Gvn, Baseline, gvn::run);
     // GVN has removed the loads through which a closure would seem to be needed.
     pipeline.run(Pass::CellReplacement, Optimizing, cell_replacement::run);

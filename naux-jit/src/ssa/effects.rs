@@ -139,6 +139,9 @@ impl Op {
                 Effects::of(Kind::Ordered)
             }
             Call { .. } => Effects::overwriting(AliasSet::ALL).calling(),
+            DirectCall { writes, releases, .. } => {
+                Effects { releases, ..Effects::writing(writes).calling() }
+            }
             Helper(helper) => helper.effects(),
         }
     }

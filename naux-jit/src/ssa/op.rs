@@ -204,11 +204,16 @@ pub(crate) enum Op {
     Helper(Helper),
     /// One more result of the helper just before.
     Output(u8),
-    /// `[address of the function, closure, arguments…]`, from this many frames deep. A direct call
-    /// goes to the unit's own code, with the graph's parameters in machine registers.
+    /// `[address of the function, closure, arguments…]`, from this many frames deep.
     Call {
         frames: u32,
-        is_direct: bool,
+    },
+    /// A call of the unit's own code, with the graph's parameters in machine registers. It has the
+    /// effects of that code, since a deopt in the callee ends its compiled callers too.
+    DirectCall {
+        frames: u32,
+        writes: AliasSet,
+        releases: bool,
     },
     /// Deopts unless the native stack and the call depth have room.
     CheckDepth,

@@ -125,7 +125,12 @@ impl Validator<'_> {
         require(has_types, "an argument has the wrong type")?;
         let must_deopt = matches!(
             node.op,
-            Op::Guard(_) | Op::Poll | Op::Tick | Op::CheckDepth | Op::Call { .. }
+            Op::Guard(_)
+                | Op::Poll
+                | Op::Tick
+                | Op::CheckDepth
+                | Op::Call { .. }
+                | Op::DirectCall { .. }
         );
         require(node.deopt.is_some() || !must_deopt, "it has no deopt")
     }
