@@ -9,7 +9,7 @@ use naux_vm::bytecode::{self, Callee, Function, Operand, Reg};
 use naux_vm::value::{Closure, Tag, TagSet};
 use rustc_hash::FxBuildHasher;
 
-use super::inlining::{Candidate, callees};
+use super::inlining::{Candidate, callees, profile_tiny_callees};
 use super::{Builder, Frame, partial_inlining};
 use crate::Tier;
 use crate::feedback::Events;
@@ -55,6 +55,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn call(&mut self, dst: Reg, callee: Callee, first: Reg, count: usize) {
+        profile_tiny_callees(&self.frame.function, self.frame.pc as usize);
         let (closure, function) = match callee {
             // A new definition drops all compiled code, so the function is a constant.
             Callee::Binding(index) => {
@@ -277,7 +278,7 @@ impl Builder<'_> {
         self.checked(Op::CheckDepth, Ty::Void, &[], Reason::Depth);
         self.count_work();
         let args = [vec![function, closure], self.run(first, count)].concat();
-        let call = Op::Call { frames: self.callers.len() as u32 + 1, is_direct: false };
+        let call = Op::Call { frames: self.callers.len() as u32 + 1 };
         let node = Node::new(call, Ty::ANY, &args);
         let state = self.state_during_call();
         self.push(Node { deopt: Some(self.deopt(state, Reason::CalleeLeft)), ..node })

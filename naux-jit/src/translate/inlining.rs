@@ -16,6 +16,7 @@ use crate::profile::Profile;
 pub(crate) const DEEPEST_INLINING: usize = 6;
 /// Sizes count the instructions that have run. A tiny function is no larger than its call.
 const TINY_CALLEE: usize = 12;
+const SAMPLES_OF_TINY_CALLEE: u8 = 30;
 /// A recursive function is inlined into itself this often, if it is no larger than that.
 const RECURSIVE_COPIES: usize = 2;
 const LARGEST_RECURSIVE: usize = 40;
@@ -164,6 +165,17 @@ impl Plan {
     fn summary(&self, function: &Function) -> Rc<Summary> {
         let new = || Rc::new(Summary::of(function));
         self.summaries.borrow_mut().entry(function).or_insert_with(new).clone()
+    }
+}
+
+/// Has the tiny callees of the instruction profiled, however rarely they run. The optimizing tier
+/// can then inline them, and need not forget what it knows at a call.
+pub(super) fn profile_tiny_callees(function: &Function, pc: usize) {
+    for callee in callees(function, pc) {
+        let entry = Entry::of(&callee, 0);
+        if callee.ops.len() <= TINY_CALLEE && !entry.is_profiled() {
+            entry.probe(SAMPLES_OF_TINY_CALLEE);
+        }
     }
 }
 
