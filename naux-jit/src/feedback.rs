@@ -35,6 +35,8 @@ bitflags::bitflags! {
         const LARGE = 1 << 10;
         /// A map had no shape.
         const TABLE = 1 << 11;
+        /// A field was at another position than the first time.
+        const MOVED = 1 << 12;
     }
 }
 
@@ -50,6 +52,8 @@ pub(crate) struct Feedback {
     pub list_kinds: TagSet,
     /// The id of the first shape.
     pub shape: Option<u32>,
+    /// Where the field was first found in a record.
+    position: Option<u8>,
     callee_count: u8,
 }
 
@@ -86,7 +90,9 @@ impl Feedback {
     fn field(&mut self, map: &Value, key: &Key) -> Option<Tag> {
         let map = map.as_map()?;
         let (shape, old) = (map.shape().map(Shape::id), map.get(key));
-        self.shape = self.shape.or(shape);
+        let position = map.shape().and_then(|shape| shape.find(key)).map(|found| found as u8);
+        (self.shape, self.position) = (self.shape.or(shape), self.position.or(position));
+        self.note(Events::MOVED, position != self.position);
         self.note(Events::TABLE, shape.is_none());
         self.note(Events::MEGAMORPHIC, shape != self.shape);
         self.note(Events::MISSING, old.is_none());

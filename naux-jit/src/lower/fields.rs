@@ -19,20 +19,39 @@ impl Lowering<'_> {
         self.call_native(helpers::lookup as *const () as usize, &args, 1)[0]
     }
 
-    /// Tries the first slot of the shape's index. Tables and collisions are left to the helper.
+    /// Starts the search of the shape's index. Tables and long searches are left to the helper.
     pub(super) fn find_field(&mut self, args: &[NodeId], slot: Option<u8>) -> Value {
-        let (slow, done) = (self.builder.create_block(), self.block_alike());
+        let [slow, collided] = [(); 2].map(|()| self.builder.create_block());
+        let done = self.block_alike();
         let address = self.builder.append_block_param(done, WORD);
-        let (shape, values) = (self.payload(args[2]), self.payload(args[3]));
+        let shape = self.payload(args[2]);
         self.unless(shape, true, slow);
-        // One more than the position, or zero.
-        let (slots, slot) = match slot {
+        let (slots, first) = match slot {
             Some(slot) => (shape, usize::from(slot)),
             None => {
                 let slot = self.slot_of(args[1], slow);
                 (self.builder.ins().iadd(shape, slot), 0)
             }
         };
+        // A computed key may be equal to one that has another address.
+        self.probe(args, slots, first, done, if slot.is_some() { collided } else { slow });
+        if slot.is_some() {
+            self.builder.switch_to_block(collided);
+            self.mark_cold();
+            self.probe(args, slots, (first + 1) % Shape::SLOT_COUNT, done, slow);
+        }
+        self.builder.switch_to_block(slow);
+        self.mark_cold();
+        let searched = self.lookup(&args[..2]);
+        self.builder.ins().jump(done, &[searched.into()]);
+        self.builder.switch_to_block(done);
+        address
+    }
+
+    /// Goes to `done` with the value's address, or to `other` if the slot is another key's.
+    fn probe(&mut self, args: &[NodeId], slots: Value, slot: usize, done: Block, other: Block) {
+        let (shape, values) = (self.payload(args[2]), self.payload(args[3]));
+        // One more than the position, or zero.
         let number = self.load_word(Width::U8, slots, Shape::SLOTS_OFFSET + slot);
         let missing = self.address(self.addresses.missing);
         self.go_on_or_give(number, done, &[missing]);
@@ -43,16 +62,10 @@ impl Lowering<'_> {
         let (found, wanted) =
             (self.builder.ins().load(WORD, TRUSTED, after_key, back), self.payload(args[1]));
         let is_it = self.builder.ins().icmp(IntCC::Equal, found, wanted);
-        self.unless(is_it, true, slow);
+        self.unless(is_it, true, other);
         let after_value = self.builder.ins().iadd(values, offset);
         let value = self.builder.ins().iadd_imm_s(after_value, -(VALUE_BYTES as i64));
         self.builder.ins().jump(done, &[value.into()]);
-        self.builder.switch_to_block(slow);
-        self.mark_cold();
-        let searched = self.lookup(&args[..2]);
-        self.builder.ins().jump(done, &[searched.into()]);
-        self.builder.switch_to_block(done);
-        address
     }
 
     /// As [`Shape::slot_of`]. A long text that has no hash yet goes to `slow`.

@@ -8,7 +8,7 @@ use naux_vm::value::{Map, Shape, Tag, TagSet};
 use super::Builder;
 use super::instructions::Access;
 use crate::feedback::Events;
-use crate::ssa::{AliasSet, Helper, IntOp, Node, NodeId, Op, Reason, Ty, Width};
+use crate::ssa::{AliasSet, Helper, IntOp, NodeId, Op, Reason, Ty, Width};
 
 impl Builder<'_> {
     /// A register of a loop's state as an integer, guarding that it is whole.
@@ -120,15 +120,6 @@ impl Builder<'_> {
 
     fn walks_records(&self, tags: TagSet) -> bool {
         tags.is(Tag::Map) && self.frame.may_speculate && !self.frame.feedback.had(Events::TABLE)
-    }
-
-    /// A part of the map's shape, guarding that it has one.
-    fn shape_header(&mut self, map: NodeId, offset: usize, width: Width) -> NodeId {
-        let shape = self.header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS);
-        let is_record = self.compare_with(Comparison::Ne, shape, 0);
-        let after = [self.guard(is_record, Reason::Shape)].into_iter().collect();
-        let op = Op::Header { offset: offset as i32, width, region: AliasSet::NONE };
-        self.push(Node { after, ..Node::new(op, Ty::Int, &[shape]) })
     }
 
     /// A step of the walk of a record that still has the shape that the walk began with.

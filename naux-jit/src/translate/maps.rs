@@ -9,7 +9,7 @@ use super::Builder;
 use super::instructions::{Access, address_of};
 use crate::Tier;
 use crate::feedback::Events;
-use crate::ssa::{AliasSet, Helper, NodeId, Op, Place, Reason, Ty, Width};
+use crate::ssa::{AliasSet, Helper, Node, NodeId, Op, Place, Reason, Ty, Width};
 
 impl<'a> Builder<'a> {
     fn region_of(&mut self, key: &Key) -> AliasSet {
@@ -58,10 +58,39 @@ impl<'a> Builder<'a> {
 
     /// A monomorphic inline cache: the place of the field in a map of that shape, if it has one.
     fn cached_field(&mut self, map: NodeId, shape: &Shape, key: &Key) -> Option<Access> {
-        let (guards, position) = (vec![self.guard_shape(map, shape)], shape.find(key)? as u16);
+        let guard = self.guard_shape(map, shape);
+        Some(self.field_at(map, key, shape.find(key)?, guard))
+    }
+
+    /// A polymorphic inline cache, for any number of shapes that have the field at one position.
+    fn common_field(&mut self, map: NodeId, key: &Key) -> Option<Access> {
+        let varies = self.frame.feedback.had(Events::MOVED | Events::MISSING | Events::TABLE);
+        let first = self.frame.feedback.shape.filter(|_| self.frame.may_speculate && !varies)?;
+        let first = self.runtime.heap().shape_by_id(first)?;
+        let position = first.find(key).filter(|&position| position < Shape::LEADING_COUNT)?;
+        let offset = Shape::LEADING_OFFSET + position * size_of::<u64>();
+        let found = self.shape_header(map, offset, Width::U64);
+        // The keys of shapes are interned, so equal ones have one payload.
+        let expected = first.keys()[position].value();
+        let expected = self.name_address(expected.bits() as usize, || ops::brief(expected));
+        let is_it = self.compare_with(Comparison::Eq, found, expected as i64);
+        let guard = self.guard(is_it, Reason::Shape);
+        Some(self.field_at(map, key, position, guard))
+    }
+
+    /// A part of the map's shape, guarding that it has one.
+    pub(super) fn shape_header(&mut self, map: NodeId, offset: usize, width: Width) -> NodeId {
+        let shape = self.header(map, Map::SHAPE_OFFSET, Width::U64, AliasSet::MAP_KEYS);
+        let is_record = self.compare_with(Comparison::Ne, shape, 0);
+        let after = [self.guard(is_record, Reason::Shape)].into_iter().collect();
+        let op = Op::Header { offset: offset as i32, width, region: AliasSet::NONE };
+        self.push(Node { after, ..Node::new(op, Ty::Int, &[shape]) })
+    }
+
+    fn field_at(&mut self, map: NodeId, key: &Key, position: usize, guard: NodeId) -> Access {
         let values = self.header(map, Map::VALUES_OFFSET, Width::U64, AliasSet::MAP_KEYS);
-        let place = Place::Field { position, region: self.region_of(key) };
-        Some(Access { place, args: vec![map, values], guards })
+        let place = Place::Field { position: position as u16, region: self.region_of(key) };
+        Access { place, args: vec![map, values], guards: vec![guard] }
     }
 
     /// A search that serves every map, and so never deopts. `slot` is that of a constant key.
@@ -137,7 +166,7 @@ impl<'a> Builder<'a> {
         }
         let access = match self.only_shape() {
             Some(shape) => self.cached_field(map, shape, key),
-            None => Some(self.field_lookup(map, key)),
+            None => self.common_field(map, key).or_else(|| Some(self.field_lookup(map, key))),
         };
         access.map(|access| self.load_seen(&access)).unwrap_or_else(|| self.graph.null())
     }
@@ -155,6 +184,8 @@ impl<'a> Builder<'a> {
         } else if !is_map || self.frame.feedback.replaced.is_empty() {
             self.helper(helper, Ty::Void, &[map, value]);
         } else if let Some(access) = shape.and_then(|shape| self.cached_field(map, shape, key)) {
+            self.store(access, TagSet::VALUE, value);
+        } else if let Some(access) = self.common_field(map, key) {
             self.store(access, TagSet::VALUE, value);
         } else {
             let lookup = self.field_lookup(map, key);

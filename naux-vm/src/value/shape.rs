@@ -10,12 +10,13 @@ use std::ptr;
 use super::transitions::Transitions;
 use super::{Key, Map, Tag, Text};
 
-/// The index is at most half full, so every search ends at an empty slot, and soon.
-const SLOT_COUNT: usize = 2 * Shape::MOST_KEYS;
 /// The most inline room that records get beyond the keys they are made with.
 const MOST_SLACK: usize = 8;
 /// Less for `{}`, whose maps have little in common and often become tables.
 const MOST_SLACK_WHEN_EMPTY: usize = 4;
+
+/// Neither an address nor a short text.
+const NO_PAYLOAD: u64 = u64::MAX;
 
 /// An ordered list of text keys.
 #[repr(C)]
@@ -25,8 +26,10 @@ pub struct Shape {
     id: u32,
     len: u8,
     inline_capacity: Cell<u8>,
+    /// The payloads of the first keys, which compiled code can read whatever the length.
+    leading: [u64; Shape::LEADING_COUNT],
     /// Open addressing with linear probing: zero, or a key's position plus one.
-    slots: [u8; SLOT_COUNT],
+    slots: [u8; Shape::SLOT_COUNT],
     /// The shape without the last key; null for the empty shape.
     parent: *const Shape,
     pub(super) transitions: Transitions,
@@ -35,7 +38,13 @@ pub struct Shape {
 impl Shape {
     /// The most keys.
     pub const MOST_KEYS: usize = 64;
-    /// Where the 128 one-byte slots lie. Each is zero, or the position of a key plus one.
+    /// The index is at most half full, so every search ends at an empty slot, and soon.
+    pub const SLOT_COUNT: usize = 2 * Self::MOST_KEYS;
+    /// How many payloads there are at [`Self::LEADING_OFFSET`].
+    pub const LEADING_COUNT: usize = 16;
+    /// Where the payloads of the first keys lie. Beyond the last key, they are those of no text.
+    pub const LEADING_OFFSET: usize = offset_of!(Self, leading);
+    /// Where the one-byte slots lie. Each is zero, or the position of a key plus one.
     pub const SLOTS_OFFSET: usize = offset_of!(Self, slots);
     /// Where the address of the keys lies. Each has the layout of a value.
     pub const KEYS_OFFSET: usize = offset_of!(Self, keys);
@@ -44,11 +53,13 @@ impl Shape {
     /// What a short text's payload is multiplied by for its slot: 2^64 over the golden ratio.
     pub const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
     /// How far that product is shifted to the right.
-    pub const SLOT_SHIFT: u32 = u64::BITS - SLOT_COUNT.ilog2();
+    pub const SLOT_SHIFT: u32 = u64::BITS - Self::SLOT_COUNT.ilog2();
 
-    fn new(id: u32, keys: Box<[Key]>, slots: [u8; SLOT_COUNT], parent: *const Self) -> Self {
+    fn new(id: u32, keys: Box<[Key]>, slots: [u8; Self::SLOT_COUNT], parent: *const Self) -> Self {
         let len = keys.len();
+        let payload = |position| keys.get(position).map(|key: &Key| key.value().bits());
         Self {
+            leading: std::array::from_fn(|position| payload(position).unwrap_or(NO_PAYLOAD)),
             keys: Box::into_raw(keys).cast(),
             id,
             len: len as u8,
@@ -60,7 +71,7 @@ impl Shape {
     }
 
     pub(super) fn empty() -> Self {
-        Self::new(0, Box::default(), [0; SLOT_COUNT], ptr::null())
+        Self::new(0, Box::default(), [0; Self::SLOT_COUNT], ptr::null())
     }
 
     /// This shape and a new key, which is short or interned.
@@ -71,7 +82,7 @@ impl Shape {
         assert!(self.keys().len() < Self::MOST_KEYS);
         let (mut slots, mut slot) = (self.slots, Self::slot_of(&key));
         while slots[slot] != 0 {
-            slot = (slot + 1) % SLOT_COUNT;
+            slot = (slot + 1) % Self::SLOT_COUNT;
         }
         slots[slot] = self.len + 1;
         Self::new(id, self.keys().iter().cloned().chain([key]).collect(), slots, self)
@@ -132,7 +143,7 @@ impl Shape {
             if is_key(unsafe { self.keys().get_unchecked(position) }) {
                 return Some(position);
             }
-            slot = (slot + 1) % SLOT_COUNT;
+            slot = (slot + 1) % Self::SLOT_COUNT;
         }
     }
 
