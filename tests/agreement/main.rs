@@ -13,7 +13,7 @@ use naux::vm::ir::disasm_function;
 use naux::{Engine, Program, Source};
 use naux_ir::frontend::format;
 use naux_jit::InjectedFault;
-use setup::{Setup, run};
+use setup::{Outcome, Setup, run};
 
 const USUAL_SEEDS: Range<u64> = 0..200;
 
@@ -36,27 +36,34 @@ fn generated(seed: u64) -> (String, Program) {
 #[test]
 fn the_engines_agree() {
     let (mut compiled, mut forced_deopts, mut failed) = (0, 0, Vec::new());
+    let (mut promoted, mut deopted_after_promotion) = (0, 0);
     for seed in seeds() {
         let (text, program) = generated(seed);
         let expected = run(seed, &program, Setup::INTERP).screen;
-        let mut has_entered = false;
+        let mut outcomes = Vec::new();
         for setup in Setup::for_seed(seed) {
             let outcome = run(seed, &program, setup);
             if let Some(problem) = outcome.problem(&expected) {
                 println!("seed {seed}, {setup:?}: {problem}\n{text}");
                 failed.push(seed);
             }
-            has_entered |= outcome.has_entered;
             forced_deopts += outcome.forced_deopts;
+            outcomes.push(outcome);
         }
-        compiled += usize::from(has_entered);
+        let any = |has: fn(&Outcome) -> bool| usize::from(outcomes.iter().any(has));
+        compiled += any(|outcome| outcome.has_entered);
+        promoted += any(|outcome| outcome.has_changed_tier);
+        deopted_after_promotion += any(|outcome| outcome.has_deopted_after_promotion);
     }
     let count = seeds().count();
     println!(
         "{count} programs, of which {compiled} entered compiled code; {forced_deopts} forced deopts"
     );
+    println!("{promoted} changed tier, and {deopted_after_promotion} deopted after that");
     assert!(failed.is_empty(), "the engines differ for the seeds {failed:?}");
     assert!(count < 20 || compiled * 2 > count && forced_deopts > 0, "the JIT was hardly tried");
+    assert!(count < 100 || promoted * 4 > count, "too few programs changed tier");
+    assert!(count < 100 || deopted_after_promotion * 10 > count, "too few deopted after that");
 }
 
 #[test]
@@ -64,7 +71,8 @@ fn a_wrong_fast_path_is_caught() {
     for injected_fault in [InjectedFault::WrongComparison, InjectedFault::WrongNegation] {
         let wrong = Setup { injected_fault: Some(injected_fault), ..Setup::jit(7) };
         let caught = (0..2000).find(|&seed| {
-            let (_, program) = generated(seed);
+            // These are the quicker to run, and the richer in arithmetic.
+            let program = compile(Source::new("generated.naux", generator::general::program(seed)));
             run(seed, &program, wrong).problem(&run(seed, &program, Setup::INTERP).screen).is_some()
         });
         println!(

@@ -62,6 +62,10 @@ pub struct Outcome {
     /// The output, and then the whole report of the error.
     pub screen: String,
     pub has_entered: bool,
+    /// Whether baseline code was followed by optimised code.
+    pub has_changed_tier: bool,
+    /// Whether that code then met something that it had not expected.
+    pub has_deopted_after_promotion: bool,
     pub forced_deopts: u64,
     leaks: usize,
     compiler_failure: Option<String>,
@@ -100,7 +104,8 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     });
     // Every engine must stop at the same point.
     builder = match seed % 10 {
-        0 | 5 => builder.max_work(20 + seed % 200),
+        0 => builder.max_work(20 + seed % 200),
+        5 => builder.max_work(20 + seed % 1000),
         1 => builder.max_call_depth(seed as usize / 10 % 28),
         _ => builder,
     };
@@ -113,9 +118,16 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     let report = engine.jit_report();
     let (units, declined) = (&report.details().units, &report.details().declined);
     let deopts = units.iter().flat_map(|unit| &unit.deopts);
+    let optimized = || units.iter().filter(|unit| unit.tier == Tier::Optimizing);
+    let has_changed_tier =
+        units.iter().any(|unit| unit.tier == Tier::Baseline) && optimized().next().is_some();
     Outcome {
         screen: output.take() + &error,
         has_entered: units.iter().any(|unit| unit.entries > 0),
+        has_changed_tier,
+        has_deopted_after_promotion: has_changed_tier
+            && setup.injected_fault.is_none()
+            && optimized().any(|unit| !unit.deopts.is_empty()),
         forced_deopts: deopts
             .filter(|deopt| deopt.reason.contains("test"))
             .map(|deopt| deopt.count)

@@ -1,0 +1,27 @@
+//! Valid programs that end. Half of them mix the whole language in a short loop. The others dwell
+//! on one theme, for long enough to reach the optimizing tier, and change their types after that.
+
+pub mod general;
+mod grammar;
+
+use grammar::Grammar;
+
+const COMMON_RULES: &str = include_str!("themes/common.grammar");
+const THEMES: [&str; 7] = [
+    include_str!("themes/shapes.grammar"),
+    include_str!("themes/callees.grammar"),
+    include_str!("themes/captures.grammar"),
+    include_str!("themes/texts.grammar"),
+    include_str!("themes/links.grammar"),
+    include_str!("themes/registers.grammar"),
+    include_str!("themes/intrinsics.grammar"),
+];
+
+pub fn program(seed: u64) -> String {
+    let mut rng = fastrand::Rng::with_seed(seed.rotate_left(32));
+    if rng.bool() {
+        return general::program(seed);
+    }
+    let theme = THEMES[rng.usize(..THEMES.len())];
+    Grammar::parse(&[COMMON_RULES, theme]).generate("program", rng)
+}
