@@ -1,3 +1,4 @@
+mod captures;
 mod generate;
 mod model;
 mod optimize;
