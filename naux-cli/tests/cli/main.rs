@@ -4,6 +4,7 @@ mod compile;
 mod concerto;
 mod disasm;
 mod fetch;
+mod jit;
 mod limits;
 mod modes;
 mod nore;
