@@ -1,5 +1,6 @@
 //! `NAUX_RULESETS=N` tries more generated rules than the usual few.
 
+use naux_jit::{Declined, Tier};
 use naux_nodora::Ruleset;
 
 use crate::generator;
@@ -8,7 +9,7 @@ use crate::support::{decide, evaluators};
 #[test]
 fn engines_passes_and_nir_agree() {
     let count = std::env::var("NAUX_RULESETS").map_or(40, |count| count.parse().unwrap());
-    let (mut entered, mut decided) = (0, 0);
+    let (mut entered, mut optimized, mut decided) = (0, 0, 0);
     for seed in 0..count {
         let source = generator::ruleset(seed);
         let ruleset = Ruleset::compile(&source).unwrap_or_else(|errors| panic!("{errors}"));
@@ -20,9 +21,20 @@ fn engines_passes_and_nir_agree() {
             assert!(is_unanimous, "seed {seed}:\n{source}\n{input}\n{results:#?}");
             decided += u64::from(results[0].is_ok());
         }
-        let report = forms[0][2].engine().jit_report();
-        entered += u64::from(report.details().units.iter().any(|unit| unit.entries > 0));
+        for evaluator in forms.iter().flatten() {
+            let report = evaluator.engine().jit_report();
+            let has_failed = report.details().declined.iter().any(Declined::is_failure);
+            assert!(!has_failed, "seed {seed}: {report}");
+        }
+        let has_entered = |engine: usize, tier| {
+            let report = forms[0][engine].engine().jit_report();
+            report.details().units.iter().any(|unit| unit.tier == tier && unit.entries > 0)
+        };
+        entered += u64::from(has_entered(2, Tier::Baseline));
+        optimized += u64::from(has_entered(3, Tier::Optimizing));
     }
-    println!("{count} rules, of which {entered} entered compiled code; {decided} decisions");
-    assert!(entered * 2 > count && decided > count * 10, "too little was tried");
+    println!(
+        "{count} rules, of which {entered} entered baseline code and {optimized} optimised code; {decided} decisions"
+    );
+    assert!(entered.min(optimized) * 2 > count && decided > count * 10, "too little was tried");
 }

@@ -1,14 +1,18 @@
 use naux::{Engine, EngineKind};
+use naux_jit::Tier;
 use naux_nodora::{Evaluator, Ruleset};
 use serde_json::Value as Json;
 
 /// For each form of the rule `R` (optimised, without the passes, and through NIR), one evaluator
-/// on each engine.
-pub fn evaluators(ruleset: &Ruleset) -> [[Evaluator; 3]; 3] {
+/// on each engine, and a last one that has the optimizing tier alone.
+pub fn evaluators(ruleset: &Ruleset) -> [[Evaluator; 4]; 3] {
     let loaded = Ruleset::from_nir(ruleset.to_nir()).unwrap_or_else(|errors| panic!("{errors}"));
     let on_each = |start: &dyn Fn(naux::EngineBuilder) -> Result<Evaluator, naux::Error>| {
-        [EngineKind::Interp, EngineKind::Vm, EngineKind::Jit]
-            .map(|kind| start(Engine::builder().kind(kind).jit_threshold(1)).unwrap())
+        let [interp, vm, jit] = [EngineKind::Interp, EngineKind::Vm, EngineKind::Jit]
+            .map(|kind| Engine::builder().kind(kind));
+        let optimizing =
+            Engine::builder().jit_settings(|jit| jit.only_tier = Some(Tier::Optimizing));
+        [interp, vm, jit, optimizing].map(|builder| start(builder.jit_threshold(1)).unwrap())
     };
     [
         on_each(&|engine| ruleset.evaluator_on("R", engine)),

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use naux::{Engine, EngineKind};
-use naux_jit::InjectedFault;
+use naux_jit::{Declined, InjectedFault, Tier};
 use naux_nore::Program;
 
 use crate::generator::{Twin, twins};
@@ -22,7 +22,7 @@ fn output_in_c(source: &str) -> String {
 #[test]
 fn every_engine_agrees_with_c() {
     let count = std::env::var("NAUX_PROGRAMS").map_or(25, |count| count.parse().unwrap());
-    let (mut entered, mut finished) = (0, 0);
+    let (mut entered, mut optimized, mut finished) = (0, 0, 0);
     for seed in 0..count {
         let Twin { nore, c } = twins(seed);
         let program =
@@ -33,22 +33,26 @@ fn every_engine_agrees_with_c() {
             Engine::builder().kind(EngineKind::Interp),
             Engine::builder().kind(EngineKind::Vm),
             jit(1 + seed as u32 % 3).jit_settings(|jit| {
-                jit.injected_fault = Some(InjectedFault::FailEachGuard(seed as u8 % 4))
+                jit.injected_fault = Some(InjectedFault::FailEachGuard(seed as u8 % 4));
+                jit.only_tier = (seed % 2 == 1).then_some(Tier::Optimizing);
             }),
             jit(2 + seed as u32 % 30),
+            jit(1 + seed as u32 % 12).jit_settings(|jit| jit.only_tier = Some(Tier::Optimizing)),
         ];
         for (index, builder) in builders.into_iter().enumerate() {
             let (screen, engine) = run_on(builder, &program);
             assert_eq!(screen, wanted.trim_end(), "seed {seed}, engine {index}:\n{nore}");
             let report = engine.jit_report();
-            assert!(!report.to_string().contains("Cranelift"), "seed {seed}: {report}");
-            entered +=
-                u64::from(index == 3 && report.details().units.iter().any(|unit| unit.entries > 0));
+            let (units, declined) = (&report.details().units, &report.details().declined);
+            assert!(!declined.iter().any(Declined::is_failure), "seed {seed}: {report}");
+            let has_entered = |tier| units.iter().any(|unit| unit.tier == tier && unit.entries > 0);
+            entered += u64::from(index == 3 && has_entered(Tier::Baseline));
+            optimized += u64::from(index == 4 && has_entered(Tier::Optimizing));
         }
         finished += u64::from(!wanted.contains('R'));
     }
     println!(
-        "{count} programs, of which {entered} entered compiled code and {finished} had no panic"
+        "{count} programs, of which {entered} entered baseline code, {optimized} optimised code, and {finished} had no panic"
     );
-    assert!(entered * 2 > count && finished * 2 > count, "too little was tried");
+    assert!(entered.min(optimized) * 2 > count && finished * 2 > count, "too little was tried");
 }
