@@ -11,6 +11,8 @@ use crate::host::MemoryHost;
 
 /// Below the default, so that scripts get hot with little work.
 const HOT_IN_SCRIPTS: u32 = 1000;
+/// These make so many objects that collecting at every chance takes too long.
+const TOO_SLOW_FOR_GC_STRESS: [&str; 3] = ["hot_cycles", "lib_queue_versions", "vm_deep_nesting"];
 
 #[derive(Clone, Copy)]
 struct Setup {
@@ -20,11 +22,19 @@ struct Setup {
     only_tier: Option<Tier>,
     /// Top-level variables are globals, as in the REPL, rather than slots, as in `naux run`.
     shares_top_level: bool,
+    gc_stress: bool,
 }
 
-const SETUPS: [Setup; 8] = {
+const SETUPS: [Setup; 9] = {
     let (threshold, only_tier, shares_top_level) = (None, None, false);
-    let jit = Setup { name: "jit", kind: EngineKind::Jit, threshold, only_tier, shares_top_level };
+    let jit = Setup {
+        name: "jit",
+        kind: EngineKind::Jit,
+        threshold,
+        only_tier,
+        shares_top_level,
+        gc_stress: false,
+    };
     let vm = Setup { name: "vm", kind: EngineKind::Vm, ..jit };
     let eager = Setup { name: "eager jit", threshold: Some(1), ..jit };
     let optimizing = Some(Tier::Optimizing);
@@ -37,6 +47,7 @@ const SETUPS: [Setup; 8] = {
         Setup { name: "eager jit with globals", shares_top_level: true, ..eager },
         Setup { name: "eager optimizing tier", only_tier: optimizing, ..eager },
         Setup { name: "optimizing tier", threshold: Some(500), only_tier: optimizing, ..jit },
+        Setup { name: "eager jit with gc stress", gc_stress: true, ..eager },
     ]
 };
 
@@ -54,14 +65,16 @@ pub fn check(case: &Case) -> Result<(), Failed> {
         return Ok(());
     }
     let on = |setup: &Setup, problem: String| format!("{}: {problem}", setup.name);
+    let is_too_slow = TOO_SLOW_FOR_GC_STRESS.contains(&&*case.name);
+    let setups = SETUPS.iter().filter(|setup| !(setup.gc_stress && is_too_slow));
     let mut outcomes = Vec::new();
-    for setup in &SETUPS {
+    for setup in setups.clone() {
         let outcome = run(case, setup);
         let reference = outcomes.first().unwrap_or(&outcome);
         check_result(case, &outcome, reference).map_err(|problem| on(setup, problem))?;
         outcomes.push(outcome);
     }
-    for (setup, outcome) in SETUPS.iter().zip(&outcomes) {
+    for (setup, outcome) in setups.zip(&outcomes) {
         if setup.kind == EngineKind::Jit {
             check_jit(case, &outcome.jit).map_err(|problem| on(setup, problem))?;
         }
@@ -77,6 +90,7 @@ fn run(case: &Case, setup: &Setup) -> Outcome {
     if let Some(threshold) = setup.threshold {
         builder = builder.jit_threshold(threshold);
     }
+    builder = builder.gc_stress(setup.gc_stress);
     let engine = builder.jit_settings(|jit| jit.only_tier = setup.only_tier).build();
     let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
     let result =
