@@ -43,6 +43,13 @@ fn a_field_of_eight_shapes() {
 }
 
 #[test]
+fn a_field_that_eight_shapes_have_at_one_position() {
+    for position in [0, 15, 16] {
+        assert_compiled_once("$item.id", |n| record(position, &format!("id: {n}, own{n}: 0")));
+    }
+}
+
+#[test]
 fn a_field_with_a_long_name() {
     assert_compiled_once("$item.a_long_name", |n| record(n, &format!("a_long_name: {n}")));
 }

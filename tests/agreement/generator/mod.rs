@@ -7,10 +7,11 @@ mod grammar;
 use grammar::Grammar;
 
 const COMMON_RULES: &str = include_str!("themes/common.grammar");
-const THEMES: [&str; 7] = [
+const THEMES: [&str; 8] = [
     include_str!("themes/shapes.grammar"),
     include_str!("themes/callees.grammar"),
     include_str!("themes/captures.grammar"),
+    include_str!("themes/recursion.grammar"),
     include_str!("themes/texts.grammar"),
     include_str!("themes/links.grammar"),
     include_str!("themes/registers.grammar"),
