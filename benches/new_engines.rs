@@ -12,10 +12,11 @@ use std::time::{Duration, Instant};
 use naux::{Engine, EngineKind, Program};
 use naux_jit::Tier;
 
-const LOOP_LENGTHS: [u32; 3] = [3_000, 30_000, 300_000];
+/// The second is the worst case: its loop is compiled, and then ends.
+const LOOP_LENGTHS: [u32; 4] = [3_000, 4_100, 30_000, 300_000];
 /// Shared among a batch's engines, so that a batch is long enough to time at each loop length.
-const ITERATIONS_PER_BATCH: u32 = 6_000_000;
-const BATCHES: usize = 7;
+const ITERATIONS_PER_BATCH: u32 = 1_500_000;
+const BATCHES: usize = 31;
 /// Lets compiling that outlives its engine end, so that its own batch is charged for it.
 const SETTLING_TIME: Duration = Duration::from_millis(20);
 
@@ -49,7 +50,7 @@ impl Workload {
     }
 }
 
-/// Microseconds for each engine.
+/// Microseconds for each engine, or a ratio of them.
 #[derive(Clone, Copy)]
 struct Cost {
     wall: f64,
@@ -88,11 +89,13 @@ fn print_costs() {
         // The two take turns, so that a slow spell of the machine hits them alike.
         let (vm, jit): (Vec<_>, Vec<_>) =
             (0..BATCHES).map(|_| (batch(EngineKind::Vm), batch(EngineKind::Jit))).unzip();
-        let (vm, jit) = (Cost::median(&vm), Cost::median(&jit));
-        let (wall_ratio, cpu_ratio) = (jit.wall / vm.wall, jit.cpu / vm.cpu);
+        let ratio =
+            |(vm, jit): (&Cost, &Cost)| Cost { wall: jit.wall / vm.wall, cpu: jit.cpu / vm.cpu };
+        let ratios: Vec<_> = vm.iter().zip(&jit).map(ratio).collect();
+        let (vm, jit, ratio) = (Cost::median(&vm), Cost::median(&jit), Cost::median(&ratios));
         println!(
-            "| {iterations:10} | {:7.1} | {:7.1} | {:7.1} | {:7.1} | {wall_ratio:6.2} | {cpu_ratio:6.2} |",
-            vm.wall, vm.cpu, jit.wall, jit.cpu
+            "| {iterations:10} | {:7.1} | {:7.1} | {:7.1} | {:7.1} | {:6.2} | {:6.2} |",
+            vm.wall, vm.cpu, jit.wall, jit.cpu, ratio.wall, ratio.cpu
         );
     }
 }

@@ -18,7 +18,8 @@ use crate::unit::Unit;
 use crate::{Jit, Tier};
 
 const ROUNDS: u32 = 3;
-const SAMPLES_PER_ROUND: u8 = 10;
+/// Each earlier round takes half as many, since the code may yet go cold.
+const SAMPLES_IN_LAST_ROUND: u8 = 16;
 /// The runs that are profiled after code has deopted too often.
 const RUNS_PROFILED_AGAIN: u32 = 8;
 /// What has run this often while a loop in it got hot is compiled in place of that loop.
@@ -177,5 +178,5 @@ impl Jit {
 fn start_round(entry: Entry, rounds: u32, runs_per_round: u32) {
     entry.phase.set(Phase::Profiling { rounds_left: rounds - 1, runs_per_round });
     entry.set_countdown(runs_per_round.saturating_sub(1));
-    entry.probe(SAMPLES_PER_ROUND);
+    entry.probe(SAMPLES_IN_LAST_ROUND >> (rounds - 1));
 }
