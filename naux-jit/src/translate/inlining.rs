@@ -11,6 +11,7 @@ use crate::Tier;
 use crate::entry_state::Entry;
 use crate::feedback::Events;
 use crate::profile::Profile;
+use crate::ssa::Graph;
 
 /// The most frames that one native frame stands for, beyond its own.
 pub(crate) const DEEPEST_INLINING: usize = 6;
@@ -24,6 +25,8 @@ const LARGEST_RECURSIVE: usize = 40;
 const LOOP_FREQUENCY: f32 = 4.0;
 /// A call that runs less often than this for each run of the unit is not worth its code.
 const RARE_CALL: f32 = 0.04;
+/// Of the runtime and of script functions, in one unit.
+const MANY_CALLS: usize = 16;
 
 #[derive(Clone, Copy)]
 struct Budget {
@@ -65,6 +68,18 @@ impl Plan {
         let mut plan = Self { tier, budget, cutoff: 0.0, summaries: Default::default() };
         plan.cutoff = plan.find_cutoff(entry);
         plan
+    }
+
+    /// Halves the budget if the graph makes many calls, and tells whether it did. Such code gains
+    /// least from inlining, and takes Cranelift the most time and memory.
+    pub fn shrink_for(&mut self, graph: &Graph, entry: Entry) -> bool {
+        let calls = graph.nodes.iter().filter(|node| node.op.calls()).count();
+        let shrinks = calls > MANY_CALLS && self.budget.total / 2 >= BASELINE.total;
+        if shrinks {
+            self.budget.total /= 2;
+            self.cutoff = self.find_cutoff(entry);
+        }
+        shrinks
     }
 
     /// Spends the budget on the best calls first, as far as the feedback shows them.

@@ -65,7 +65,7 @@ pub(crate) fn translate(
 ) -> Result<Translation, &'static str> {
     let function = entry.function;
     Profile::liveness(function)?;
-    let (mut loop_types, inlining) = (FxHashMap::default(), inlining::Plan::of(entry, tier));
+    let (mut loop_types, mut inlining) = (FxHashMap::default(), inlining::Plan::of(entry, tier));
     for _ in 0..MOST_ATTEMPTS {
         let mut graph = Graph::default();
         graph.names =
@@ -102,10 +102,10 @@ pub(crate) fn translate(
             return Err("the code is too large");
         }
         let Builder { graph, functions, referenced, has_widened, .. } = builder;
-        if !has_widened {
+        loop_types = builder.loop_types;
+        if !(inlining.shrink_for(&graph, entry) || has_widened) {
             return Ok(Translation { graph, functions, referenced });
         }
-        loop_types = builder.loop_types;
     }
     Err("the types of its variables do not settle")
 }
