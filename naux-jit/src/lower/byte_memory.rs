@@ -7,7 +7,7 @@ use super::{Lowering, WORD};
 use crate::ssa::NodeId;
 
 /// The address is in its bank, but the program chooses its alignment.
-const GUARDED: MemFlagsData = MemFlagsData::new().with_notrap();
+pub(super) const GUARDED: MemFlagsData = MemFlagsData::new().with_notrap();
 
 impl Lowering<'_> {
     pub(super) fn item_address(&mut self, stride: u32, args: &[NodeId]) -> Value {

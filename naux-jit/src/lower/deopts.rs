@@ -99,8 +99,10 @@ impl<'a> Lowering<'a> {
 
     /// Takes the node's deopt, if it has one, unless `condition` is `expected`.
     pub(super) fn check(&mut self, node: &'a Node, condition: Value, expected: bool) {
-        if let Some(deopt) = &node.deopt {
-            self.deopt_unless(condition, expected, deopt, deopt.reason);
+        match (&node.deopt, self.refusal) {
+            (None, _) => {}
+            (Some(_), Some(refused)) => self.unless(condition, expected, refused),
+            (Some(deopt), None) => self.deopt_unless(condition, expected, deopt, deopt.reason),
         }
     }
 

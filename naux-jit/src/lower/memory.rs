@@ -82,7 +82,7 @@ impl<'a> Lowering<'a> {
         Location { tag: tags.map(|tags| (self.builder.ins().iadd(tags, index), 0)), payload }
     }
 
-    fn locate(&mut self, place: Place, args: &[NodeId]) -> Location {
+    pub(super) fn locate(&mut self, place: Place, args: &[NodeId]) -> Location {
         let second = self.payload(args[1]);
         match place {
             Place::At { offset, .. } => Location::at(second, offset as usize),

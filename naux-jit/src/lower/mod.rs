@@ -8,6 +8,8 @@ mod calls;
 mod deopts;
 mod direct_calls;
 mod fields;
+mod kernels;
+mod lanes;
 mod list_ends;
 mod memory;
 mod numbers;
@@ -102,6 +104,8 @@ pub(crate) fn lower(
         variables: FxHashMap::default(),
         signatures: FxHashMap::default(),
         deopts: deopts::Pending::default(),
+        refusal: None,
+        kernel_results: Vec::new(),
     };
     lowering.declare_variables();
     lowering.start(&passed);
@@ -145,6 +149,10 @@ struct Lowering<'a> {
     variables: FxHashMap<NodeId, (Option<Variable>, Variable)>,
     signatures: FxHashMap<Signature, ir::SigRef>,
     deopts: deopts::Pending<'a>,
+    /// In a kernel's prologue, where a check that fails goes in place of a deopt.
+    refusal: Option<ir::Block>,
+    /// Those of the latest kernel.
+    kernel_results: Vec<Value>,
 }
 
 impl<'a> Lowering<'a> {
@@ -337,6 +345,7 @@ impl<'a> Lowering<'a> {
             Op::NumResult => return Some(self.num_result(node)),
             Op::Load(place) => return Some(self.load(node, place, self.uses[id.index()].is_read)),
             Op::Output(index) => return Some(self.output(node, index)),
+            Op::KernelResult(index) => return Some(self.kernel_result(node, index)),
             Op::Helper(helper) => return self.helper(node, helper),
             Op::Call { frames } => return Some(self.call(node, frames, false)),
             Op::DirectCall { frames, .. } => return Some(self.call(node, frames, true)),
@@ -374,6 +383,7 @@ impl<'a> Lowering<'a> {
             Op::Byte(_) => self.load_byte(args),
             Op::ItemAddress { stride } => self.item_address(stride, args),
             Op::LoadMemory(access) => self.load_memory(access, args[0]),
+            Op::Kernel { index, count, .. } => self.kernel(node, &self.graph.kernels[index], count),
             Op::Lookup => self.lookup(args),
             Op::NewList => self.new_list(node),
             Op::FindField { slot } => self.find_field(args, slot),

@@ -2,6 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value, types};
+use cranelift_frontend::FunctionBuilder;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::value::Tag;
 
@@ -20,23 +21,7 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn int_op(&mut self, op: IntOp, args: &[NodeId]) -> Value {
         let (left, right) = self.operands(args);
-        let ins = self.builder.ins();
-        match op {
-            IntOp::Add => ins.iadd(left, right),
-            IntOp::Sub => ins.isub(left, right),
-            IntOp::Mul => ins.imul(left, right),
-            IntOp::Bits(Bitwise::And) => ins.band(left, right),
-            IntOp::Bits(Bitwise::Or) => ins.bor(left, right),
-            IntOp::Bits(Bitwise::Xor) => ins.bxor(left, right),
-            IntOp::Bits(Bitwise::Shl) => ins.ishl(left, right),
-            IntOp::Bits(Bitwise::Shr) => ins.sshr(left, right),
-            IntOp::Bits(op) => unreachable!("{op:?} is built as arithmetic"),
-            IntOp::UnsignedShr => ins.ushr(left, right),
-            IntOp::UnsignedDiv => ins.udiv(left, right),
-            IntOp::UnsignedRem => ins.urem(left, right),
-            IntOp::CountOnes => ins.popcnt(left),
-            IntOp::SwapBytes => ins.bswap(left),
-        }
+        int_op_on(&mut self.builder, op, left, right)
     }
 
     /// Cranelift repeats a sum with a constant in each block that uses it, even if the constant is
@@ -109,44 +94,19 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn float_op(&mut self, op: FloatOp, args: &[NodeId]) -> Value {
         let (left, right) = self.operands(args);
-        let ins = self.builder.ins();
-        match op {
-            FloatOp::Add => ins.fadd(left, right),
-            FloatOp::Sub => ins.fsub(left, right),
-            FloatOp::Mul => ins.fmul(left, right),
-            FloatOp::Div => ins.fdiv(left, right),
-            FloatOp::Neg => ins.fneg(left),
-            FloatOp::Abs => ins.fabs(left),
-            FloatOp::Sqrt => ins.sqrt(left),
-            FloatOp::Floor => ins.floor(left),
-            FloatOp::Ceil => ins.ceil(left),
-            FloatOp::Trunc => ins.trunc(left),
-            FloatOp::CopySign => ins.fcopysign(left, right),
-            FloatOp::Call(function) => {
-                let floats = |count| vec![AbiParam::new(types::F64); count];
-                let signature =
-                    Signature { params: floats(2), returns: floats(1), call_conv: self.convention };
-                let function = self.address(function);
-                self.call_with(signature, function, &[left, right])[0]
-            }
-        }
+        let FloatOp::Call(function) = op else {
+            return float_op_on(&mut self.builder, op, left, right);
+        };
+        let floats = |count| vec![AbiParam::new(types::F64); count];
+        let signature =
+            Signature { params: floats(2), returns: floats(1), call_conv: self.convention };
+        let function = self.address(function);
+        self.call_with(signature, function, &[left, right])[0]
     }
 
     pub(super) fn compare(&mut self, node: &Node) -> Value {
         let (left, right) = self.operands(&node.args);
-        let codes = |op| match op {
-            Comparison::Eq => (IntCC::Equal, FloatCC::Equal),
-            Comparison::Ne => (IntCC::NotEqual, FloatCC::NotEqual),
-            Comparison::Lt => (IntCC::SignedLessThan, FloatCC::LessThan),
-            Comparison::Le => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
-            Comparison::Gt => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-            Comparison::Ge => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
-        };
-        match node.op {
-            Op::IntCompare(op) => self.builder.ins().icmp(codes(op).0, left, right),
-            Op::FloatCompare(op) => self.builder.ins().fcmp(codes(op).1, left, right),
-            _ => self.builder.ins().icmp(IntCC::UnsignedLessThan, left, right),
-        }
+        compare_values(&mut self.builder, node.op, left, right)
     }
 
     pub(super) fn whole(&mut self, node: &'a Node) -> Value {
@@ -175,6 +135,76 @@ impl<'a> Lowering<'a> {
             this.builder.ins().fadd(float, zero)
         });
         Parts { tag: Some(tag), payload }
+    }
+}
+
+/// On scalars or vectors, as are the next two. An operation of one operand takes the left.
+pub(super) fn int_op_on(
+    builder: &mut FunctionBuilder,
+    op: IntOp,
+    left: Value,
+    right: Value,
+) -> Value {
+    let ins = builder.ins();
+    match op {
+        IntOp::Add => ins.iadd(left, right),
+        IntOp::Sub => ins.isub(left, right),
+        IntOp::Mul => ins.imul(left, right),
+        IntOp::Bits(Bitwise::And) => ins.band(left, right),
+        IntOp::Bits(Bitwise::Or) => ins.bor(left, right),
+        IntOp::Bits(Bitwise::Xor) => ins.bxor(left, right),
+        IntOp::Bits(Bitwise::Shl) => ins.ishl(left, right),
+        IntOp::Bits(Bitwise::Shr) => ins.sshr(left, right),
+        IntOp::Bits(op) => unreachable!("{op:?} is built as arithmetic"),
+        IntOp::UnsignedShr => ins.ushr(left, right),
+        IntOp::UnsignedDiv => ins.udiv(left, right),
+        IntOp::UnsignedRem => ins.urem(left, right),
+        IntOp::CountOnes => ins.popcnt(left),
+        IntOp::SwapBytes => ins.bswap(left),
+    }
+}
+
+pub(super) fn float_op_on(
+    builder: &mut FunctionBuilder,
+    op: FloatOp,
+    left: Value,
+    right: Value,
+) -> Value {
+    let ins = builder.ins();
+    match op {
+        FloatOp::Add => ins.fadd(left, right),
+        FloatOp::Sub => ins.fsub(left, right),
+        FloatOp::Mul => ins.fmul(left, right),
+        FloatOp::Div => ins.fdiv(left, right),
+        FloatOp::Neg => ins.fneg(left),
+        FloatOp::Abs => ins.fabs(left),
+        FloatOp::Sqrt => ins.sqrt(left),
+        FloatOp::Floor => ins.floor(left),
+        FloatOp::Ceil => ins.ceil(left),
+        FloatOp::Trunc => ins.trunc(left),
+        FloatOp::CopySign => ins.fcopysign(left, right),
+        FloatOp::Call(_) => unreachable!("a call is no instruction"),
+    }
+}
+
+pub(super) fn compare_values(
+    builder: &mut FunctionBuilder,
+    op: Op,
+    left: Value,
+    right: Value,
+) -> Value {
+    let codes = |op| match op {
+        Comparison::Eq => (IntCC::Equal, FloatCC::Equal),
+        Comparison::Ne => (IntCC::NotEqual, FloatCC::NotEqual),
+        Comparison::Lt => (IntCC::SignedLessThan, FloatCC::LessThan),
+        Comparison::Le => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+        Comparison::Gt => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
+        Comparison::Ge => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+    };
+    match op {
+        Op::IntCompare(op) => builder.ins().icmp(codes(op).0, left, right),
+        Op::FloatCompare(op) => builder.ins().fcmp(codes(op).1, left, right),
+        _ => builder.ins().icmp(IntCC::UnsignedLessThan, left, right),
     }
 }
 

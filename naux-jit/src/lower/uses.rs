@@ -36,6 +36,8 @@ impl Uses {
                 End::Open | End::Jump(_) => {}
             }
         }
+        let prologues = graph.kernels.iter().flat_map(|kernel| &kernel.prologue);
+        prologues.for_each(|id| all[id.index()].is_read = true);
         states.sort_unstable();
         states.dedup();
         for state in states {

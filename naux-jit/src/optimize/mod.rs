@@ -13,6 +13,7 @@ mod range_analysis;
 mod refcount_elision;
 mod refcounts;
 mod scalar_promotion;
+mod vectorize;
 
 use crate::ssa::{Flow, Graph};
 use crate::{Settings, Tier};
@@ -57,6 +58,8 @@ passes! {
     IfConversion "if-conversion",
     /// Checks a counting loop's bounds once, in front of it
     CountedLoops "counted-loops",
+    /// Runs the independent iterations of a loop in vector registers
+    Vectorize "vectorize",
     /// Drops the checks that ranges of integers settle
     RangeAnalysis "range-analysis",
     /// Dead-code elimination, which also sinks allocations into deopts
@@ -120,6 +123,7 @@ pub(crate) fn optimize(
     // From here on nodes rely on the branches and guards before them, so none may move.
     pipeline.update_flow();
     pipeline.run(Pass::CountedLoops, Optimizing, counted_loops::run);
+    pipeline.run(Pass::Vectorize, Optimizing, vectorize::run);
     pipeline.run(Pass::RangeAnalysis, Optimizing, range_analysis::run);
     pipeline.run(Pass::Dce, Baseline, |graph, _| dce::run(graph));
     // Last, so that no other pass has to keep refcounts right.

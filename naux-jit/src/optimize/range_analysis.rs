@@ -9,6 +9,7 @@ use naux_vm::value::SHORT_TEXT_BYTES;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::ssa::kernel::{Kernel, Update};
 use crate::ssa::{BlockId, End, Flow, Graph, IntOp, NUM_INT_LIMIT, NodeId, Op, Ty, Width};
 
 /// After this many walks, loop variables get no interval at all.
@@ -317,6 +318,15 @@ impl Analysis<'_> {
             Op::Header { width: Width::U32, .. } => up_to(u32::MAX.into()),
             Op::Payload if self.graph[node.args[0]].ty.is(naux_vm::value::Tag::ShortText) => {
                 up_to(((SHORT_TEXT_BYTES as i128 + 1) << (8 * SHORT_TEXT_BYTES)) - 1)
+            }
+            Op::KernelResult(result)
+                if let Op::Kernel { index, .. } = self.graph[node.args[0]].op
+                    && let Update::Step(step) =
+                        self.graph.kernels[index].carried[result].update =>
+            {
+                let farthest = i128::from(step) << Kernel::COUNT_BITS;
+                let drift = Range::new(farthest.min(0), farthest.max(0));
+                arg(1).apply(Arithmetic::Add, drift).or_any()
             }
             Op::Select => arg(1).union(arg(2)),
             Op::Checked(op) => Range::ANY.meet(arg(0).apply(op, arg(1))),

@@ -138,6 +138,8 @@ impl Op {
             Take(_) | Reserve(_) | Output(_) | Tick | Retain | Release => {
                 Effects::of(Kind::Ordered)
             }
+            Kernel { writes, .. } => Effects::writing(writes),
+            KernelResult(_) => pure,
             Call { .. } => Effects::overwriting(AliasSet::ALL).calling(),
             DirectCall { writes, releases, .. } => {
                 Effects { releases, ..Effects::writing(writes).calling() }

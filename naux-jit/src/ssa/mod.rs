@@ -7,6 +7,7 @@
 mod alias;
 mod effects;
 mod flow;
+pub(crate) mod kernel;
 mod op;
 mod print;
 mod simplify;
@@ -215,6 +216,7 @@ pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     pub blocks: Vec<Block>,
     pub states: Vec<FrameState>,
+    pub kernels: Vec<kernel::Kernel>,
     /// For the shape of each `NewRecord`, the region of each field.
     pub field_regions: FxHashMap<usize, Vec<AliasSet>>,
     /// The address of the function, if the graph is the whole of it.

@@ -6,7 +6,7 @@ use naux_vm::builtins::Reach;
 use naux_vm::effects::Action;
 use naux_vm::value::{Tag, TagSet};
 
-use super::{AliasSet, Place, Storage};
+use super::{AliasSet, NodeId, Place, Storage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Width {
@@ -215,6 +215,15 @@ pub(crate) enum Op {
         writes: AliasSet,
         releases: bool,
     },
+    /// `[the counter's first value, all else that the graph's kernel with this index uses…]`. The
+    /// kernel's prologue gives the `count` of iterations that it may run.
+    Kernel {
+        index: usize,
+        count: NodeId,
+        writes: AliasSet,
+    },
+    /// `[kernel, a variable that it carries]`: that variable afterwards.
+    KernelResult(usize),
     /// Deopts unless the native stack and the call depth have room.
     CheckDepth,
     /// Deopts if the run is to stop.

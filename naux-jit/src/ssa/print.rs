@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 use naux_vm::value::{SHORT_TEXT_BYTES, Tag, TagSet};
 use rustc_hash::FxHashMap;
 
+use super::kernel::{Check, Kernel, Lanes, Stream, Update};
 use super::{Deopt, End, FloatOp, Graph, Helper, Node, NodeId, Op, Place, Ty};
 
 /// `IntCompare(Lt)` as `int_compare.lt`.
@@ -49,7 +50,9 @@ impl fmt::Display for Graph {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let reached = || (0..self.blocks.len()).filter(|&id| self.is_reached(id));
         let nodes = |id: usize| self.blocks[id].phis.iter().chain(&self.blocks[id].nodes).copied();
-        let values = reached().flat_map(nodes).filter(|&id| self[id].ty != Ty::Void);
+        let prologues = self.kernels.iter().flat_map(|kernel| &kernel.prologue).copied();
+        let values =
+            reached().flat_map(nodes).chain(prologues).filter(|&id| self[id].ty != Ty::Void);
         let printer = Printer { graph: self, numbers: values.zip(0..).collect() };
         for id in reached() {
             let from: Vec<_> =
@@ -57,6 +60,10 @@ impl fmt::Display for Graph {
             writeln!(out, "b{id}{}{}:", if id > 0 { " from " } else { "" }, from.join(", "))?;
             for node in nodes(id) {
                 writeln!(out, "  {}", printer.node(node))?;
+                if let Op::Kernel { index, count, .. } = self[node].op {
+                    let lines = printer.kernel(&self.kernels[index], count);
+                    lines.iter().try_for_each(|line| writeln!(out, "    {line}"))?;
+                }
             }
             writeln!(out, "  {}", printer.end(&self.blocks[id].end))?;
         }
@@ -100,6 +107,59 @@ impl Printer<'_> {
         let text = format!("{result}{} {}", self.op(*op), args.join(", "));
         let deopt = deopt.as_ref().map(|deopt| format!(", or {}", self.deopt(deopt)));
         format!("{}{}", text.trim_end(), deopt.unwrap_or_default())
+    }
+
+    /// The prologue, and then one chunk, whose lanes are `w0`, `w1` and so on.
+    fn kernel(&self, kernel: &Kernel, count: NodeId) -> Vec<String> {
+        let without_deopt =
+            |line: String| line.split(", or deopt").next().unwrap_or_default().into();
+        let mut lines: Vec<_> =
+            kernel.prologue.iter().map(|&id| without_deopt(self.node(id))).collect();
+        let direction = if kernel.is_descending { "down" } else { "up" };
+        lines.push(format!(
+            "for {} iterations, {direction} by {}:",
+            self.value(count),
+            kernel.width
+        ));
+        let stream = |Stream { base, offset, scalar }| {
+            format!("{} {}{offset:+}", snake_case(scalar), self.value(base))
+        };
+        let needed = kernel.needed_lanes();
+        for (id, lanes) in kernel.lanes.iter().enumerate().filter(|&(id, _)| needed[id]) {
+            let text = match lanes {
+                Lanes::Splat(scalar) => format!("splat {}", self.value(*scalar)),
+                Lanes::Ramp { start, step } => format!("ramp {} by {step}", self.value(*start)),
+                Lanes::Load(items) => format!("load.{}", stream(*items)),
+                Lanes::Apply(op, args) => {
+                    let args: Vec<_> = args.iter().map(|arg| format!("w{arg}")).collect();
+                    format!("{} {}", self.op(*op), args.join(", "))
+                }
+            };
+            lines.push(format!("w{id} = {text}"));
+        }
+        lines.extend(kernel.checks.iter().map(|check| match *check {
+            Check::IsFalse(mask) => format!("check.false w{mask}"),
+            Check::Fits(lanes, bits) => format!("check.fits w{lanes}, {bits} bits"),
+            Check::Tags { tags, low, high, when } => {
+                let (low, high, when) = (snake_case(low), snake_case(high), self.value(when));
+                format!("check.tags.{}, {low} to {high}, if {when}", stream(tags))
+            }
+        }));
+        lines.extend(kernel.stores.iter().map(|store| {
+            let mask = store.mask.map(|mask| format!(", where w{mask}")).unwrap_or_default();
+            format!("store.{}, w{}{mask}", stream(store.stream), store.value)
+        }));
+        lines.extend(kernel.carried.iter().map(|carried| {
+            let update = match carried.update {
+                Update::Step(step) => format!("step {step}"),
+                Update::Sum(lanes) => format!("sum w{lanes}"),
+                Update::OrderedSum(lanes) => format!("ordered_sum w{lanes}"),
+                Update::Last(lanes) => format!("last w{lanes}"),
+                Update::Resume => "resume".into(),
+            };
+            format!("carry {}: {update}", self.value(carried.before))
+        }));
+        lines
     }
 
     fn end(&self, end: &End) -> String {
@@ -151,6 +211,7 @@ impl Printer<'_> {
             Op::NewClosure { function, .. } => self.named("new_closure", function),
             Op::Call { .. } => "call".into(),
             Op::DirectCall { .. } => "call.direct".into(),
+            Op::Kernel { .. } => "kernel".into(),
             Op::CountRun { .. } => "count_run".into(),
             Op::Helper(helper) => format!("helper.{}", self.helper(helper)),
             other => snake_case(other),
