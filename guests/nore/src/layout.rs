@@ -12,8 +12,14 @@ pub(crate) const GENERAL: u8 = 0;
 /// their own. Compiled code can then keep them in registers while it writes elements.
 pub(crate) const STRUCT_SLICES: u8 = 1;
 pub(crate) const STRUCT_SCALARS: u8 = 2;
-/// A call gives one value. The other parts of its result wait here, at their offsets.
+/// A call gives one value. The other parts of its result wait here, a word each.
 pub(crate) const RESULTS: u8 = 3;
+/// More words than a function can have variables.
+pub(crate) const RESULTS_SIZE: usize = 1 << 20;
+/// For each arena, its first free address and its end, with which lowered code allocates by itself.
+pub(crate) const CURSORS: u8 = 4;
+/// The low bits of an arena's handle are the address of its cursor, and the others its index.
+pub(crate) const CURSOR_BITS: u32 = 16;
 
 /// The banks in which a struct has bytes.
 pub(crate) const STRUCT_BANKS: [u8; 3] = [GENERAL, STRUCT_SLICES, STRUCT_SCALARS];

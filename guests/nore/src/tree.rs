@@ -28,7 +28,7 @@ pub(crate) struct Variable {
     pub ty: Type,
     pub is_mutable: bool,
     pub role: Role,
-    /// Whether it, or a field of it, is passed by `ref`, and so needs an address.
+    /// Whether it, or a field of it, is passed by `ref`. A global then needs an address.
     pub is_referenced: bool,
 }
 

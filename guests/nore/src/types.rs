@@ -132,7 +132,7 @@ impl Record {
                 offset: field.offset + part.offset,
                 ..part
             };
-            Some(field.ty.parts_if_flat()?.into_iter().map(within).collect::<Vec<_>>())
+            Some(field.ty.parts_as_member()?.into_iter().map(within).collect::<Vec<_>>())
         };
         let parts = fields.iter().map(parts_of).collect::<Option<Vec<_>>>().map(|all| all.concat());
         Self {
@@ -153,6 +153,8 @@ pub(crate) struct Enum {
     pub variants: Vec<(Name, Option<Type>)>,
     pub indices: FxHashMap<Name, usize>,
     pub has_payloads: bool,
+    /// The tag, and then the parts of all payloads. Those that are alike and at one offset are one.
+    parts: Option<Vec<Part>>,
     traits: Traits,
 }
 
@@ -164,9 +166,25 @@ impl Enum {
             name,
             indices: variants.iter().map(|(name, _)| name.clone()).zip(0..).collect(),
             has_payloads: largest.is_some(),
+            parts: Self::parts_of(payloads.clone()),
             traits: Traits::of(payloads, WORD, WORD + largest.unwrap_or(0)),
             variants,
         }
+    }
+
+    fn parts_of<'a>(payloads: impl Iterator<Item = &'a Type>) -> Option<Vec<Part>> {
+        let mut parts = vec![Part::tag()];
+        for payload in payloads {
+            for part in payload.parts_as_member()?.iter().map(Part::in_union) {
+                if parts.iter().all(|known| known.path != part.path) {
+                    parts.push(part);
+                }
+            }
+            if parts.len() > MOST_PARTS {
+                return None;
+            }
+        }
+        Some(parts)
     }
 }
 
@@ -178,6 +196,21 @@ pub(crate) struct Part {
     pub offset: i64,
     pub scalar: Scalar,
     pub is_bool: bool,
+}
+
+impl Part {
+    /// That of a tagged union.
+    pub fn tag() -> Self {
+        Self { path: ".tag".into(), offset: 0, scalar: Scalar::I64, is_bool: false }
+    }
+
+    /// The part of a tagged union that holds this part of a payload.
+    pub fn in_union(&self) -> Self {
+        let offset = WORD + self.offset;
+        let kind =
+            if self.is_bool { "bool".into() } else { format!("{:?}", self.scalar).to_lowercase() };
+        Self { path: format!(".{kind}_{offset}").into(), offset, ..*self }
+    }
 }
 
 pub(crate) fn aligned(offset: i64, align: i64) -> i64 {
@@ -312,13 +345,19 @@ impl Type {
     pub fn is_flat(&self) -> bool {
         match self {
             Self::Record(record) => record.parts.is_some(),
-            _ => !(matches!(self, Self::Array(..)) || self.is_tagged_union()),
+            Self::Enum(own) => own.parts.is_some(),
+            _ => !matches!(self, Self::Array(..)),
         }
     }
 
     /// What a flat value consists of.
     pub fn parts(&self) -> Vec<Part> {
         self.parts_if_flat().unwrap_or_default()
+    }
+
+    /// The parts of a tagged union overlap in memory, so what holds one is not flat.
+    fn parts_as_member(&self) -> Option<Vec<Part>> {
+        self.parts_if_flat().filter(|_| !self.is_tagged_union())
     }
 
     fn parts_if_flat(&self) -> Option<Vec<Part>> {
@@ -331,6 +370,7 @@ impl Type {
             Self::Slice(_) => vec![part(".at", 0, Scalar::I64), part(".len", WORD, Scalar::I64)],
             Self::Arena => vec![part("", 0, Scalar::I64)],
             Self::Record(record) => record.parts.clone()?,
+            Self::Enum(own) if own.has_payloads => own.parts.clone()?,
             _ => vec![part("", 0, self.as_integer()?.scalar())],
         })
     }

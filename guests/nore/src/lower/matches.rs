@@ -7,8 +7,8 @@ use super::Lowering;
 use super::places::Place;
 use super::values::Target;
 use super::writer::Writer;
-use crate::tree::{Arm, Expr};
-use crate::types::{Type, WORD};
+use crate::tree::{Arm, Expr, VariableId};
+use crate::types::{Part, Type, WORD};
 
 /// So many cases are tried in turn. More are halved first.
 const LONGEST_CHAIN: usize = 6;
@@ -49,7 +49,10 @@ impl Search {
 impl Lowering<'_> {
     pub(super) fn arms(&mut self, subject: &Expr, arms: &[Arm], target: Target) {
         let whole = self.place(subject);
-        self.load(&whole, if subject.ty.is_flat() { &subject.ty } else { &Type::I64 });
+        match subject.ty.is_tagged_union() {
+            true => self.load_part(&whole, &Part::tag()),
+            false => self.load(&whole, &subject.ty),
+        }
         let mut search = Search {
             subject: self.out.hold(),
             is_bool: subject.ty == Type::Bool,
@@ -60,15 +63,25 @@ impl Lowering<'_> {
         for (arm, entries) in arms.iter().zip(search.entries) {
             self.out.land(entries);
             self.in_scope(false, |this| {
-                if let (Some(id), Place::Memory(union)) = (arm.payload, &whole) {
-                    let (binding, payload) = (this.declare(id), Place::Memory(union.plus(WORD)));
-                    this.transfer(&binding, &payload, &this.program.variables[id].ty);
+                if let Some(id) = arm.payload {
+                    this.bind_payload(id, &whole);
                 }
                 this.block(&arm.body, target);
             });
             done.push(self.out.jump(IrInstr::Jump));
         }
         self.out.land(done);
+    }
+
+    fn bind_payload(&mut self, id: VariableId, union: &Place) {
+        let (binding, ty) = (self.declare(id), &self.program.variables[id].ty);
+        match union {
+            Place::Memory(union) => self.transfer(&binding, &Place::Memory(union.plus(WORD)), ty),
+            Place::Slots(_) => {
+                self.load_payload(union, ty);
+                self.store(&binding, ty);
+            }
+        }
     }
 }
 

@@ -1,23 +1,28 @@
 //! From a checked program to the stack IR.
 //!
 //! Scalars, slices and small values travel as their parts, on the operand stack and in slots. All
-//! else lies in byte memory, and so does a variable whose address is taken.
+//! else lies in byte memory, and so does a global whose address is taken.
 
+mod allocation;
 mod calls;
 mod control;
 mod matches;
 mod numbers;
 mod places;
+mod references;
 mod statics;
+mod unions;
 mod values;
 mod writer;
 
+use naux_ir::code::Forward;
 use naux_ir::{IrInstr, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
-use crate::tree::{self, FunctionId, VariableId};
+use crate::tree::{self, VariableId};
 use control::{Loop, Scope};
 use places::Place;
+use references::Version;
 use statics::Statics;
 use writer::Writer;
 
@@ -30,6 +35,7 @@ pub(crate) struct Lowered {
 /// What calls of a function must know, which only lowering it tells.
 #[derive(Clone, Copy, Default)]
 struct Frame {
+    is_needed: bool,
     size: i64,
     /// Whether it, or anything that it may call, has a frame. Only then is it told where the
     /// stack ends.
@@ -50,7 +56,11 @@ struct Lowering<'a> {
     scopes: Vec<Scope>,
     loops: Vec<Loop>,
     frame_size: i64,
-    callees: Vec<FunctionId>,
+    callees: Vec<Version>,
+    /// The `mut ref` parameters that are copies, and go back with the result.
+    copied_back: Vec<VariableId>,
+    /// The jumps to the one return, in a function that gives more than one part.
+    returns: Vec<Forward>,
 }
 
 impl<'a> Lowering<'a> {
@@ -67,16 +77,19 @@ impl<'a> Lowering<'a> {
             loops: Vec::new(),
             frame_size: 0,
             callees: Vec::new(),
+            copied_back: Vec::new(),
+            returns: Vec::new(),
         }
     }
 }
 
 pub(crate) fn lower(program: &tree::Program, files: Vec<SourceFile>) -> Lowered {
     let mut statics = Statics::new(program);
-    let (needed, frames) = survey(program, &mut statics);
+    let frames = survey(program, &mut statics);
     let mut entry = Lowering::new(program, &mut statics, &frames).entry();
     let function = |id| Lowering::new(program, &mut statics, &frames).function(id).out.finish();
-    let functions: Vec<_> = needed.into_iter().map(function).collect();
+    let needed = (0..frames.len()).filter(|&index| frames[index].is_needed).map(Version::at);
+    let functions: Vec<_> = needed.map(function).collect();
     // The entry starts by placing the constants, which are all known only now.
     let statics_end = statics.end();
     entry.code[0] = IrInstr::ConstBytes(statics.into_constants());
@@ -84,28 +97,30 @@ pub(crate) fn lower(program: &tree::Program, files: Vec<SourceFile>) -> Lowered 
     Lowered { ir: naux_ir::Program { functions, files }, statics_end }
 }
 
-/// Lowers on trial. Gives the user's functions with those of the library that they need, and the
-/// frames.
-fn survey(program: &tree::Program, statics: &mut Statics) -> (Vec<FunctionId>, Vec<Frame>) {
-    let count = program.functions.len();
+/// Lowers on trial, to find the frame of each [`Version`]. Those that `main` may call are needed,
+/// and one of each other function of the user's.
+fn survey(program: &tree::Program, statics: &mut Statics) -> Vec<Frame> {
+    let count = 2 * program.functions.len();
     let (mut frames, mut callers) = (vec![Frame::default(); count], vec![Vec::new(); count]);
-    let mut is_needed: Vec<_> = program.functions.iter().map(|each| !each.is_library).collect();
-    let mut open: Vec<_> = (0..count).filter(|&id| is_needed[id]).collect();
-    while let Some(id) = open.pop() {
-        let Lowering { frame_size, callees, .. } =
-            Lowering::new(program, statics, &frames).function(id);
-        frames[id].size = frame_size;
-        for callee in callees {
-            callers[callee].push(id);
-            if !std::mem::replace(&mut is_needed[callee], true) {
-                open.push(callee);
+    let of_user = (0..program.functions.len()).filter(|&id| !program.functions[id].is_library);
+    for function in [program.main].into_iter().chain(of_user) {
+        let root = Version { function, takes_addresses: false };
+        let is_covered = frames[root.twin().index()].is_needed;
+        let mut open = Vec::from_iter((!is_covered).then_some(root));
+        while let Some(version) = open.pop() {
+            if !std::mem::replace(&mut frames[version.index()].is_needed, true) {
+                let Lowering { frame_size, callees, .. } =
+                    Lowering::new(program, statics, &frames).function(version);
+                frames[version.index()].size = frame_size;
+                callees.iter().for_each(|callee| callers[callee.index()].push(version.index()));
+                open.extend(callees);
             }
         }
     }
-    open.extend((0..count).filter(|&id| frames[id].size > 0));
-    while let Some(id) = open.pop() {
-        frames[id].uses_stack = true;
-        open.append(&mut callers[id]);
+    let mut open: Vec<_> = (0..count).filter(|&index| frames[index].size > 0).collect();
+    while let Some(index) = open.pop() {
+        frames[index].uses_stack = true;
+        open.append(&mut callers[index]);
     }
-    ((0..count).filter(|&id| is_needed[id]).collect(), frames)
+    frames
 }

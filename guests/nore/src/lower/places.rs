@@ -5,7 +5,7 @@ use naux_ir::{IrInstr, MemoryAccess, Name, Scalar};
 use super::Lowering;
 use super::calls::STACK;
 use crate::layout::{GENERAL, STRUCT_BANKS, STRUCT_SCALARS, STRUCT_SLICES};
-use crate::tree::{Expr, Kind, Variable, VariableId};
+use crate::tree::{Expr, Kind, Role, Variable, VariableId};
 use crate::types::{Part, Type, WORD, aligned};
 
 /// Longer copies are left to a builtin.
@@ -56,7 +56,8 @@ impl Address {
 
 /// An arena is a handle that never changes, so a `ref` to one needs no address.
 pub(super) fn lives_in_slots(variable: &Variable) -> bool {
-    variable.ty.is_flat() && (!variable.is_referenced || variable.ty == Type::Arena)
+    let needs_address = variable.role == Role::Global && variable.is_referenced;
+    variable.ty.is_flat() && (!needs_address || variable.ty == Type::Arena)
 }
 
 pub(super) fn slot_of(name: &Name, part: &Part) -> Name {
@@ -174,7 +175,10 @@ impl Lowering<'_> {
 
     /// Takes the parts of a value off the stack.
     pub(super) fn store(&mut self, place: &Place, ty: &Type) {
-        ty.parts().iter().rev().for_each(|part| self.store_part(place, part));
+        match place {
+            Place::Memory(address) if ty.is_tagged_union() => self.store_union(address, ty),
+            _ => ty.parts().iter().rev().for_each(|part| self.store_part(place, part)),
+        }
     }
 
     pub(super) fn store_part(&mut self, place: &Place, part: &Part) {
@@ -197,7 +201,7 @@ impl Lowering<'_> {
     /// Copies a value between two places that are the same or do not overlap.
     pub(super) fn transfer(&mut self, to: &Place, from: &Place, ty: &Type) {
         match (to, from) {
-            (Place::Memory(to), Place::Memory(from)) if !ty.is_flat() => {
+            (Place::Memory(to), Place::Memory(from)) if !ty.is_flat() || ty.is_tagged_union() => {
                 let banks: &[u8] = if ty.is_struct() { &STRUCT_BANKS } else { &[GENERAL] };
                 for &bank in banks {
                     self.copy(&to.clone().in_bank(bank), &from.clone().in_bank(bank), ty.size());

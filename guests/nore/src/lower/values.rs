@@ -43,7 +43,9 @@ impl Lowering<'_> {
             (Kind::Match(subject, arms), _) => self.arms(subject, arms, target),
             (_, Target::Stack) => self.push_parts(expr),
             (_, Target::Dropped) => self.drop_value(expr),
-            (_, Target::Fresh(Place::Memory(address))) if !expr.ty.is_flat() => {
+            (kind, Target::Fresh(Place::Memory(address)))
+                if !expr.ty.is_flat() || matches!(kind, Kind::Variant(..)) =>
+            {
                 self.construct(expr, address);
             }
             (_, Target::Fresh(place)) => {
@@ -116,19 +118,16 @@ impl Lowering<'_> {
                 self.push(capacity);
                 self.out.at(expr.pos).builtin("op::arena", 1);
             }
-            Kind::Allocate(arena, count) => {
-                self.push(count);
-                let (count, item) = (self.out.hold(), expr.ty.item().unwrap_or(&expr.ty));
-                self.push_parts(&Expr::new(Kind::Variable(*arena), Type::Arena, expr.pos));
-                self.out.load(&count).int(item.size()).int(item.align());
-                self.out.builtin("op::allocate", 4).load(&count);
-            }
+            Kind::Allocate(arena, count) => self.allocate(*arena, count, expr),
             Kind::Reset(arena) => {
                 self.push_parts(&Expr::new(Kind::Variable(*arena), Type::Arena, expr.pos));
                 self.out.builtin("op::reset", 1).pop(1);
             }
             Kind::Record(fields) => self.push_record(fields),
-            Kind::Array(_) | Kind::Variant(..) => unreachable!("these lie in memory"),
+            Kind::Variant(index, payload) => {
+                self.push_variant(&expr.ty, *index, payload.as_deref())
+            }
+            Kind::Array(_) => unreachable!("an array lies in memory"),
             Kind::Block(_) | Kind::If(..) | Kind::Match(..) => self.push(expr),
         }
     }

@@ -1,26 +1,31 @@
 //! Arenas. They end in the opposite order of their making, so they lie one after the other, and
-//! a program knows each by its index.
+//! a program knows each by a handle. The first few thousand have a *cursor* in memory.
 
 use std::ops::Range;
 
+use naux_ir::{MemoryAccess, Scalar};
+use naux_vm::memory::integer;
 use naux_vm::{Fault, Result, Runtime, Value, guest_builtins};
 
 use super::panics::panic;
 use super::{Session, bytes, integers};
+use crate::layout::{CURSOR_BITS, CURSORS};
 use crate::types::{WORD, aligned};
 
+const CURSOR_SIZE: i64 = 2 * WORD;
+
 guest_builtins! {
-    "op::arena" [1] Reads => |runtime, args| with(runtime, args, |arenas, [capacity]| arenas.add(runtime, capacity));
+    "op::arena" [1] Changes => |runtime, args| with(runtime, args, |arenas, [capacity]| arenas.add(runtime, capacity));
     "op::allocate" [4] Changes => |runtime, args| {
         with(runtime, args, |arenas, [arena, count, size, align]| arenas.allocate(runtime, arena, count, size, align))
     };
-    "op::reset" [1] Reads => |runtime, args| with(runtime, args, |arenas, [arena]| {
-        arenas.get(arena).map(|arena| std::mem::take(&mut arena.used))
+    "op::reset" [1] Changes => |runtime, args| with(runtime, args, |arenas, [handle]| {
+        let arena = arenas.get(runtime, handle)?;
+        arena.set_used(runtime, 0).map(|()| 0)
     });
     "op::count_arenas" [0] Reads => |runtime, args| with(runtime, args, |arenas, []| Ok(arenas.live.len() as i64));
     "op::free_arenas" [1] Reads => |runtime, args| with(runtime, args, |arenas, [kept]| {
-        arenas.free_all_but(runtime, kept as usize);
-        Ok(kept)
+        arenas.free_all_but(runtime, kept as usize).map(|()| kept)
     });
 }
 
@@ -36,7 +41,7 @@ fn with<const N: usize>(
 pub(super) struct Arenas {
     live: Vec<Arena>,
     room: Range<i64>,
-    /// No byte from here on has ever been handed out, so these need no clearing.
+    /// No arena that has ended has handed out a byte from here on, so these need no clearing.
     fresh: i64,
 }
 
@@ -44,6 +49,8 @@ struct Arena {
     start: i64,
     capacity: i64,
     used: i64,
+    /// The cursor at 0 belongs to no arena, and has no room.
+    cursor: i64,
     /// As that of all arenas, for its own bytes.
     fresh: i64,
 }
@@ -51,6 +58,29 @@ struct Arena {
 impl Arena {
     fn charge(&self) -> usize {
         size_of::<Self>() + self.capacity as usize
+    }
+
+    fn set_used(&mut self, runtime: &Runtime, used: i64) -> Result<()> {
+        self.used = used;
+        if self.cursor == 0 {
+            return Ok(());
+        }
+        let words = [self.start + used, self.start + self.capacity].map(i64::to_ne_bytes);
+        let write = |bytes: &mut [u8]| bytes.copy_from_slice(words.as_flattened());
+        runtime.memory().with_bytes(CURSORS, self.cursor, CURSOR_SIZE, write)
+    }
+
+    /// Takes in what the program has allocated by itself.
+    fn follow_cursor(&mut self, runtime: &Runtime) -> Result<()> {
+        if self.cursor != 0 {
+            let next = MemoryAccess { scalar: Scalar::I64, bank: CURSORS, offset: 0 };
+            let next = integer(&runtime.memory().load(next, &self.cursor.into())?)?;
+            self.used = next.saturating_sub(self.start).clamp(0, self.capacity);
+        }
+        if self.used > 0 {
+            self.fresh = self.fresh.max(self.start + self.used);
+        }
+        Ok(())
     }
 }
 
@@ -63,7 +93,10 @@ impl Arenas {
         let refusal =
             |cause: &str| panic("R102", format!("cannot make an arena of {capacity} bytes{cause}"));
         let end = self.live.last().map_or(self.room.start, |last| last.start + last.capacity);
-        let arena = Arena { start: aligned(end, WORD), capacity, used: 0, fresh: self.fresh };
+        let index = self.live.len() as i64;
+        let cursor = Some((index + 1) * CURSOR_SIZE).filter(|&cursor| cursor < 1 << CURSOR_BITS);
+        let (start, cursor) = (aligned(end, WORD), cursor.unwrap_or(0));
+        let mut arena = Arena { start, capacity, used: 0, cursor, fresh: self.fresh };
         if capacity < 0 {
             return Err(refusal(""));
         } else if runtime.heap().check_room(arena.charge()).is_err() {
@@ -71,25 +104,28 @@ impl Arenas {
         } else if capacity > self.room.end - arena.start {
             return Err(refusal(": the system has no more to give"));
         }
+        arena.set_used(runtime, 0)?;
         runtime.heap().charge(arena.charge())?;
         self.live.push(arena);
-        Ok(self.live.len() as i64 - 1)
+        Ok(index << CURSOR_BITS | cursor)
     }
 
-    fn get(&mut self, index: i64) -> Result<&mut Arena> {
-        self.live.get_mut(index as usize).ok_or_else(|| Fault::value("there is no such arena"))
+    fn get(&mut self, runtime: &Runtime, handle: i64) -> Result<&mut Arena> {
+        let arena = self.live.get_mut((handle >> CURSOR_BITS) as usize);
+        let arena = arena.ok_or_else(|| Fault::value("there is no such arena"))?;
+        arena.follow_cursor(runtime).map(|()| arena)
     }
 
     /// The address of `count` zeroed items.
     pub fn allocate(
         &mut self,
         runtime: &Runtime,
-        index: i64,
+        handle: i64,
         count: i64,
         size: i64,
         align: i64,
     ) -> Result<i64> {
-        let arena = self.get(index)?;
+        let arena = self.get(runtime, handle)?;
         let offset = aligned(arena.used, align.clamp(1, WORD));
         let left = arena.capacity - offset;
         let Some(len) =
@@ -103,13 +139,18 @@ impl Arenas {
         };
         let (start, end) = (arena.start + offset, arena.start + offset + len);
         bytes::clear(runtime, start..end.min(arena.fresh))?;
-        (arena.used, arena.fresh) = (offset + len, arena.fresh.max(end));
-        self.fresh = self.fresh.max(end);
+        arena.set_used(runtime, offset + len)?;
         Ok(start)
     }
 
-    pub fn free_all_but(&mut self, runtime: &Runtime, kept: usize) {
-        let freed = self.live.drain(kept.min(self.live.len())..);
-        runtime.heap().refund(freed.map(|arena| arena.charge()).sum());
+    pub fn free_all_but(&mut self, runtime: &Runtime, kept: usize) -> Result<()> {
+        while self.live.len() > kept
+            && let Some(mut arena) = self.live.pop()
+        {
+            runtime.heap().refund(arena.charge());
+            arena.follow_cursor(runtime)?;
+            self.fresh = self.fresh.max(arena.fresh);
+        }
+        Ok(())
     }
 }

@@ -13,7 +13,7 @@ use std::rc::Rc;
 use naux_vm::memory::{Bank, Memory, integer};
 use naux_vm::{Result, Runtime, Value};
 
-use crate::layout::{STACK_END, STRUCT_BANKS};
+use crate::layout::{CURSOR_BITS, RESULTS_SIZE, STACK_END, STRUCT_BANKS};
 use arenas::Arenas;
 use descriptors::Descriptors;
 
@@ -43,7 +43,13 @@ impl Session {
                 general => break general?,
             }
         };
-        runtime.set_memory(vec![general, bank(statics_end)?, bank(statics_end)?, bank(1)?])?;
+        runtime.set_memory(vec![
+            general,
+            bank(statics_end)?,
+            bank(statics_end)?,
+            bank(RESULTS_SIZE)?,
+            bank(1 << CURSOR_BITS)?,
+        ])?;
         let families = [
             arenas::BUILTINS,
             bytes::BUILTINS,
@@ -75,7 +81,7 @@ impl Session {
     pub fn end(runtime: &Runtime) -> Result<()> {
         let session = runtime.guest_state::<Self>()?;
         runtime.set_guest_state(None);
-        session.arenas.borrow_mut().free_all_but(runtime, 0);
+        session.arenas.borrow_mut().free_all_but(runtime, 0)?;
         runtime.heap().refund(session.fixed_charge.take());
         runtime.set_memory(Vec::new())?;
         session.descriptors.borrow_mut().write_out(runtime)

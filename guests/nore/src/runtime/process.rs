@@ -48,6 +48,6 @@ fn arguments(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         store(GENERAL, slice, address)?;
         store(GENERAL, slice + WORD, text.len() as i64)?;
     }
-    store(RESULTS, WORD, texts.len() as i64)?;
+    store(RESULTS, 0, texts.len() as i64)?;
     Ok(slices.into())
 }
