@@ -39,6 +39,7 @@ pub(crate) struct Compiled {
     pub deopts: DeoptTable,
     pub time: Duration,
     pub code_bytes: usize,
+    pub kernels: usize,
     pub listings: Option<Listings>,
 }
 
@@ -61,6 +62,9 @@ impl Compiler {
             fault.plant(&mut graph);
         }
         let (flow, ssa) = optimize(&mut graph, tier, &settings);
+        if let Some(fault) = settings.injected_fault {
+            fault.plant_after_passes(&mut graph);
+        }
         let backend = match tier {
             Tier::Baseline if baseline::is_supported() => Backend::Baseline,
             _ => Backend::Cranelift { preserving_stub: PRESERVING_STUB.as_ref()?.0 },
@@ -95,7 +99,14 @@ impl Compiler {
             let clif = context.func.display().to_string();
             Listings { ssa, clif, asm: asm.unwrap_or_default() }
         });
-        Ok(Compiled { code, deopts, code_bytes, listings, time: start.elapsed() })
+        Ok(Compiled {
+            code,
+            deopts,
+            code_bytes,
+            kernels: graph.kernels.len(),
+            listings,
+            time: start.elapsed(),
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use naux_ir::number::Comparison;
 
+use crate::ssa::kernel::{Check, Kernel};
 use crate::ssa::{FloatOp, Graph, Op};
 
 /// A fault for the JIT to have.
@@ -13,6 +14,12 @@ pub enum InjectedFault {
     WrongNegation,
     /// `<` on floats holds for equals too.
     WrongComparison,
+    /// A kernel does not check that its integers stay in range.
+    UncheckedLanes,
+    /// A kernel takes all its lists to be different ones.
+    IgnoredAliasing,
+    /// A deopt forgets the frames of tail calls.
+    LostTailCalls,
 }
 
 impl InjectedFault {
@@ -30,6 +37,20 @@ impl InjectedFault {
                 }
                 _ => {}
             }
+        }
+    }
+
+    /// Plants a fault in what the passes have made.
+    pub(crate) fn plant_after_passes(self, graph: &mut Graph) {
+        for Kernel { checks, prologue, overlap_guards, .. } in &mut graph.kernels {
+            match self {
+                Self::UncheckedLanes => checks.retain(|check| !matches!(check, Check::Fits(..))),
+                Self::IgnoredAliasing => prologue.retain(|id| !overlap_guards.contains(id)),
+                _ => {}
+            }
+        }
+        if self == Self::LostTailCalls {
+            graph.states.iter_mut().for_each(|state| state.tail_calls = None);
         }
     }
 }

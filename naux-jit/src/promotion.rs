@@ -26,12 +26,12 @@ impl Jit {
     }
 
     /// The counter of an entry point in `unit` has run out. Tells whether the code is to deopt, so
-    /// that the vm can enter that loop's optimised code.
+    /// that the vm can enter the optimised code. A loop or a recursion would not get there by itself.
     pub(crate) fn on_counter(&self, runtime: &Runtime, unit: &Unit, index: usize) -> bool {
         self.install_finished();
         let (own, entry) = (unit.entry(), Entry::of(unit.entry().function, index));
         let is_optimized = entry.tier() == Some(Tier::Optimizing);
-        if is_optimized && entry.is_loop() && !own.stays_baseline.get() {
+        if is_optimized && !own.stays_baseline.get() {
             entry.set_counter(0);
             own.counter.set(own.counter.get() - RUNS_PER_HANDOVER);
             return true;

@@ -47,6 +47,8 @@ pub struct UnitReport {
     pub time: Duration,
     /// The size of the machine code.
     pub code_bytes: usize,
+    /// How many of its loops have vector code.
+    pub kernels: usize,
     /// How often the vm entered it.
     pub entries: u64,
     /// The deopts that were taken, but for the normal end of a loop.
@@ -159,6 +161,9 @@ impl fmt::Display for UnitReport {
         )?;
         if !self.inlined.is_empty() {
             write!(out, "\n  inlined {}", self.inlined_names())?;
+        }
+        if self.kernels > 0 {
+            write!(out, "\n  vectorized {} of its loops", self.kernels)?;
         }
         for DeoptReport { place, reason, count } in &self.deopts {
             write!(out, "\n  deopt at {}: {reason}, {count}x", line(place.as_ref()))?;

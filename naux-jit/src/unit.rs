@@ -204,6 +204,7 @@ impl Unit {
             inlined: self.functions[1..].iter().map(|function| Subject::of(function, 0)).collect(),
             time: self.translation_time + compiled.time,
             code_bytes: compiled.code_bytes,
+            kernels: compiled.kernels,
             entries: self.entries.get(),
             deopts,
             listings: compiled.listings.clone(),

@@ -36,7 +36,7 @@ fn generated(seed: u64) -> (String, Program) {
 #[test]
 fn the_engines_agree() {
     let (mut compiled, mut forced_deopts, mut failed) = (0, 0, Vec::new());
-    let (mut promoted, mut deopted_after_promotion) = (0, 0);
+    let (mut promoted, mut deopted_after_promotion, mut vectorized) = (0, 0, 0);
     for seed in seeds() {
         let (text, program) = generated(seed);
         let expected = run(seed, &program, Setup::INTERP).screen;
@@ -52,6 +52,7 @@ fn the_engines_agree() {
         }
         let any = |has: fn(&Outcome) -> bool| usize::from(outcomes.iter().any(has));
         compiled += any(|outcome| outcome.has_entered);
+        vectorized += any(|outcome| outcome.has_kernel);
         promoted += any(|outcome| outcome.has_changed_tier);
         deopted_after_promotion += any(|outcome| outcome.has_deopted_after_promotion);
     }
@@ -60,19 +61,29 @@ fn the_engines_agree() {
         "{count} programs, of which {compiled} entered compiled code; {forced_deopts} forced deopts"
     );
     println!("{promoted} changed tier, and {deopted_after_promotion} deopted after that");
+    println!("{vectorized} had a kernel");
     assert!(failed.is_empty(), "the engines differ for the seeds {failed:?}");
     assert!(count < 20 || compiled * 2 > count && forced_deopts > 0, "the JIT was hardly tried");
+    assert!(count < 200 || vectorized * 100 > count, "too few programs had a kernel");
     assert!(count < 100 || promoted * 4 > count, "too few programs changed tier");
     assert!(count < 100 || deopted_after_promotion * 10 > count, "too few deopted after that");
 }
 
 #[test]
 fn a_wrong_fast_path_is_caught() {
-    for injected_fault in [InjectedFault::WrongComparison, InjectedFault::WrongNegation] {
+    let on_lanes = |seed| generator::on_theme(generator::LANES, seed);
+    // The general programs are the quicker to run, and the richer in arithmetic.
+    let faults: [(_, fn(u64) -> String); 5] = [
+        (InjectedFault::WrongComparison, generator::general::program),
+        (InjectedFault::WrongNegation, generator::general::program),
+        (InjectedFault::UncheckedLanes, on_lanes),
+        (InjectedFault::IgnoredAliasing, on_lanes),
+        (InjectedFault::LostTailCalls, |seed| generator::on_theme(generator::TAIL_CALLS, seed)),
+    ];
+    for (injected_fault, generate) in faults {
         let wrong = Setup { injected_fault: Some(injected_fault), ..Setup::jit(7) };
         let caught = (0..2000).find(|&seed| {
-            // These are the quicker to run, and the richer in arithmetic.
-            let program = compile(Source::new("generated.naux", generator::general::program(seed)));
+            let program = compile(Source::new("generated.naux", generate(seed)));
             run(seed, &program, wrong).problem(&run(seed, &program, Setup::INTERP).screen).is_some()
         });
         println!(

@@ -66,6 +66,7 @@ pub struct Outcome {
     pub has_changed_tier: bool,
     /// Whether that code then met something that it had not expected.
     pub has_deopted_after_promotion: bool,
+    pub has_kernel: bool,
     pub forced_deopts: u64,
     leaks: usize,
     compiler_failure: Option<String>,
@@ -128,6 +129,7 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
         has_deopted_after_promotion: has_changed_tier
             && setup.injected_fault.is_none()
             && optimized().any(|unit| !unit.deopts.is_empty()),
+        has_kernel: optimized().any(|unit| unit.kernels > 0),
         forced_deopts: deopts
             .filter(|deopt| deopt.reason.contains("test"))
             .map(|deopt| deopt.count)

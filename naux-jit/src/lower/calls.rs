@@ -12,7 +12,8 @@ use super::values::Parts;
 use super::{Backend, Lowering, TRUSTED, WORD, signature};
 use crate::native::DEPTH_MARGIN;
 use crate::native::helpers::{self, Request};
-use crate::ssa::{Helper, Node, NodeId, Ty, Width};
+use crate::ssa::{Helper, Node, NodeId, TailCalls, Ty, Width};
+use crate::translate::DEEPEST_INLINING;
 
 /// The most values that a helper reads or writes beyond its arguments.
 const MOST_OUTPUTS: usize = 5;
@@ -103,7 +104,7 @@ impl<'a> Lowering<'a> {
                 let frames = node.deopt.iter().flat_map(|deopt| self.graph.frames(deopt.state));
                 let inlined = frames.skip(1).count() as i64;
                 let (left, meter) =
-                    (self.depth_left(inlined), self.address(self.addresses.depth_left));
+                    (self.depth_left(node, inlined), self.address(self.addresses.depth_left));
                 self.store_word(Width::U64, left, meter, 0);
                 self.call_helper(node, helper)
             }
@@ -201,20 +202,36 @@ impl<'a> Lowering<'a> {
         let function = self.payload(node.args[0]);
         let entry = self.load_word(Width::U64, function, Function::NATIVE_ENTRY_OFFSET);
         let (left, context) =
-            (self.depth_left(frames.into()), self.address(self.addresses.context));
+            (self.depth_left(node, frames.into()), self.address(self.addresses.context));
         let args = [left, self.arguments(&node.args[1..]), context];
         let results = self.call_with(signature(self.convention, 3, 2), entry, &args);
         [results[0], results[1]]
     }
 
+    /// So many frames, and those of the tail calls that are under way at the node.
+    pub(super) fn frames_at(&mut self, node: &Node, frames: i64) -> Value {
+        let (graph, mut count) = (self.graph, self.word(frames));
+        let states = node.deopt.iter().flat_map(|deopt| graph.frames(deopt.state));
+        for calls in states.filter_map(|state| state.tail_calls.as_ref()) {
+            let history = self.payload(calls.history);
+            let zeros = self.builder.ins().clz(history);
+            let bits = self.builder.ins().bxor_imm_u(zeros, i64::from(u64::BITS - 1));
+            let shift = TailCalls::bits_per_call(calls.sites.len()).ilog2();
+            let own = self.builder.ins().ushr_imm_u(bits, i64::from(shift));
+            count = self.builder.ins().iadd(count, own);
+        }
+        count
+    }
+
     /// The call depth that is left within so many more frames.
-    fn depth_left(&mut self, frames: i64) -> Value {
+    fn depth_left(&mut self, node: &Node, frames: i64) -> Value {
         let own = if self.graph.parameters.is_some() {
             self.builder.ins().bnot(self.depth)
         } else {
             self.depth
         };
-        self.builder.ins().iadd_imm_s(own, -frames)
+        let frames = self.frames_at(node, frames);
+        self.builder.ins().isub(own, frames)
     }
 
     pub(super) fn load_counter(&mut self, address: usize) -> Value {
@@ -229,7 +246,9 @@ impl<'a> Lowering<'a> {
         );
         let has_stack = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
         self.check(node, has_stack, true);
-        let margin = DEPTH_MARGIN as i64;
+        let in_tail_loops =
+            self.graph.tail_loops.min(DEEPEST_INLINING + 1) * TailCalls::MOST_CALLS as usize;
+        let margin = DEPTH_MARGIN as i64 + in_tail_loops as i64;
         let has_depth = match self.graph.parameters {
             Some(_) => self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.depth, !margin),
             None => self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, self.depth, margin),

@@ -6,7 +6,8 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder, TrapCode, Value, types};
+use cranelift_codegen::ir::condcodes::CondCode;
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, InstructionData, TrapCode, Value, types};
 use naux_vm::value::Tag;
 use rustc_hash::FxHashMap;
 
@@ -77,11 +78,29 @@ impl<'a> Lowering<'a> {
 
     fn deopt_unless(&mut self, condition: Value, expected: bool, deopt: &'a Deopt, reason: Reason) {
         self.record(deopt, reason);
-        match self.deopts.blocks.last() {
-            Some(&block) => self.unless(condition, expected, block),
+        match self.deopts.blocks.last().copied() {
+            // Cranelift numbers a branch's first target last. A deopt then lies outside the loop for
+            // the register allocator, which spills the values that only deopts need.
+            Some(block) if expected && let Some(opposite) = self.opposite(condition) => {
+                self.unless(opposite, false, block)
+            }
+            Some(block) => self.unless(condition, expected, block),
             None if expected => _ = self.builder.ins().trapz(condition, DEOPT),
             None => _ = self.builder.ins().trapnz(condition, DEOPT),
         }
+    }
+
+    fn opposite(&mut self, condition: Value) -> Option<Value> {
+        let dfg = &self.builder.func.dfg;
+        Some(match dfg.value_def(condition).inst().map(|inst| dfg.insts[inst]) {
+            Some(InstructionData::IntCompare { cond, args: [left, right], .. }) => {
+                self.builder.ins().icmp(cond.complement(), left, right)
+            }
+            Some(InstructionData::FloatCompare { cond, args: [left, right], .. }) => {
+                self.builder.ins().fcmp(cond.complement(), left, right)
+            }
+            _ => return None,
+        })
     }
 
     /// Takes the deopt of a guard once, after so many `passes`. The other nodes deopt with an error.
@@ -174,6 +193,10 @@ impl<'a> Lowering<'a> {
                 .iter()
                 .map(|(register, value)| (*register, sources[value]))
                 .collect(),
+            tail_calls: state
+                .tail_calls
+                .as_ref()
+                .map(|calls| (sources[&calls.history], calls.sites.clone())),
         };
         let cells = graph.states[deopt.state].cells.iter();
         self.deopts.table.layouts.push(DeoptLayout {

@@ -133,7 +133,8 @@ impl<'a> Lowering<'a> {
     /// Gives the result's tag and payload.
     pub(super) fn call_directly(&mut self, node: &Node, frames: u32) -> [Value; 2] {
         let own = self.builder.func.signature.clone();
-        let mut args = vec![self.builder.ins().iadd_imm_s(self.depth, i64::from(frames))];
+        let frames = self.frames_at(node, frames.into());
+        let mut args = vec![self.builder.ins().iadd(self.depth, frames)];
         for parameter in self.parameters() {
             let argument = node.args[1 + usize::from(parameter.register)];
             let Parts { tag, payload } = self.widened(argument, self.graph[parameter.checked].ty);

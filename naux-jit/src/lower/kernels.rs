@@ -40,7 +40,9 @@ impl<'a> Lowering<'a> {
         ));
         self.prologue(kernel, refused);
         let count = self.payload(count);
-        let last_start = self.builder.ins().iadd_imm_s(count, -(kernel.width as i64));
+        // A plain difference would be computed anew in each chunk.
+        let width = self.word(kernel.width as i64);
+        let last_start = self.builder.ins().usub_overflow(count, width).0;
         self.builder.ins().jump(chunk, &arguments(&state));
 
         self.builder.switch_to_block(refused);
@@ -94,7 +96,7 @@ impl<'a> Lowering<'a> {
         stop: Block,
     ) -> Vec<Value> {
         let chunk = Chunk::new(self, kernel, state[0]);
-        if let Some(has_failed) = self.failure(&chunk) {
+        for has_failed in self.failures(&chunk).into_iter().flatten() {
             let next = self.block_alike();
             self.builder.ins().brif(has_failed, stop, &arguments(state), next, &[]);
             self.builder.switch_to_block(next);

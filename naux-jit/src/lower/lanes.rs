@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
     self, ConstantData, Endianness, InstBuilder, MemFlagsData, Value, types,
 };
@@ -189,8 +188,8 @@ impl Lowering<'_> {
         self.builder.ins().bitselect(mask, yes, no)
     }
 
-    /// What is not zero if a check fails, unless the kernel has none.
-    pub(super) fn failure(&mut self, chunk: &Chunk) -> Option<Value> {
+    /// For the checks of tags and for the others, what is not zero if one fails.
+    pub(super) fn failures(&mut self, chunk: &Chunk) -> [Option<Value>; 2] {
         let (mut vectors, mut words) = (Vec::new(), Vec::new());
         // With half their range added, integers that fit have no higher bits.
         let mut biased = BTreeMap::<u32, Vec<Value>>::new();
@@ -214,14 +213,11 @@ impl Lowering<'_> {
             }
         }
         for (bits, sums) in biased {
-            let all = self.union(sums)?;
-            vectors.push(self.builder.ins().ushr_imm_u(all, i64::from(bits)));
+            let all = self.union(sums);
+            vectors.extend(all.map(|all| self.builder.ins().ushr_imm_u(all, i64::from(bits))));
         }
-        let Some(in_vectors) = self.union(vectors) else { return self.union(words) };
-        let in_vectors = self.builder.ins().vany_true(in_vectors);
-        let Some(in_words) = self.union(words) else { return Some(in_vectors) };
-        let in_words = self.builder.ins().icmp_imm_s(IntCC::NotEqual, in_words, 0);
-        Some(self.builder.ins().bor(in_vectors, in_words))
+        let in_vectors = self.union(vectors);
+        [self.union(words), in_vectors.map(|all| self.builder.ins().vany_true(all))]
     }
 
     fn union(&mut self, values: Vec<Value>) -> Option<Value> {

@@ -22,6 +22,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use naux_ir::number::Arithmetic;
 use rustc_hash::FxHashMap;
 
 use crate::InjectedFault;
@@ -236,7 +237,20 @@ impl<'a> Lowering<'a> {
     }
 
     fn must_stay_in_place(&self, id: NodeId) -> bool {
-        self.uses[id.index()].is_shared && self.backend != Backend::Baseline
+        self.uses[id.index()].is_shared && self.backend != Backend::Baseline && !self.is_step(id)
+    }
+
+    /// Whether the node steps a loop's counter by a constant. Left to Cranelift, that is done at
+    /// the end of the iteration, where it can reuse the counter's register.
+    fn is_step(&self, id: NodeId) -> bool {
+        let node = &self.graph[id];
+        let is_sum = matches!(node.op.arithmetic(), Some(Arithmetic::Add | Arithmetic::Sub));
+        is_sum
+            && self.graph.as_int(node.args[1]).is_some_and(|step| i32::try_from(step).is_ok())
+            && self.graph[node.args[0]].op == Op::Phi
+            && self.graph[node.args[0]].args[1..]
+                .iter()
+                .any(|&next| next == id || matches!(self.graph[next].op, Op::KernelResult(_)))
     }
 
     fn jump(&mut self, from: BlockId, to: BlockId) {
@@ -363,7 +377,7 @@ impl<'a> Lowering<'a> {
                 }
             }
             Op::TagOf => self.tag(args[0]),
-            Op::Payload => self.payload(args[0]),
+            Op::Payload => self.boxed(args[0]).1,
             Op::HasTag(tags) => {
                 let tag = self.tag(args[0]);
                 self.is_among(tag, self.graph[args[0]].ty.tags(), tags)

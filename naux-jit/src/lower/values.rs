@@ -21,6 +21,10 @@ pub(super) fn layout(ty: Ty) -> (bool, ir::Type) {
         Ty::Void | Ty::Int => (false, WORD),
         Ty::Float => (false, types::F64),
         Ty::Num => (true, types::F64),
+        // A float that may be missing stays in a float register.
+        Ty::Tagged(tags) if tags.iter().filter(|tag| tag.has_payload()).eq([Tag::Float]) => {
+            (true, types::F64)
+        }
         Ty::Tagged(tags) => (tags.single().is_none(), WORD),
     }
 }
@@ -96,13 +100,13 @@ impl<'a> Lowering<'a> {
         let bits = match (self.graph[id].ty, self.graph[id].op) {
             (_, Op::Const(_, bits)) => self.word(bits as i64),
             (Ty::Bool, _) => self.word(0),
-            (Ty::Float, _) => self.bitcast(WORD, payload),
             (Ty::Num, _) => {
                 let (is_int, bits) = (self.is_tag(tag, Tag::Int), self.bitcast(WORD, payload));
                 self.replace_when(is_int, bits, |this| {
                     this.builder.ins().fcvt_to_sint_sat(WORD, payload)
                 })
             }
+            (ty, _) if layout(ty).1 == types::F64 => self.bitcast(WORD, payload),
             _ => payload,
         };
         (tag, bits)
@@ -113,6 +117,12 @@ impl<'a> Lowering<'a> {
         match ty {
             _ if self.graph[id].ty == ty => self.parts(id),
             Ty::Num => Parts { tag: Some(self.tag(id)), payload: self.float(id) },
+            _ if layout(ty).1 == types::F64 && self.graph[id].ty != Ty::Num => {
+                let is_float = layout(self.graph[id].ty).1 == types::F64;
+                let payload =
+                    if is_float { self.payload(id) } else { self.builder.ins().f64const(0.0) };
+                Parts { tag: layout(ty).0.then(|| self.tag(id)), payload }
+            }
             _ => {
                 let (tag, bits) = self.boxed(id);
                 self.unboxed(
@@ -216,7 +226,7 @@ impl<'a> Lowering<'a> {
                 let int = self.payload(value);
                 return Parts { tag: Some(tag), payload: self.small_int(int, Some(node)) };
             }
-            (Ty::Num, Ty::Float) => self.payload(value),
+            (_, Ty::Float) if layout(from).1 == types::F64 => self.payload(value),
             (Ty::Num, Ty::Int) => {
                 let float = self.payload(value);
                 self.builder.ins().fcvt_to_sint_sat(WORD, float)

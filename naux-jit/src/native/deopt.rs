@@ -11,7 +11,7 @@ use naux_vm::{Result, Value};
 use smallvec::SmallVec;
 
 use super::{Context, value_from_words};
-use crate::ssa::{Reason, SiteRef};
+use crate::ssa::{Reason, SiteRef, TailCalls};
 use crate::unit::Unit;
 
 #[derive(Default)]
@@ -50,6 +50,8 @@ pub(crate) struct DeoptLayout {
 pub(crate) struct FrameLayout {
     pub at: SiteRef,
     pub registers: Vec<(Reg, Source)>,
+    /// The history and the sites of its [`TailCalls`].
+    pub tail_calls: Option<(Source, Arc<[u32]>)>,
 }
 
 pub(crate) struct Sunk {
@@ -149,17 +151,21 @@ impl DeoptLayout {
                 variable.set(Value::clone(&read(value, &sunk)));
             }
         }
-        for FrameLayout { at, registers } in &self.frames {
+        for FrameLayout { at, registers, tail_calls } in &self.frames {
             let values = registers
                 .iter()
                 .map(|(register, source)| (*register, Value::clone(&read(source, &sunk))));
             deoptimized.registers.extend(values);
-            let function = unit.functions[at.function].clone();
-            deoptimized.frames.push(DeoptFrame {
-                function,
-                pc: at.pc,
-                register_count: registers.len() as u32,
-            });
+            let frame = |pc, register_count| DeoptFrame {
+                function: unit.functions[at.function].clone(),
+                pc,
+                register_count,
+            };
+            deoptimized.frames.push(frame(at.pc, registers.len() as u32));
+            if let Some((history, sites)) = tail_calls {
+                let waiting = TailCalls::unpack(read(history, &sunk).bits() as i64, sites);
+                deoptimized.frames.extend(waiting.map(|pc| frame(pc, 0)));
+            }
         }
         self.owned.iter().for_each(|source| drop(ManuallyDrop::into_inner(read(source, &sunk))));
     }

@@ -55,6 +55,7 @@ pub(super) fn run(graph: &mut Graph, flow: &Flow) {
     let mut at_ends: Vec<Versions> = Vec::new();
     for block in 0..pass.graph.blocks.len() {
         pass.enter(block, &at_ends);
+        pass.drop_trivial_phis();
         let mut nodes = std::mem::take(&mut pass.graph.blocks[block].nodes);
         nodes.retain(|&id| pass.visit(id));
         pass.graph.blocks[block].nodes = nodes;
@@ -78,6 +79,21 @@ impl Gvn<'_> {
         let looped =
             self.flow.loops.iter().find(|each| each.header == block).map(|each| each.writes);
         self.write(merged.union(looped.unwrap_or_default()));
+    }
+
+    /// A phi whose inputs are one value, or the phi itself, is that value.
+    fn drop_trivial_phis(&mut self) {
+        let mut phis = std::mem::take(&mut self.graph.blocks[self.block].phis);
+        phis.retain(|&phi| {
+            let current = |input: &NodeId| self.replacements.get(input).copied().unwrap_or(*input);
+            let node = &self.graph[phi];
+            let first = current(&node.args[0]);
+            let is_trivial = self.graph[first].ty == node.ty
+                && node.args.iter().map(current).all(|input| input == first || input == phi);
+            self.replacements.extend(is_trivial.then_some((phi, first)));
+            !is_trivial
+        });
+        self.graph.blocks[self.block].phis = phis;
     }
 
     fn write(&mut self, regions: AliasSet) {

@@ -15,6 +15,7 @@ mod ty;
 mod validate;
 
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use naux_vm::bytecode::Reg;
 use naux_vm::value::{Tag, TagSet};
@@ -110,6 +111,37 @@ pub(crate) struct FrameState {
     pub registers: Vec<(Reg, NodeId)>,
     /// The cells of all frames that are never allocated, each with its value here.
     pub cells: Vec<(NodeId, NodeId)>,
+    pub tail_calls: Option<TailCalls>,
+}
+
+/// The frames under one that have called it in tail position, and that a loop has done without.
+#[derive(Clone, Debug)]
+pub(crate) struct TailCalls {
+    /// An integer: a one, and then for each frame, outermost first, the bits of its site's number.
+    pub history: NodeId,
+    /// The instructions that make such calls.
+    pub sites: Arc<[u32]>,
+}
+
+impl TailCalls {
+    /// The history without a call.
+    pub const NONE: i64 = 1;
+    /// With one bit each.
+    pub const MOST_CALLS: u32 = 62;
+
+    /// A power of two, so that a shift gives the number of calls.
+    pub fn bits_per_call(sites: usize) -> u32 {
+        sites.next_power_of_two().ilog2().next_power_of_two()
+    }
+
+    /// The instruction at which each frame waits, innermost first.
+    pub fn unpack(history: i64, sites: &[u32]) -> impl Iterator<Item = u32> {
+        let bits = Self::bits_per_call(sites.len());
+        let earlier = std::iter::successors(Some(history), move |rest| Some(rest >> bits));
+        earlier
+            .take_while(|&rest| rest > Self::NONE)
+            .map(move |rest| sites[rest as usize % (1 << bits)])
+    }
 }
 
 /// Why compiled code goes back to the vm.
@@ -164,7 +196,7 @@ impl Reason {
             Self::LongLoop => "a loop had very many iterations",
             Self::Unreached => "code ran for the first time",
             Self::LoopEnd => "the loop ended",
-            Self::Promoted => "the loop has been optimised",
+            Self::Promoted => "the code has been optimised",
             Self::Error => "an error was raised",
             Self::CalleeLeft => "a callee left compiled code",
             Self::Limit => "a limit or an interrupt was due",
@@ -216,6 +248,8 @@ pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     pub blocks: Vec<Block>,
     pub states: Vec<FrameState>,
+    /// How many frames have a loop of tail calls.
+    pub tail_loops: usize,
     pub kernels: Vec<kernel::Kernel>,
     /// For the shape of each `NewRecord`, the region of each field.
     pub field_regions: FxHashMap<usize, Vec<AliasSet>>,
@@ -338,7 +372,9 @@ impl Graph {
     pub fn state_values(&self, state: StateId) -> impl Iterator<Item = NodeId> {
         let in_cells = self.states[state].cells.iter().map(|&(_, value)| value);
         let registers = self.frames(state).flat_map(|state| &state.registers);
-        registers.map(|&(_, value)| value).chain(in_cells)
+        let histories =
+            self.frames(state).filter_map(|state| Some(state.tail_calls.as_ref()?.history));
+        registers.map(|&(_, value)| value).chain(in_cells).chain(histories)
     }
 
     /// Visits every value that a deopt to `state` needs, the parts of sunk allocations included.
@@ -364,11 +400,13 @@ impl Graph {
     pub fn replace_uses(&mut self, replacement: impl Fn(NodeId) -> NodeId) {
         let in_nodes =
             self.nodes.iter_mut().flat_map(|node| node.args.iter_mut().chain(&mut node.after));
-        let in_states =
-            self.states.iter_mut().flat_map(|FrameState { registers, cells, .. }| {
+        let in_states = self.states.iter_mut().flat_map(
+            |FrameState { registers, cells, tail_calls, .. }| {
                 let in_cells = cells.iter_mut().map(|(_, value)| value);
-                registers.iter_mut().map(|(_, value)| value).chain(in_cells)
-            });
+                let history = tail_calls.as_mut().map(|calls| &mut calls.history);
+                registers.iter_mut().map(|(_, value)| value).chain(in_cells).chain(history)
+            },
+        );
         let in_ends = self.blocks.iter_mut().filter_map(|block| match &mut block.end {
             End::Branch(value, _) | End::Return(value) => Some(value),
             _ => None,

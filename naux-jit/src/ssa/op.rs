@@ -230,7 +230,7 @@ pub(crate) enum Op {
     Poll,
     /// Counts a loop iteration or call, or deopts if the work is used up.
     Tick,
-    /// Counts a run of an entry point, at this address. A loop deopts once it has optimised code.
+    /// Counts a run of an entry point, at this address. It deopts once that has optimised code.
     CountRun {
         entry: u32,
         counter: usize,

@@ -6,7 +6,7 @@ use naux_vm::value::{SHORT_TEXT_BYTES, Tag, TagSet};
 use rustc_hash::FxHashMap;
 
 use super::kernel::{Check, Kernel, Lanes, Stream, Update};
-use super::{Deopt, End, FloatOp, Graph, Helper, Node, NodeId, Op, Place, Ty};
+use super::{Deopt, End, FloatOp, Graph, Helper, Node, NodeId, Op, Place, TailCalls, Ty};
 
 /// `IntCompare(Lt)` as `int_compare.lt`.
 fn snake_case(item: impl fmt::Debug) -> String {
@@ -178,6 +178,8 @@ impl Printer<'_> {
             let register = |&(register, value)| format!("r{register}={}", self.value(value));
             let cell = |&(_, value)| format!("cell={}", self.value(value));
             let values = frame.registers.iter().map(register).chain(frame.cells.iter().map(cell));
+            let history = |calls: &TailCalls| format!("tail_calls={}", self.value(calls.history));
+            let values = values.chain(frame.tail_calls.iter().map(history));
             let (word, values) = (if depth == 0 { "at" } else { "in" }, values.collect::<Vec<_>>());
             write!(text, " {word} {} [{}]", frame.at.pc, values.join(" "))
                 .expect("a string takes any text");

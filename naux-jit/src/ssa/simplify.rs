@@ -77,6 +77,15 @@ impl Graph {
             Op::IntCompare(op) => ints.map(|(left, right)| self.bool(op.on(left, right))),
             Op::Below => ints.map(|(left, right)| self.bool((left as u64) < right as u64)),
             Op::FloatCompare(op) => self.simplify_float_comparison(op, node),
+            Op::Float(FloatOp::Add | FloatOp::Mul) if self.is_constant(first) => {
+                // Only on the right can a constant be read from memory by the instruction itself.
+                node.args.swap(0, 1);
+                (!self.is_constant(second)).then(|| self.simplify(node))?
+            }
+            Op::Float(FloatOp::Mul) if self.as_float(second) == Some(2.0) => {
+                (node.op, node.args[1]) = (Op::Float(FloatOp::Add), first);
+                None
+            }
             Op::Float(FloatOp::Div) => {
                 // Multiplying by the inverse of a power of two gives the very same result.
                 let inverse = 1.0 / self.as_float(second)?;

@@ -10,9 +10,11 @@ use naux_vm::value::{Closure, Tag, TagSet};
 use rustc_hash::FxBuildHasher;
 
 use super::inlining::{Candidate, callees, profile_tiny_callees};
+use super::tail_calls::is_only_descent;
 use super::{Builder, Frame, partial_inlining};
 use crate::Tier;
 use crate::feedback::Events;
+use crate::profile::Profile;
 use crate::ssa::{AliasSet, BlockId, End, Helper, Node, NodeId, Op, Reason, StateId, Ty, Width};
 
 /// One way out of a call, whose block is still open.
@@ -71,6 +73,9 @@ impl Builder<'_> {
             }
         };
         let returns = match function {
+            Some(function) if self.is_tail_call() => {
+                self.tail_call(&function, closure, first, count)
+            }
             Some(function) => self.call_known(&function, closure, None, first, count),
             None if self.ty(closure).tags().has(Tag::Closure) && self.frame.may_speculate => {
                 self.call_value(closure, first, count)
@@ -81,6 +86,40 @@ impl Builder<'_> {
             }
         };
         self.merge_returns(dst, returns);
+    }
+
+    fn tail_call(
+        &mut self,
+        function: &Function,
+        closure: NodeId,
+        first: Reg,
+        count: usize,
+    ) -> Vec<Returned> {
+        self.narrow_arguments(function, first, count);
+        self.close_tail_loop(first, count);
+        let mut returns = Vec::new();
+        if self.block.is_some() {
+            let address = self.function_address(function);
+            let value = self.call_native(address, closure, first, count);
+            self.end_call_with(value, &mut returns);
+        }
+        returns
+    }
+
+    /// Makes the speculations of the callee's start before a call of the unit's own function,
+    /// which can then be direct.
+    fn narrow_arguments(&mut self, callee: &Function, first: Reg, count: usize) {
+        if self.graph.function != Some(std::ptr::from_ref(callee) as usize)
+            || !self.frame.may_speculate
+        {
+            return;
+        }
+        let seen = Profile::of(callee).sites.borrow()[0].registers.clone();
+        for (argument, &tags) in (first..).zip(&seen[1..=count]) {
+            if matches!(self.ty(self.register(argument)), Ty::Tagged(_)) {
+                self.narrow(self.register(argument), self.expected(tags));
+            }
+        }
     }
 
     /// The function of a closure that the unit has made itself, or that is a top-level function.
@@ -181,11 +220,14 @@ impl Builder<'_> {
     fn candidate<'f>(&self, callee: &'f Function, among: usize) -> Candidate<'f> {
         let frames = self.callers.iter().chain([&self.frame]);
         let own = self.inlining.frequency(&self.frame.function, self.frame.pc as usize);
+        let copies = frames.filter(|frame| std::ptr::eq(&*frame.function, callee));
+        let is_descent = copies.clone().all(|frame| is_only_descent(callee, frame.pc));
         Candidate {
             callee,
+            is_descent,
             frequency: self.frame.frequency * own / among as f32,
             depth: self.callers.len(),
-            copies: frames.filter(|frame| std::ptr::eq(&*frame.function, callee)).count(),
+            copies: copies.count(),
         }
     }
 
@@ -207,6 +249,9 @@ impl Builder<'_> {
         if function.parameter_count != count {
             self.leave_to(self.frame.pc, Reason::Error);
             return Vec::new();
+        }
+        if chosen.is_none() {
+            self.narrow_arguments(function, first, count);
         }
         let mut callee = Frame::new(function.clone(), 0, self.graph.null());
         let call = self.candidate(function, chosen.map_or(1, |(_, among)| among));
@@ -245,6 +290,7 @@ impl Builder<'_> {
         callee.path = FxBuildHasher.hash_one((self.frame.path, self.frame.pc, callee.index));
         callee.parent = Some(self.state_during_call());
         self.callers.push(std::mem::replace(&mut self.frame, callee));
+        self.open_tail_loop();
         self.walk();
         let caller = self.callers.pop().expect("the caller was pushed above");
         std::mem::replace(&mut self.frame, caller)

@@ -1,11 +1,13 @@
 //! Lists, texts and bytes.
 
 use naux_ir::number::{Bitwise, Comparison};
+use naux_vm::bytecode::{self, Operand, Reg};
 use naux_vm::value::{Bytes, List, Map, SHORT_TEXT_BYTES, Tag, TagSet, Text};
 
 use super::Builder;
 use super::instructions::Access;
 use crate::feedback::Events;
+use crate::profile::Profile;
 use crate::ssa::{AliasSet, Helper, IntOp, Node, NodeId, Op, Place, Reason, Storage, Ty, Width};
 
 /// Where a short text's payload has its length.
@@ -147,6 +149,47 @@ impl Builder<'_> {
             true => this.item(collection, index, guard),
             false => this.byte(collection, index, guard),
         })
+    }
+
+    /// A read of a list that may miss, if the next instruction branches on the result. That is
+    /// built once for the item and once for null, so that neither needs a tag. Tells whether it did.
+    pub(super) fn get_item_and_branch(&mut self, dst: Reg, list: NodeId, index: NodeId) -> bool {
+        let (function, pc) = (self.frame.function.clone(), self.frame.pc);
+        let branch = function.ops[pc as usize + 1];
+        let fits = self.frame.feedback.had(Events::MISSING)
+            && self.ty(list).is(Tag::List)
+            && self.ty(index) == Ty::Int
+            && self.frame.early_returns.is_none()
+            && matches!(branch, bytecode::Op::Branch { .. })
+            && branch.operands(&function.pool).contains(&Operand::Reg(dst))
+            && function.entry_points.iter().all(|entry| entry.start != pc + 1);
+        if !fits {
+            return false;
+        }
+        let len = self.len(list);
+        let is_within = self.below(index, len);
+        let (registers, checkpoint) = (self.frame.registers.clone(), self.checkpoint);
+        let [hit, miss] = self.fork(is_within);
+        for arm in [hit, miss].into_iter().filter(Option::is_some) {
+            (self.block, self.frame.registers, self.checkpoint) =
+                (arm, registers.clone(), checkpoint);
+            self.go_to(pc);
+            let result = if arm == hit { self.item(list, index, None) } else { self.graph.null() };
+            self.set(dst, result);
+            self.go_to(pc + 1);
+            self.instruction(&function, branch);
+            let history = Profile::of(&function).sites.borrow()[pc as usize + 1].branch;
+            if let (Some(hit), Some(miss), true, Some(share)) =
+                (hit, miss, arm == miss, history.fall_through_share())
+            {
+                // At most so many runs have missed.
+                let share = if self.block.is_some() { share } else { 1.0 - share };
+                (self.graph.blocks[miss].share, self.graph.blocks[hit].share) =
+                    (Some(share), Some(1.0 - share));
+            }
+            self.jump(pc + 2);
+        }
+        true
     }
 
     /// An item of a list. Without a guard, a branch has checked the position.

@@ -18,6 +18,8 @@ pub(super) struct Edge {
 pub(super) struct OpenLoop {
     header: BlockId,
     phis: Vec<(Reg, NodeId)>,
+    /// In the loop of a function's tail calls, the phi of their history.
+    history: Option<NodeId>,
 }
 
 impl Builder<'_> {
@@ -34,7 +36,8 @@ impl Builder<'_> {
                 || !self.frame.extent.contains(&pc)
             {
                 self.jump(pc);
-                let Some((target, edges)) = self.frame.pending.pop_first() else { return };
+                let next = self.after_peeling().or_else(|| self.frame.pending.pop_first());
+                let Some((target, edges)) = next else { return };
                 pc = target;
                 self.go_to(pc);
                 self.merge(edges);
@@ -53,7 +56,9 @@ impl Builder<'_> {
                 self.frame.given_up.extend(self.block.take());
                 continue;
             }
-            if let Some(&entry) = starts.get(&pc) {
+            if let Some(&entry) = starts.get(&pc)
+                && !self.start_peeling(pc, function.entry_points[entry].last)
+            {
                 self.open_loop(&Touched::of(&function, function.entry_points[entry]));
                 self.count_run(entry);
             }
@@ -67,14 +72,17 @@ impl Builder<'_> {
 
     /// Ends the current block with a jump forward.
     pub(super) fn jump(&mut self, target: u32) {
-        let Some(block) = self.block else { return };
-        if !self.frame.extent.contains(&target) {
+        if self.block.is_some() && !self.frame.extent.contains(&target) {
             return self.leave_to(target, Reason::LoopEnd);
         }
-        let edge =
-            Edge { block, registers: self.frame.registers.clone(), checkpoint: self.checkpoint };
-        self.frame.pending.entry(target).or_default().push(edge);
-        self.block = None;
+        if let Some(edge) = self.take_edge() {
+            self.frame.pending.entry(target).or_default().push(edge);
+        }
+    }
+
+    pub(super) fn take_edge(&mut self) -> Option<Edge> {
+        let block = self.block.take()?;
+        Some(Edge { block, registers: self.frame.registers.clone(), checkpoint: self.checkpoint })
     }
 
     /// Ends the current block with a branch, and gives the blocks for true and false.
@@ -229,7 +237,7 @@ impl Builder<'_> {
         self.checked(Op::Cast, ty, &[value], Reason::Type)
     }
 
-    fn open_loop(&mut self, touched: &Touched) {
+    pub(super) fn open_loop(&mut self, touched: &Touched) {
         let start = self.frame.pc;
         let live = self.frame.liveness().before(start).clone();
         self.checkpoint_here();
@@ -244,7 +252,7 @@ impl Builder<'_> {
         let mut inputs = Vec::new();
         for register in live.intersection(&touched.written) {
             let value = self.frame.registers[register];
-            let needed = self.loop_types.get(&(self.frame.path, start, register as Reg));
+            let needed = self.lessons.loop_types.get(&(self.frame.path, start, register as Reg));
             let ty = needed.map_or(self.ty(value), |needed| {
                 needed.join(self.ty(value), self.frame.may_speculate)
             });
@@ -263,17 +271,28 @@ impl Builder<'_> {
             self.set(register, phi);
             phis.push((register, phi));
         }
-        self.frame.open_loops.insert(start, OpenLoop { header, phis });
+        let history = self.frame.tail_calls.as_mut().filter(|_| start == 0).map(|calls| {
+            calls.history = self.graph.add(Node::new(Op::Phi, Ty::Int, &[calls.history]));
+            self.graph.blocks[header].phis.push(calls.history);
+            calls.history
+        });
+        self.frame.open_loops.insert(start, OpenLoop { header, phis, history });
         self.checkpoint_here();
         self.checked(Op::Poll, Ty::Void, &[], Reason::Limit);
     }
 
     /// Ends the current block with a jump back to the loop at `start`.
     pub(super) fn close_loop(&mut self, start: u32) {
-        let Some(OpenLoop { header, phis }) = self.frame.open_loops.get(&start) else {
+        if self.end_peeled(start) {
+            return;
+        }
+        let Some(OpenLoop { header, phis, history }) = self.frame.open_loops.get(&start) else {
             return self.leave_to(self.frame.pc, Reason::LoopEnd);
         };
         let (header, phis) = (*header, phis.clone());
+        if let (Some(phi), Some(calls)) = (*history, &self.frame.tail_calls) {
+            self.graph[phi].args.push(calls.history);
+        }
         self.count_work();
         self.go_to(start);
         if self.checkpoint.is_none() {
@@ -285,9 +304,15 @@ impl Builder<'_> {
                 value = self.narrow(value, self.expected(self.seen_in(register.into())));
             }
             let needed = ty.join(self.ty(value), self.frame.may_speculate);
+            if needed == Ty::Num && self.ty(value) == Ty::Float && self.ask_to_peel(start) {
+                self.has_widened = true;
+            }
             if needed != ty {
-                let known =
-                    self.loop_types.entry((self.frame.path, start, register)).or_insert(needed);
+                let known = self
+                    .lessons
+                    .loop_types
+                    .entry((self.frame.path, start, register))
+                    .or_insert(needed);
                 *known = known.join(needed, self.frame.may_speculate);
                 self.has_widened = true;
             }

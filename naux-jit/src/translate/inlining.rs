@@ -11,7 +11,7 @@ use crate::Tier;
 use crate::entry_state::Entry;
 use crate::feedback::Events;
 use crate::profile::Profile;
-use crate::ssa::Graph;
+use crate::ssa::{Graph, Node};
 
 /// The most frames that one native frame stands for, beyond its own.
 pub(crate) const DEEPEST_INLINING: usize = 6;
@@ -20,12 +20,13 @@ const TINY_CALLEE: usize = 12;
 const SAMPLES_OF_TINY_CALLEE: u8 = 30;
 /// A recursive function is inlined into itself this often, if it is no larger than that.
 const RECURSIVE_COPIES: usize = 2;
+const DESCENDING_COPIES: usize = 5;
 const LARGEST_RECURSIVE: usize = 40;
 /// A loop is taken to have so many iterations.
 const LOOP_FREQUENCY: f32 = 4.0;
 /// A call that runs less often than this for each run of the unit is not worth its code.
 const RARE_CALL: f32 = 0.04;
-/// Of the runtime and of script functions, in one unit.
+/// Of the runtime and of other script functions, in one unit.
 const MANY_CALLS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -60,6 +61,8 @@ pub(super) struct Candidate<'a> {
     /// How many frames are inlined around it, and how many frames of the callee it is within.
     pub depth: usize,
     pub copies: usize,
+    /// Whether it and those frames are a chain of the one call by which a recursion descends.
+    pub is_descent: bool,
 }
 
 impl Plan {
@@ -73,7 +76,14 @@ impl Plan {
     /// Halves the budget if the graph makes many calls, and tells whether it did. Such code gains
     /// least from inlining, and takes Cranelift the most time and memory.
     pub fn shrink_for(&mut self, graph: &Graph, entry: Entry) -> bool {
-        let calls = graph.nodes.iter().filter(|node| node.op.calls()).count();
+        let own = graph.function.map(|address| address as i64);
+        let is_recursion = |node: &Node| {
+            matches!(node.op, crate::ssa::Op::Call { .. })
+                && own.is_some()
+                && graph.as_int(node.args[0]) == own
+        };
+        let calls =
+            graph.nodes.iter().filter(|node| node.op.calls() && !is_recursion(node)).count();
         let shrinks = calls > MANY_CALLS && self.budget.total / 2 >= BASELINE.total;
         if shrinks {
             self.budget.total /= 2;
@@ -96,7 +106,10 @@ impl Plan {
                     let copies =
                         within.iter().filter(|&&outer| outer == Rc::as_ptr(&callee)).count();
                     let depth = within.len() - 1;
-                    if self.allows(&Candidate { callee: &callee, frequency, depth, copies }, 0) {
+                    if self.allows(
+                        &Candidate { callee: &callee, frequency, depth, copies, is_descent: false },
+                        0,
+                    ) {
                         open.push((callee, frequency, within.clone()));
                     }
                 }
@@ -135,6 +148,10 @@ impl Plan {
             (Tier::Baseline, _) => false,
             (Tier::Optimizing, 0) => {
                 summary.size <= TINY_CALLEE || is_worth_it && summary.size <= largest_callee
+            }
+            // Such a recursion runs deep, where each return is mispredicted, and its copies are few.
+            (Tier::Optimizing, copies) if call.is_descent => {
+                copies <= DESCENDING_COPIES && summary.size <= LARGEST_RECURSIVE
             }
             (Tier::Optimizing, copies) => {
                 copies <= RECURSIVE_COPIES

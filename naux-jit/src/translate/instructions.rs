@@ -124,6 +124,9 @@ impl Builder<'_> {
             }
             GetIndex { dst, collection, index } => {
                 let (collection, index) = self.operands(collection, index);
+                if self.get_item_and_branch(dst, collection, index) {
+                    return;
+                }
                 (dst, self.get_index(collection, index))
             }
             SetIndex { collection, index, src } => {

@@ -18,6 +18,8 @@ mod loops;
 mod maps;
 mod numbers;
 mod partial_inlining;
+mod peeling;
+mod tail_calls;
 mod variables;
 mod whole_floats;
 
@@ -28,7 +30,7 @@ use fixedbitset::FixedBitSet;
 use naux_vm::bytecode::{Function, Operand, Reg};
 use naux_vm::value::{Tag, TagSet};
 use naux_vm::{Runtime, Value, ops};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::entry_state::Entry;
 use crate::feedback::Feedback;
@@ -36,7 +38,7 @@ use crate::liveness::{Liveness, Touched};
 use crate::profile::Profile;
 use crate::ssa::{
     AliasSet, Args, Block, BlockId, Deopt, End, FrameState, Graph, Helper, Node, NodeId, Op,
-    Reason, SiteRef, StateId, Ty,
+    Reason, SiteRef, StateId, TailCalls, Ty,
 };
 use crate::{Settings, Tier};
 use control::{Edge, OpenLoop};
@@ -65,7 +67,7 @@ pub(crate) fn translate(
 ) -> Result<Translation, &'static str> {
     let function = entry.function;
     Profile::liveness(function)?;
-    let (mut loop_types, mut inlining) = (FxHashMap::default(), inlining::Plan::of(entry, tier));
+    let (mut lessons, mut inlining) = (Lessons::default(), inlining::Plan::of(entry, tier));
     for _ in 0..MOST_ATTEMPTS {
         let mut graph = Graph::default();
         graph.names =
@@ -87,7 +89,7 @@ pub(crate) fn translate(
             callers: Vec::new(),
             block: None,
             checkpoint: None,
-            loop_types,
+            lessons,
             has_widened: false,
             inlined_ops: 0,
             pinning: 0,
@@ -102,12 +104,27 @@ pub(crate) fn translate(
             return Err("the code is too large");
         }
         let Builder { graph, functions, referenced, has_widened, .. } = builder;
-        loop_types = builder.loop_types;
+        lessons = builder.lessons;
+        if lessons.peeled != lessons.peeled_before {
+            // Types that a first iteration has widened may not be needed after all.
+            lessons.peeled_before.clone_from(&lessons.peeled);
+            lessons.loop_types.clear();
+        }
         if !(inlining.shrink_for(&graph, entry) || has_widened) {
             return Ok(Translation { graph, functions, referenced });
         }
     }
     Err("the types of its variables do not settle")
+}
+
+/// What one attempt learns for the next about loops, each known by its frame's path and its start.
+#[derive(Default)]
+struct Lessons {
+    /// The types that their variables turned out to need, by register.
+    loop_types: FxHashMap<(u64, u32, Reg), Ty>,
+    /// Those to peel, and those that the current attempt does peel.
+    peeled: FxHashSet<(u64, u32)>,
+    peeled_before: FxHashSet<(u64, u32)>,
 }
 
 /// One call that is being built: the unit's own, or an inlined one.
@@ -137,6 +154,8 @@ struct Frame {
     /// If only some instructions are inlined: those, and the open blocks that have come to another.
     early_returns: Option<FixedBitSet>,
     given_up: Vec<BlockId>,
+    tail_calls: Option<TailCalls>,
+    peeling: Option<peeling::Peeling>,
 }
 
 impl Frame {
@@ -158,6 +177,8 @@ impl Frame {
             returns: Vec::new(),
             early_returns: None,
             given_up: Vec::new(),
+            tail_calls: None,
+            peeling: None,
             function,
         }
     }
@@ -184,8 +205,7 @@ struct Builder<'a> {
     block: Option<BlockId>,
     /// `None` after an effect.
     checkpoint: Option<StateId>,
-    /// The types that loop variables turned out to need, by path, loop and register.
-    loop_types: FxHashMap<(u64, u32, Reg), Ty>,
+    lessons: Lessons,
     has_widened: bool,
     inlined_ops: usize,
     /// How many branches within one instruction enclose the current block.
@@ -245,6 +265,7 @@ impl Builder<'_> {
                 self.narrow(self.frame.registers[register], self.expected(self.seen_in(register)));
             }
             self.count_run(0);
+            self.open_tail_loop();
         }
     }
 
@@ -253,7 +274,7 @@ impl Builder<'_> {
         if self.counts_runs && self.callers.is_empty() {
             let counter = Entry::of(&self.frame.function, entry).counter.as_ptr() as usize;
             let node = Node::new(Op::CountRun { entry: entry as u32, counter }, Ty::Void, &[]);
-            let node = if entry > 0 { self.with_deopt(node, Reason::Promoted) } else { node };
+            let node = self.with_deopt(node, Reason::Promoted);
             self.push(node);
         }
     }
@@ -400,6 +421,7 @@ impl Builder<'_> {
             at,
             registers: registers.collect(),
             cells: Vec::new(),
+            tail_calls: self.frame.tail_calls.clone(),
         });
         self.graph.states.len() - 1
     }

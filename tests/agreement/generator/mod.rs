@@ -7,7 +7,12 @@ mod grammar;
 use grammar::Grammar;
 
 const COMMON_RULES: &str = include_str!("themes/common.grammar");
-const THEMES: [&str; 8] = [
+pub const LANES: &str = include_str!("themes/lanes.grammar");
+pub const TAIL_CALLS: &str = include_str!("themes/tail_calls.grammar");
+const THEMES: [&str; 11] = [
+    LANES,
+    LANES,
+    TAIL_CALLS,
     include_str!("themes/shapes.grammar"),
     include_str!("themes/callees.grammar"),
     include_str!("themes/captures.grammar"),
@@ -23,6 +28,9 @@ pub fn program(seed: u64) -> String {
     if rng.bool() {
         return general::program(seed);
     }
-    let theme = THEMES[rng.usize(..THEMES.len())];
-    Grammar::parse(&[COMMON_RULES, theme]).generate("program", rng)
+    on_theme(THEMES[rng.usize(..THEMES.len())], seed)
+}
+
+pub fn on_theme(theme: &'static str, seed: u64) -> String {
+    Grammar::parse(&[COMMON_RULES, theme]).generate("program", fastrand::Rng::with_seed(seed))
 }
