@@ -13,7 +13,7 @@ from comparison.measure import Stopwatch
 from comparison.programs import REPOSITORY
 from comparison.sections import Sections
 
-SECTIONS = ["apps", "short", "objects", "peers", "varied", "forms", "hostile", "start", "nore"]
+SECTIONS = "apps short objects peers loops varied forms hostile start nore".split()
 CHARTED_SECTIONS = {"apps", "peers"}
 
 

@@ -45,6 +45,12 @@ class Sections:
         for group in ("numeric", "general"):
             self.peer_times[group] = self.beside_peers(group, names)
 
+    def loops(self) -> None:
+        times = self.time_each(self.chosen(stored("loops")), ["jit", "LuaJIT", "C"])
+        columns = [seconds(times, name) for name in ("jit", "LuaJIT", "C")]
+        columns += ratios(times, "jit", "LuaJIT") + ratios(times, "jit", "C")
+        print_table("loops", self.caption(), "program", columns, with_means=True)
+
     def varied(self) -> None:
         self.beside_peers("varied", ["vm", "jit", "LuaJIT", "Lua 5.4"])
 
@@ -91,7 +97,8 @@ class Sections:
         programs = self.chosen(stored(group))
         times = self.time_each(programs, names)
         columns = [seconds(times, name) for name in names]
-        columns += ratios(times, "jit", "LuaJIT") + ratios(times, "vm", "Lua 5.4")
+        columns += ratios(times, "jit", "LuaJIT") + ratios(times, "jit", "C")
+        columns += ratios(times, "vm", "Lua 5.4")
         columns += [self.peak_memory(programs, name) for name in ("jit", "LuaJIT")]
         once = " interp runs once." if seconds(times, "interp").numbers() else ""
         caption = f"{self.caption()} {MEMORY_NOTE}{once}"

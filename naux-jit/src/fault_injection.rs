@@ -20,6 +20,8 @@ pub enum InjectedFault {
     IgnoredAliasing,
     /// A deopt forgets the frames of tail calls.
     LostTailCalls,
+    /// A store counts as dead although a load may see it.
+    UnseenLoads,
 }
 
 impl InjectedFault {

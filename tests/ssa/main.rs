@@ -1,4 +1,4 @@
-//! Each `cases/PASS/NAME.naux` must give the SSA in `NAME.ssa`: that of its function `subject`,
+//! Each `cases/PASS/NAME.naux` or `NAME.nxir` must give the SSA in `NAME.ssa`: that of its function `subject`,
 //! in the optimizing tier, after that pass.
 //!
 //! `NAUX_BLESS=1 cargo test --test ssa` rewrites the listings. Even then a case fails if it has the
@@ -15,6 +15,7 @@ use host::MemoryHost;
 use libtest_mimic::{Arguments, Failed, Trial};
 use naux::{Engine, EngineBuilder, EngineKind, JitReport, Source};
 use naux_jit::{Pass, Tier};
+use naux_vm::memory::{Bank, Memory};
 
 const FEWEST_CASES: usize = 2;
 
@@ -32,7 +33,7 @@ fn cases(pass: Pass) -> Vec<PathBuf> {
     let folder = Path::new("tests/ssa/cases").join(pass.name());
     let entries = fs::read_dir(&folder).into_iter().flatten();
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "naux"));
+    paths.retain(|path| path.extension().is_some_and(|extension| extension != "ssa"));
     assert!(paths.len() >= FEWEST_CASES, "{folder:?} needs at least {FEWEST_CASES} cases");
     paths.sort();
     paths
@@ -80,6 +81,7 @@ fn ssa_after(pass: Pass, path: &Path, disabled: Option<Pass>) -> Result<String, 
 fn run(builder: EngineBuilder, path: &Path) -> Result<(String, JitReport), Failed> {
     let (host, output) = MemoryHost::new(io::empty());
     let engine = builder.host(host).build();
+    engine.runtime().set_memory(vec![Bank::new(2 * Memory::REACH).unwrap()]).unwrap();
     engine.run_private(&engine.compile(Source::from_file(path)?)?)?;
     let report = engine.jit_report();
     match engine.clear_and_count_leaks() {

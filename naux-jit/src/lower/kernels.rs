@@ -40,9 +40,10 @@ impl<'a> Lowering<'a> {
         ));
         self.prologue(kernel, refused);
         let count = self.payload(count);
-        // A plain difference would be computed anew in each chunk.
-        let width = self.word(kernel.width as i64);
-        let last_start = self.builder.ins().usub_overflow(count, width).0;
+        let whole_chunks = self.builder.ins().band_imm_s(count, -(kernel.width as i64));
+        // Cranelift would repeat a plain operation with a constant in each chunk.
+        let direction = self.word(kernel.direction());
+        let end = self.builder.ins().smul_overflow(whole_chunks, direction).0;
         self.builder.ins().jump(chunk, &arguments(&state));
 
         self.builder.switch_to_block(refused);
@@ -50,7 +51,7 @@ impl<'a> Lowering<'a> {
         let [in_chunk, at_stop] = [chunk, stop].map(|block| self.parameters_like(block, &state));
         self.builder.switch_to_block(chunk);
         let next = self.chunk(kernel, &in_chunk, &before, stop);
-        let has_more = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next[0], last_start);
+        let has_more = self.builder.ins().icmp(IntCC::NotEqual, next[0], end);
         self.builder.ins().brif(has_more, chunk, &arguments(&next), stop, &arguments(&next));
 
         self.builder.switch_to_block(stop);
@@ -87,7 +88,7 @@ impl<'a> Lowering<'a> {
         self.refusal = None;
     }
 
-    /// `state` is the number of iterations done, and a value for each variable. Gives the next state.
+    /// `state` is how many items the streams have moved, and a value for each variable. Gives the next state.
     fn chunk(
         &mut self,
         kernel: &Kernel,
@@ -102,7 +103,8 @@ impl<'a> Lowering<'a> {
             self.builder.switch_to_block(next);
         }
         kernel.stores.iter().for_each(|&store| self.store_lanes(&chunk, store));
-        let mut next = vec![self.builder.ins().iadd_imm_s(state[0], kernel.width as i64)];
+        let mut next =
+            vec![self.builder.ins().iadd_imm_s(state[0], kernel.width as i64 * kernel.direction())];
         for (index, carried) in kernel.carried.iter().enumerate() {
             let so_far = state[1 + index];
             next.push(match carried.update {
@@ -131,7 +133,8 @@ impl<'a> Lowering<'a> {
         first: Value,
         step: i64,
     ) -> Vec<Value> {
-        let (done, mut results) = (state[0], Vec::new());
+        let (done, mut results) =
+            (self.builder.ins().imul_imm_s(state[0], kernel.direction()), Vec::new());
         for (index, carried) in kernel.carried.iter().enumerate() {
             let result = match carried.update {
                 Update::Step(step) => {

@@ -27,16 +27,16 @@ const EACH_BYTE: i64 = 0x0101_0101_0101_0101;
 
 pub(super) struct Chunk<'k> {
     kernel: &'k Kernel,
-    /// The iterations before it.
-    done: Value,
+    /// The iterations before it, negated if the kernel descends.
+    moved: Value,
     /// Empty for lanes that nothing needs.
     vectors: Vec<SmallVec<[Value; 4]>>,
 }
 
 impl<'k> Chunk<'k> {
     /// Loads and computes all that the kernel needs.
-    pub fn new(lowering: &mut Lowering, kernel: &'k Kernel, done: Value) -> Self {
-        let mut chunk = Self { kernel, done, vectors: vec![SmallVec::new(); kernel.lanes.len()] };
+    pub fn new(lowering: &mut Lowering, kernel: &'k Kernel, moved: Value) -> Self {
+        let mut chunk = Self { kernel, moved, vectors: vec![SmallVec::new(); kernel.lanes.len()] };
         let needed = kernel.needed_lanes();
         for vector in 0..kernel.width / LANES {
             for id in (0..needed.len()).filter(|&id| needed[id]) {
@@ -74,11 +74,8 @@ impl Lowering<'_> {
     /// The address and offset of the stream's item at a position of the chunk.
     fn item_of(&mut self, chunk: &Chunk, stream: Stream, position: usize) -> (Value, i32) {
         let (base, size) = (self.payload(stream.base), stream.item_size());
-        let distance = self.builder.ins().imul_imm_s(chunk.done, size);
-        let address = match chunk.kernel.is_descending {
-            true => self.builder.ins().isub(base, distance),
-            false => self.builder.ins().iadd(base, distance),
-        };
+        let distance = self.builder.ins().imul_imm_s(chunk.moved, size);
+        let address = self.builder.ins().iadd(base, distance);
         (address, stream.offset + (position as i32 - chunk.turned(0) as i32) * size as i32)
     }
 
@@ -101,8 +98,10 @@ impl Lowering<'_> {
         match *lanes {
             Lanes::Splat(scalar) => self.splat(scalar),
             Lanes::Ramp { start, step } => {
-                let (start, distance) =
-                    (self.payload(start), self.builder.ins().imul_imm_s(chunk.done, step));
+                let (start, distance) = (
+                    self.payload(start),
+                    self.builder.ins().imul_imm_s(chunk.moved, step * chunk.kernel.direction()),
+                );
                 let first = self.builder.ins().iadd(start, distance);
                 let steps =
                     (0..LANES).map(|lane| chunk.turned(vector * LANES + lane) as i64 * step);

@@ -5,6 +5,7 @@ mod cell_replacement;
 mod counted_loops;
 mod dce;
 mod direct_calls;
+mod dse;
 mod escape_analysis;
 mod gvn;
 mod if_conversion;
@@ -64,6 +65,8 @@ passes! {
     RangeAnalysis "range-analysis",
     /// Dead-code elimination, which also sinks allocations into deopts
     Dce "dce",
+    /// Dead-store elimination in byte memory
+    Dse "dse",
     /// Adds the refcount updates
     Refcounts "refcounts",
     /// Cancels a retain against the release that follows it
@@ -126,6 +129,7 @@ pub(crate) fn optimize(
     pipeline.run(Pass::Vectorize, Optimizing, vectorize::run);
     pipeline.run(Pass::RangeAnalysis, Optimizing, range_analysis::run);
     pipeline.run(Pass::Dce, Baseline, |graph, _| dce::run(graph));
+    pipeline.run(Pass::Dse, Optimizing, |graph, _| dse::run(graph, settings.injected_fault));
     // Last, so that no other pass has to keep refcounts right.
     pipeline.run(Pass::Refcounts, Baseline, |graph, _| refcounts::run(graph));
     pipeline.run(Pass::RefcountElision, Baseline, |graph, _| refcount_elision::run(graph));

@@ -98,13 +98,15 @@ struct Analysis<'a> {
     /// `left < right` if the bool is set, else `left <= right`.
     ordered: Facts<(NodeId, NodeId), bool>,
     answers: Facts<NodeId, bool>,
+    /// Floats that a branch has found to differ.
+    unequal: Facts<(NodeId, NodeId), ()>,
     block: BlockId,
     has_widened: bool,
     gives_up: bool,
 }
 
 pub(super) fn run(graph: &mut Graph, flow: &Flow) {
-    let (ranges, looped, narrowed, ordered, answers) = Default::default();
+    let (ranges, looped, narrowed, ordered, answers, unequal) = Default::default();
     let mut analysis = Analysis {
         graph,
         flow,
@@ -113,6 +115,7 @@ pub(super) fn run(graph: &mut Graph, flow: &Flow) {
         narrowed,
         ordered,
         answers,
+        unequal,
         block: 0,
         has_widened: true,
         gives_up: false,
@@ -129,7 +132,7 @@ pub(super) fn run(graph: &mut Graph, flow: &Flow) {
 
 impl Analysis<'_> {
     fn walk(&mut self, rewrites: bool) {
-        (self.narrowed, self.ordered, self.answers) = Default::default();
+        (self.narrowed, self.ordered, self.answers, self.unequal) = Default::default();
         for block in 0..self.graph.blocks.len() {
             self.enter(block);
             let mut nodes = std::mem::take(&mut self.graph.blocks[block].nodes);
@@ -235,6 +238,9 @@ impl Analysis<'_> {
         let node = &self.graph[condition];
         let [left, right] = node.args[..] else { return };
         match (node.op, answer) {
+            (Op::FloatCompare(Eq), false) => {
+                self.unequal.entry((left, right)).or_default().push((self.block, ()))
+            }
             (Op::IntCompare(Lt), true) | (Op::IntCompare(Ge), false) => {
                 self.assume_order(left, right, true)
             }
@@ -277,6 +283,9 @@ impl Analysis<'_> {
         let by_range = match (node.op, &node.args[..]) {
             (Op::Below, &[left, right]) => {
                 self.range(left).low >= 0 && self.is_less(left, right, true)
+            }
+            (Op::FloatCompare(Comparison::Ne), &[left, right]) => {
+                !self.known(&self.unequal, (left, right), self.block).is_empty()
             }
             (Op::IntCompare(op), &[left, right]) => match op {
                 Comparison::Lt | Comparison::Le => self.is_less(left, right, op == Comparison::Lt),

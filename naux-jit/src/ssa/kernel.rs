@@ -107,6 +107,11 @@ impl Kernel {
     /// Fewer do not repay the prologue.
     pub const FEWEST_ITERATIONS: i64 = 16;
 
+    /// 1, or -1 if it descends.
+    pub fn direction(&self) -> i64 {
+        if self.is_descending { -1 } else { 1 }
+    }
+
     /// The scalars that its chunks and results use.
     pub fn scalars(&self) -> impl Iterator<Item = NodeId> {
         let in_lanes = self.lanes.iter().filter_map(|lanes| match *lanes {

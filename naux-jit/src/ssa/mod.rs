@@ -414,11 +414,18 @@ impl Graph {
         in_nodes.chain(in_states).chain(in_ends).for_each(|id| *id = replacement(*id));
     }
 
+    /// Whether the node calls the runtime, or any function but the graph's own.
+    pub fn calls_out(&self, node: &Node) -> bool {
+        let is_own = |&own: &usize| self.as_int(node.args[0]) == Some(own as i64);
+        let is_recursion = matches!(node.op, Op::Call { .. }) && self.function.iter().any(is_own);
+        node.op.calls() && !is_recursion
+    }
+
     /// How many times the usual count the code must run before optimising it pays. Cranelift
     /// gains nothing in the runtime's functions, yet takes long over the calls of them.
     pub fn promotion_factor(&self) -> f32 {
         const WITH_ONLY_CALLS: f32 = 200.0;
-        let is_slow = |node: &&Node| node.op.calls() || node.op.is_allocation();
+        let is_slow = |node: &&Node| self.calls_out(node) || node.op.is_allocation();
         let share = self.nodes.iter().filter(is_slow).count() as f32 / self.nodes.len() as f32;
         1.0 + WITH_ONLY_CALLS * share
     }

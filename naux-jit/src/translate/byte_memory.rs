@@ -25,6 +25,17 @@ impl Builder<'_> {
         self.push(Node { after, ..Node::new(Op::ItemAddress { stride }, Ty::Int, &args) })
     }
 
+    fn in_bank(&mut self, bank: u8, address: NodeId) -> NodeId {
+        let start =
+            self.name_address(self.runtime.memory().span(bank).start, || format!("bank{bank}"));
+        if let Some(offset) = self.graph.as_int(address) {
+            self.name_address(start.wrapping_add(offset as usize), || {
+                format!("bank{bank}+{offset}")
+            });
+        }
+        self.int_op_with(IntOp::Add, address, start as i64)
+    }
+
     /// Where the address lies in the process, and the guards that make that safe.
     fn pointer(&mut self, bank: u8, address: Operand) -> (NodeId, Vec<NodeId>) {
         let (address, span) = (self.typed(address, Ty::Int), self.runtime.memory().span(bank));
@@ -34,10 +45,10 @@ impl Builder<'_> {
         let mut guards = vec![self.guard(is_within, Reason::Range)];
         let Node { op: Op::ItemAddress { stride }, args, after, .. } = self.graph[address].clone()
         else {
-            return (self.int_op_with(IntOp::Add, address, span.start as i64), guards);
+            return (self.in_bank(bank, address), guards);
         };
         // The first sum can leave a loop, and the second becomes part of the access.
-        let first = self.int_op_with(IntOp::Add, args[0], span.start as i64);
+        let first = self.in_bank(bank, args[0]);
         let offset = self.int_op_with(IntOp::Mul, args[2], stride.into());
         guards.extend(after);
         (self.int_op(IntOp::Add, &[first, offset]), guards)

@@ -11,7 +11,7 @@ use crate::Tier;
 use crate::entry_state::Entry;
 use crate::feedback::Events;
 use crate::profile::Profile;
-use crate::ssa::{Graph, Node};
+use crate::ssa::Graph;
 
 /// The most frames that one native frame stands for, beyond its own.
 pub(crate) const DEEPEST_INLINING: usize = 6;
@@ -76,14 +76,7 @@ impl Plan {
     /// Halves the budget if the graph makes many calls, and tells whether it did. Such code gains
     /// least from inlining, and takes Cranelift the most time and memory.
     pub fn shrink_for(&mut self, graph: &Graph, entry: Entry) -> bool {
-        let own = graph.function.map(|address| address as i64);
-        let is_recursion = |node: &Node| {
-            matches!(node.op, crate::ssa::Op::Call { .. })
-                && own.is_some()
-                && graph.as_int(node.args[0]) == own
-        };
-        let calls =
-            graph.nodes.iter().filter(|node| node.op.calls() && !is_recursion(node)).count();
+        let calls = graph.nodes.iter().filter(|node| graph.calls_out(node)).count();
         let shrinks = calls > MANY_CALLS && self.budget.total / 2 >= BASELINE.total;
         if shrinks {
             self.budget.total /= 2;

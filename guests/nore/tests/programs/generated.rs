@@ -7,7 +7,7 @@ use naux_jit::{Declined, InjectedFault, Tier};
 use naux_nore::Program;
 
 use crate::generator::{Twin, twins};
-use crate::support::run_on;
+use crate::support::{program, run_on};
 
 fn output_in_c(source: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
@@ -55,4 +55,24 @@ fn every_engine_agrees_with_c() {
         "{count} programs, of which {entered} entered baseline code, {optimized} optimised code, and {finished} had no panic"
     );
     assert!(entered.min(optimized) * 2 > count && finished * 2 > count, "too little was tried");
+}
+
+#[test]
+fn a_store_that_is_wrongly_dropped_is_caught() {
+    let declarations = "func between(mut ref a: [i64], ref b: [i64], n: i64): i64 = {
+        if (a.len != 1 || b.len != 1) { return 0 }
+        mut sum: i64 = 0
+        for i in 0..n { a[0] = i sum += b[0] a[0] = -1 }
+        sum
+    }";
+    let body = "mut one: [i64; 1] = [0] for n in 98..101 { say(between(mut ref one, ref one, n)) }";
+    let program = Program::compile(&Engine::new(), program(declarations, body)).unwrap();
+    let [sound, faulty] = [None, Some(InjectedFault::UnseenLoads)].map(|fault| {
+        let builder = Engine::builder().jit_threshold(2).jit_settings(|jit| {
+            (jit.only_tier, jit.injected_fault) = (Some(Tier::Optimizing), fault);
+        });
+        run_on(builder, &program).0
+    });
+    assert_eq!(sound, "4753 4851 4950");
+    assert_ne!(faulty, sound);
 }

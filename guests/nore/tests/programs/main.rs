@@ -2,9 +2,11 @@
 
 mod generated;
 mod generator;
+mod kernels;
 mod language;
 mod library;
 mod memory;
+mod references;
 mod refusals;
 mod sizes;
 mod support;
