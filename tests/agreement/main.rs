@@ -71,9 +71,10 @@ fn the_engines_agree() {
 
 #[test]
 fn a_wrong_fast_path_is_caught() {
+    type Generate = fn(u64) -> String;
     let on_lanes = |seed| generator::on_theme(generator::LANES, seed);
     // The general programs are the quicker to run, and the richer in arithmetic.
-    let faults: [(_, fn(u64) -> String); 5] = [
+    let faults: [(_, Generate); 5] = [
         (InjectedFault::WrongComparison, generator::general::program),
         (InjectedFault::WrongNegation, generator::general::program),
         (InjectedFault::UncheckedLanes, on_lanes),

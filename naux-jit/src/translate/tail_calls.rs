@@ -14,7 +14,7 @@ use naux_vm::value::Tag;
 use super::Builder;
 use crate::Tier;
 use crate::feedback::Events;
-use crate::liveness::Touched;
+use crate::liveness::{Liveness, Touched};
 use crate::profile::Profile;
 use crate::ssa::{IntOp, Op, Reason, TailCalls, Ty};
 
@@ -41,9 +41,15 @@ fn recursive_calls(function: &Function) -> Vec<(u32, bool)> {
     (0..function.ops.len()).filter_map(recursive).collect()
 }
 
-/// Whether the instruction is the function's only call of itself that needs a frame.
+/// Whether the instruction is the function's only call of itself that needs a frame, and what comes
+/// after it waits for its result. Two calls that need nothing of each other make a tree instead.
 pub(super) fn is_only_descent(function: &Function, pc: u32) -> bool {
+    let result = function.ops[pc as usize].destination();
+    let is_used = |liveness: &Liveness| {
+        result.is_some_and(|dst| liveness.before(pc + 1).contains(dst.into()))
+    };
     recursive_calls(function).into_iter().filter(|&(_, is_tail)| !is_tail).eq([(pc, false)])
+        && Profile::liveness(function).is_ok_and(is_used)
 }
 
 /// Whether the code from `pc` on does nothing but return the value of the register.
