@@ -74,6 +74,18 @@ fn a_chosen_depth_counts_inlined_frames_and_direct_calls() {
 }
 
 #[test]
+fn calls_in_tail_position_count_toward_the_depth() {
+    let code = "~ fn down($n)\n^ $n == 1 ? 1 : $n % 3 == 0 ? down($n - 1) : down($n - 1)\n~ end";
+    for engine in each_engine(|builder| builder.max_call_depth(5000)) {
+        engine.eval(code).unwrap();
+        for _ in 0..100 {
+            assert_eq!(engine.eval("down(5000)").unwrap().to(), Ok(1));
+        }
+        stopped(&engine, "down(5001)", "5000 deep");
+    }
+}
+
+#[test]
 fn endless_callbacks_of_builtins_and_hosts_are_stopped() {
     on_small_stack(|| {
         for engine in each_engine(|builder| builder) {

@@ -79,10 +79,10 @@ impl Vectorizer<'_> {
     /// The nodes that hold a newer state of the variable, if it has that role.
     fn updates(&self, phi: NodeId, role: Role) -> Vec<NodeId> {
         let mut states = vec![phi];
-        for block in self.each.blocks.ones() {
-            let block = (&self.graph.blocks[block], block == self.each.header);
-            let phis = if block.1 { &[][..] } else { &block.0.phis };
-            for &id in phis.iter().chain(&block.0.nodes) {
+        for index in self.each.blocks.ones() {
+            let block = &self.graph.blocks[index];
+            let merges = if index == self.each.header { &[][..] } else { &block.phis };
+            for &id in merges.iter().chain(&block.nodes) {
                 let node = &self.graph[id];
                 let choices = &node.args[usize::from(node.op == Op::Select)..];
                 let count = choices.iter().filter(|arg| states.contains(arg)).count();
@@ -211,6 +211,8 @@ impl Vectorizer<'_> {
             let Variable { phi, next, role, home, .. } = self.variables[index];
             let ty = self.graph[next].ty;
             let update = match role {
+                // Two variables may share an update, which then keeps only one of them.
+                Role::Steady if self.value(next) != self.value(phi) => return None,
                 Role::Steady => continue,
                 Role::Induction(step) => Update::Step(step),
                 Role::Sum => match self.gain(index, next)? {
