@@ -13,7 +13,18 @@ from comparison.measure import Stopwatch
 from comparison.programs import REPOSITORY
 from comparison.sections import Sections
 
-SECTIONS = "apps short objects peers loops varied forms hostile start nore".split()
+SECTIONS = [
+    "apps",
+    "short",
+    "objects",
+    "peers",
+    "loops",
+    "varied",
+    "forms",
+    "hostile",
+    "start",
+    "nore",
+]
 CHARTED_SECTIONS = {"apps", "peers"}
 
 
