@@ -57,6 +57,8 @@ impl Lowering<'_> {
                     true => self.push_parts(expr),
                     false => self.construct(expr, &Address::held_by(RESULT.into())),
                 }
+                // Both arms of a choice have been counted.
+                self.out.height = height + expr.ty.parts().len();
                 self.return_with(&expr.ty);
             }
         }

@@ -14,6 +14,7 @@ const PAIRS: &str = "value P { a: i64, b: i64 } value Two { left: P, right: P }
         p.b += n
         count_down(mut ref p, n - 1)
     }
+    func is_between(mut ref p: P): bool = { p.b += 1 return p.a > 0 && p.b < 9 }
     func double(mut ref n: i64): void = { n += n }";
 
 #[test]
@@ -31,6 +32,7 @@ fn a_reference_sees_every_change() {
         ("say(p.a + bump(mut ref p) + p.a)", "5"),
         ("val q: P = count_down(mut ref p, 4) say(q.a) say(p.b)", "12 12"),
         ("p = count_down(mut ref p, 1) say(p.a) say(p.b)", "3 0"),
+        ("if (is_between(mut ref p)) { say(p.b) }", "3"),
         ("mut n: i64 = 3 double(mut ref n) double(mut ref n) say(n)", "12"),
     ]
     .map(|(body, wanted)| (format!("{start} {body}"), wanted));
