@@ -103,12 +103,7 @@ impl<'a> Counted<'a> {
     }
 
     fn in_front(&mut self, op: Op, ty: Ty, args: &[NodeId], deopt: Option<Deopt>) -> NodeId {
-        let mut node = Node { deopt, ..Node::new(op, ty, args) };
-        self.graph.simplify(&mut node).unwrap_or_else(|| {
-            let id = self.graph.add(node);
-            self.graph.blocks[self.each.entry].nodes.push(id);
-            id
-        })
+        self.graph.append(self.each.entry, Node { deopt, ..Node::new(op, ty, args) })
     }
 
     /// Only for numbers that are small unless the loop is empty.

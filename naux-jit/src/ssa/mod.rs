@@ -291,6 +291,15 @@ impl Graph {
         NodeId(self.nodes.len() as u32 - 1)
     }
 
+    /// Adds a node at the end of the block, unless it simplifies to a value that exists.
+    pub fn append(&mut self, block: BlockId, mut node: Node) -> NodeId {
+        self.simplify(&mut node).unwrap_or_else(|| {
+            let id = self.add(node);
+            self.blocks[block].nodes.push(id);
+            id
+        })
+    }
+
     /// Constants are in no block; each use makes its own.
     fn typed_constant(&mut self, tag: Tag, bits: u64, ty: Ty) -> NodeId {
         let op = Op::Const(tag, if tag.has_payload() { bits } else { 0 });

@@ -163,7 +163,7 @@ impl Vectorizer<'_> {
             (Op::IntCompare(op), &[Value::Uniform(bound), Value::Affine(value)])
                 if let Some(op) = ordering(op, answer) =>
             {
-                self.limit_while(value, mirrored(op), bound)
+                self.limit_while(value, op.mirrored(), bound)
             }
             _ => self.forbid(&self.where_also(condition, !answer)),
         }
@@ -179,17 +179,5 @@ fn ordering(op: Comparison, answer: bool) -> Option<Comparison> {
         (Le, true) | (Gt, false) => Some(Le),
         (Gt, true) | (Le, false) => Some(Gt),
         (Ge, true) | (Lt, false) => Some(Ge),
-    }
-}
-
-/// The same comparison with its sides swapped.
-fn mirrored(op: Comparison) -> Comparison {
-    use Comparison::*;
-    match op {
-        Lt => Gt,
-        Le => Ge,
-        Gt => Lt,
-        Ge => Le,
-        Eq | Ne => op,
     }
 }

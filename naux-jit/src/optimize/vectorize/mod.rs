@@ -183,14 +183,8 @@ impl<'a> Vectorizer<'a> {
             self.graph.int(Kernel::FEWEST_ITERATIONS * step.abs()),
         );
         let ends = if step > 0 { [self.counting.end, first] } else { [first, self.counting.end] };
-        let mut in_front = |op, ty, args: &[NodeId]| {
-            let mut node = Node::new(op, ty, args);
-            self.graph.simplify(&mut node).unwrap_or_else(|| {
-                let id = self.graph.add(node);
-                self.graph.blocks[self.each.entry].nodes.push(id);
-                id
-            })
-        };
+        let mut in_front =
+            |op, ty, args: &[NodeId]| self.graph.append(self.each.entry, Node::new(op, ty, args));
         let span = in_front(Op::Int(IntOp::Sub), Ty::Int, &ends);
         let is_long = in_front(Op::IntCompare(Comparison::Gt), Ty::Bool, &[span, fewest]);
         in_front(Op::Select, Ty::Int, &[is_long, first, never])
