@@ -331,6 +331,19 @@ impl Comparison {
         }
     }
 
+    /// The operator that holds for two integers if this one gives `answer` for them.
+    pub fn given(self, answer: bool) -> Self {
+        match self {
+            _ if answer => self,
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+        }
+    }
+
     /// The answer for two values of one Rust type.
     #[inline(always)]
     pub fn on<T: PartialOrd>(self, left: T, right: T) -> bool {

@@ -22,6 +22,10 @@ pub enum InjectedFault {
     LostTailCalls,
     /// A store counts as dead although a load may see it.
     UnseenLoads,
+    /// After a peeled iteration, the floats start from zero again.
+    LostPeeledIteration,
+    /// A read that misses in front of a branch gives zero.
+    ZeroForMiss,
 }
 
 impl InjectedFault {

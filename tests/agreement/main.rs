@@ -74,11 +74,13 @@ fn a_wrong_fast_path_is_caught() {
     type Generate = fn(u64) -> String;
     let on_lanes = |seed| generator::on_theme(generator::LANES, seed);
     // The general programs are the quicker to run, and the richer in arithmetic.
-    let faults: [(_, Generate); 5] = [
+    let faults: [(_, Generate); 7] = [
         (InjectedFault::WrongComparison, generator::general::program),
         (InjectedFault::WrongNegation, generator::general::program),
         (InjectedFault::UncheckedLanes, on_lanes),
         (InjectedFault::IgnoredAliasing, on_lanes),
+        (InjectedFault::LostPeeledIteration, on_lanes),
+        (InjectedFault::ZeroForMiss, on_lanes),
         (InjectedFault::LostTailCalls, |seed| generator::on_theme(generator::TAIL_CALLS, seed)),
     ];
     for (injected_fault, generate) in faults {

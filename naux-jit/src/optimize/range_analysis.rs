@@ -241,21 +241,12 @@ impl Analysis<'_> {
             (Op::FloatCompare(Eq), false) => {
                 self.unequal.entry((left, right)).or_default().push((self.block, ()))
             }
-            (Op::IntCompare(Lt), true) | (Op::IntCompare(Ge), false) => {
-                self.assume_order(left, right, true)
-            }
-            (Op::IntCompare(Le), true) | (Op::IntCompare(Gt), false) => {
-                self.assume_order(left, right, false)
-            }
-            (Op::IntCompare(Gt), true) | (Op::IntCompare(Le), false) => {
-                self.assume_order(right, left, true)
-            }
-            (Op::IntCompare(Ge), true) | (Op::IntCompare(Lt), false) => {
-                self.assume_order(right, left, false)
-            }
-            (Op::IntCompare(Eq), true) | (Op::IntCompare(Ne), false) => {
-                self.narrow(left, self.range(right))
-            }
+            (Op::IntCompare(op), _) => match op.given(answer) {
+                op @ (Lt | Le) => self.assume_order(left, right, op == Lt),
+                op @ (Gt | Ge) => self.assume_order(right, left, op == Gt),
+                Eq => self.narrow(left, self.range(right)),
+                Ne => {}
+            },
             (Op::Both, true) => [left, right].into_iter().for_each(|side| self.assume(side, true)),
             (Op::Below, true) if self.range(right).low >= 0 => {
                 self.narrow(left, Range::new(0, Range::ANY.high));

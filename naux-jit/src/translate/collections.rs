@@ -6,6 +6,7 @@ use naux_vm::value::{Bytes, List, Map, SHORT_TEXT_BYTES, Tag, TagSet, Text};
 
 use super::Builder;
 use super::instructions::Access;
+use crate::InjectedFault;
 use crate::feedback::Events;
 use crate::profile::Profile;
 use crate::ssa::{AliasSet, Helper, IntOp, Node, NodeId, Op, Place, Reason, Storage, Ty, Width};
@@ -174,7 +175,11 @@ impl Builder<'_> {
             (self.block, self.frame.registers, self.checkpoint) =
                 (arm, registers.clone(), checkpoint);
             self.go_to(pc);
-            let result = if arm == hit { self.item(list, index, None) } else { self.graph.null() };
+            let result = match self.injected_fault {
+                _ if arm == hit => self.item(list, index, None),
+                Some(InjectedFault::ZeroForMiss) => self.graph.int(0),
+                _ => self.graph.null(),
+            };
             self.set(dst, result);
             self.go_to(pc + 1);
             self.instruction(&function, branch);

@@ -40,7 +40,7 @@ use crate::ssa::{
     AliasSet, Args, Block, BlockId, Deopt, End, FrameState, Graph, Helper, Node, NodeId, Op,
     Reason, SiteRef, StateId, TailCalls, Ty,
 };
-use crate::{Settings, Tier};
+use crate::{InjectedFault, Settings, Tier};
 use control::{Edge, OpenLoop};
 pub(crate) use inlining::DEEPEST_INLINING;
 
@@ -80,6 +80,7 @@ pub(crate) fn translate(
             runtime,
             tier,
             counts_runs: tier == Tier::Baseline && settings.only_tier.is_none(),
+            injected_fault: settings.injected_fault,
             inlining: &inlining,
             missing,
             graph,
@@ -193,6 +194,7 @@ struct Builder<'a> {
     tier: Tier,
     /// Whether the code has hotness counters.
     counts_runs: bool,
+    injected_fault: Option<InjectedFault>,
     inlining: &'a inlining::Plan,
     /// The address that a `Lookup` gives for a missing key.
     missing: usize,

@@ -3,7 +3,8 @@
 
 use super::Builder;
 use super::control::Edge;
-use crate::Tier;
+use crate::ssa::Ty;
+use crate::{InjectedFault, Tier};
 
 /// In instructions.
 const LARGEST_PEELED: u32 = 80;
@@ -44,6 +45,9 @@ impl Builder<'_> {
             && self.frame.peeling.as_ref().is_some_and(|peeled| peeled.start == start);
         if is_peeled {
             self.count_work();
+            if self.injected_fault == Some(InjectedFault::LostPeeledIteration) {
+                self.zero_floats();
+            }
             let edge = self.take_edge();
             self.frame
                 .peeling
@@ -52,6 +56,12 @@ impl Builder<'_> {
                 .for_each(|(peeled, edge)| peeled.edges.push(edge));
         }
         is_peeled
+    }
+
+    fn zero_floats(&mut self) {
+        let zero = self.graph.float(0.0);
+        let floats = self.frame.registers.iter_mut().filter(|id| self.graph[**id].ty == Ty::Float);
+        floats.for_each(|register| *register = zero);
     }
 
     /// The start of the loop and the edges to it, once all of its peeled iteration is built.

@@ -172,12 +172,5 @@ impl Vectorizer<'_> {
 
 /// The ordering that holds when `op` gives the answer.
 fn ordering(op: Comparison, answer: bool) -> Option<Comparison> {
-    use Comparison::*;
-    match (op, answer) {
-        (Eq | Ne, _) => None,
-        (Lt, true) | (Ge, false) => Some(Lt),
-        (Le, true) | (Gt, false) => Some(Le),
-        (Gt, true) | (Le, false) => Some(Gt),
-        (Ge, true) | (Lt, false) => Some(Ge),
-    }
+    Some(op.given(answer)).filter(|op| !matches!(op, Comparison::Eq | Comparison::Ne))
 }
