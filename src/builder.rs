@@ -4,11 +4,14 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use naux_jit::{Jit, Settings};
-use naux_vm::host::NoHost;
-use naux_vm::meter::Limits;
-use naux_vm::{Executor, Runtime};
+use naux_vm::Runtime;
+use naux_vm::interp::Interpreter;
+use naux_vm::runtime::Executor;
+use naux_vm::runtime::host::NoHost;
+use naux_vm::value::limits::Limits;
+use naux_vm::vm::Vm;
 
+use crate::jit::{self, Jit};
 use crate::{Engine, Host};
 
 /// How an engine runs programs. All kinds give the same results and errors.
@@ -19,7 +22,8 @@ pub enum EngineKind {
     Interp,
     /// The bytecode interpreter.
     Vm,
-    /// The bytecode interpreter, with machine code for what gets hot.
+    /// The bytecode interpreter, with machine code for what gets hot. Without the feature `jit`,
+    /// it is the same as `Vm`.
     #[default]
     Jit,
 }
@@ -28,8 +32,7 @@ pub enum EngineKind {
 #[must_use]
 pub struct EngineBuilder {
     kind: EngineKind,
-    jit: Settings,
-    jit_in_background: Option<bool>,
+    jit: jit::Setup,
     limits: Limits,
     host: Box<dyn Host>,
     gc_stress: bool,
@@ -39,18 +42,9 @@ pub struct EngineBuilder {
 
 impl EngineBuilder {
     pub(crate) fn new() -> Self {
-        let (kind, jit, jit_in_background, limits, import_folder) = Default::default();
+        let (kind, jit, limits, import_folder) = Default::default();
         let host = Box::new(NoHost);
-        Self {
-            kind,
-            jit,
-            jit_in_background,
-            limits,
-            host,
-            gc_stress: false,
-            file_imports: false,
-            import_folder,
-        }
+        Self { kind, jit, limits, host, gc_stress: false, file_imports: false, import_folder }
     }
 
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
@@ -62,14 +56,13 @@ impl EngineBuilder {
     /// Sets whether the program goes on while another thread optimises its hottest code. That is the
     /// default, unless a threshold is set. Without it, every run compiles at the same points.
     pub fn jit_in_background(mut self, in_background: bool) -> Self {
-        self.jit_in_background = Some(in_background);
+        self.jit.set_in_background(in_background);
         self
     }
 
     /// Sets how many calls or loop turns make code hot. At 1 or 0, all that runs twice is compiled.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
-        (self.jit.threshold, self.jit.is_adaptive) = (threshold.max(1), false);
-        self.jit_in_background.get_or_insert(false);
+        self.jit.set_threshold(threshold);
         self
     }
 
@@ -117,9 +110,10 @@ impl EngineBuilder {
     }
 
     /// Changes the JIT's own settings.
+    #[cfg(feature = "jit")]
     #[doc(hidden)]
-    pub fn jit_settings(mut self, change: impl FnOnce(&mut Settings)) -> Self {
-        change(&mut self.jit);
+    pub fn jit_settings(mut self, change: impl FnOnce(&mut naux_jit::Settings)) -> Self {
+        change(&mut self.jit.settings);
         self
     }
 
@@ -131,15 +125,16 @@ impl EngineBuilder {
     }
 
     /// Makes the engine.
-    pub fn build(mut self) -> Engine {
-        self.jit.in_background =
-            self.jit_in_background.unwrap_or(true) && self.jit.listed_pass.is_none();
-        let jit = (self.kind == EngineKind::Jit).then(|| Jit::new(self.jit));
-        let executor = match self.kind {
-            EngineKind::Interp => Executor::Interp,
-            EngineKind::Vm | EngineKind::Jit => Executor::Vm(jit.clone().map(|jit| jit as _)),
+    pub fn build(self) -> Engine {
+        let jit = if self.kind == EngineKind::Jit { self.jit.start() } else { None };
+        let executor: Box<dyn Executor> = match self.kind {
+            EngineKind::Interp => Box::new(Interpreter),
+            EngineKind::Vm | EngineKind::Jit => Box::new(Vm::new(jit.as_ref().map(Jit::tier))),
         };
-        let runtime = Runtime::new(executor, self.host, self.limits);
+        #[allow(unsafe_code)]
+        // SAFETY: the JIT is new, and is only asked for its report. This crate hands the runtime to no
+        // safe code, and checks each value's engine and that it may change before it stores or calls.
+        let runtime = unsafe { Runtime::new(executor, &naux_std::NAUX, self.host, self.limits) };
         if self.gc_stress {
             runtime.heap().collect_at_every_chance();
         }
@@ -157,7 +152,7 @@ impl fmt::Debug for EngineBuilder {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("EngineBuilder")
             .field("kind", &self.kind)
-            .field("jit_threshold", &self.jit.threshold)
+            .field("jit", &self.jit)
             .field("limits", &self.limits)
             .field("file_imports", &self.file_imports)
             .finish_non_exhaustive()

@@ -1,12 +1,10 @@
 //! From a source to a verified program, among the names that an engine has.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::{fmt, io};
 
-use naux_ir::frontend::{self, Compiled, Environment, Input};
-use naux_ir::{Arity, listing, verify};
-use naux_vm::builtins;
+use naux_ir::frontend::{self, Environment, Input};
+use naux_ir::{Arity, listing};
 
 use crate::source::{Language, read_file};
 use crate::{Engine, Error, Program, Source};
@@ -65,11 +63,11 @@ pub(crate) fn compile(
     imports: Imports,
 ) -> Result<Program, CompileErrors> {
     let Source { name, text, language, path } = source;
-    let compiled = match language {
+    let (ir, imported) = match language {
         Language::Listing => {
             let program = listing::assemble(name, text)?;
-            engine.runtime.check_links(&program)?;
-            Compiled { program, imported: Vec::new() }
+            engine.runtime.names().check_links(&program)?;
+            (program, Vec::new())
         }
         Language::Naux => {
             let canonical = path.as_ref().and_then(|path| path.canonicalize().ok());
@@ -77,11 +75,10 @@ pub(crate) fn compile(
             let input = Input { name, text, path, canonical, returns_last_value: true };
             let compiled = frontend::compile(&input, &Surroundings { engine, imports })
                 .map_err(CompileErrors)?;
-            verify::verify(&compiled.program)?;
-            compiled
+            (compiled.program, compiled.imported)
         }
     };
-    Ok(Program(Arc::new(compiled)))
+    Ok(Program::new(ir, &naux_std::NAUX, imported)?)
 }
 
 struct Surroundings<'a> {
@@ -91,24 +88,25 @@ struct Surroundings<'a> {
 
 impl Environment for Surroundings<'_> {
     fn builtin(&self, name: &str) -> Option<Arity> {
-        builtins::find(name).map(|builtin| builtin.arity)
+        naux_std::find(name).map(|builtin| builtin.arity)
     }
 
     fn function(&self, name: &str) -> Option<usize> {
-        self.engine.runtime.parameter_count(name)
+        let runtime = &self.engine.runtime;
+        runtime.parameter_count(&runtime.names().function(name)?)
     }
 
     fn has_variable(&self, name: &str) -> bool {
-        self.engine.runtime.variable(name).is_some()
+        self.engine.runtime.names().variable(name).is_some()
     }
 
     fn function_names(&self) -> Vec<String> {
-        let own = self.engine.runtime.function_names().into_iter().map(|name| name.to_string());
-        own.chain(builtins::all().map(|builtin| builtin.name.to_owned())).collect()
+        let own = self.engine.function_names().into_iter().map(|name| name.to_string());
+        own.chain(naux_std::all().map(|builtin| builtin.name.to_owned())).collect()
     }
 
     fn variable_names(&self) -> Vec<String> {
-        self.engine.runtime.variable_names().iter().map(|name| name.to_string()).collect()
+        self.engine.variable_names().iter().map(|name| name.to_string()).collect()
     }
 
     fn is_imported(&self, canonical: &Path) -> bool {

@@ -6,10 +6,18 @@ use crate::{Error, Function, Value};
 
 type Raw = naux_vm::Value;
 
+/// No other crate can name it, so none can implement a trait with a constant of this type. Those
+/// traits would hand the runtime to safe code.
+#[derive(Debug)]
+pub struct Sealed;
+
 /// A type that a script can be given: `()`, `bool`, integers, floats, `char`, `&str`, `String`,
 /// `Option` and `Vec` of such, [`Value`], [`Function`], [`Serde`](crate::Serde), and a `Result`
 /// with an [`Error`], which is then raised. Only this crate implements it.
 pub trait IntoValue {
+    #[doc(hidden)]
+    const SEALED: Sealed;
+
     #[doc(hidden)]
     fn into_raw(self, runtime: &Runtime) -> Result<Raw, Fault>;
 }
@@ -18,12 +26,17 @@ pub trait IntoValue {
 /// `()` takes any value, and an integer type takes a whole float. Only this crate implements it.
 pub trait FromValue: Sized {
     #[doc(hidden)]
+    const SEALED: Sealed;
+
+    #[doc(hidden)]
     fn from_raw(raw: Raw, runtime: &Runtime) -> Result<Self, Fault>;
 }
 
 macro_rules! convert {
     (into $($kind:ty),+: |$value:pat_param, $runtime:pat_param| $body:expr) => {$(
         impl IntoValue for $kind {
+            const SEALED: Sealed = Sealed;
+
             #[inline]
             fn into_raw(self, $runtime: &Runtime) -> Result<Raw, Fault> {
                 let $value = self;
@@ -33,6 +46,8 @@ macro_rules! convert {
     )+};
     (from $($kind:ty),+: |$raw:pat_param, $runtime:pat_param| $body:expr) => {$(
         impl FromValue for $kind {
+            const SEALED: Sealed = Sealed;
+
             #[inline]
             fn from_raw($raw: Raw, $runtime: &Runtime) -> Result<Self, Fault> {
                 $body
@@ -73,18 +88,24 @@ fn fit<T: Copy + std::fmt::Display, U: TryFrom<T>>(int: T) -> Result<U, Fault> {
 }
 
 impl<T: IntoValue> IntoValue for Option<T> {
+    const SEALED: Sealed = Sealed;
+
     fn into_raw(self, runtime: &Runtime) -> Result<Raw, Fault> {
         self.map_or(Ok(Raw::NULL), |value| value.into_raw(runtime))
     }
 }
 
 impl<T: IntoValue> IntoValue for Vec<T> {
+    const SEALED: Sealed = Sealed;
+
     fn into_raw(self, runtime: &Runtime) -> Result<Raw, Fault> {
         runtime.heap().try_list_from(self.into_iter().map(|item| item.into_raw(runtime)))
     }
 }
 
 impl<T: IntoValue> IntoValue for Result<T, Error> {
+    const SEALED: Sealed = Sealed;
+
     #[inline]
     fn into_raw(self, runtime: &Runtime) -> Result<Raw, Fault> {
         self?.into_raw(runtime)
@@ -92,12 +113,16 @@ impl<T: IntoValue> IntoValue for Result<T, Error> {
 }
 
 impl<T: FromValue> FromValue for Option<T> {
+    const SEALED: Sealed = Sealed;
+
     fn from_raw(raw: Raw, runtime: &Runtime) -> Result<Self, Fault> {
         (!matches!(raw.view(), View::Null)).then(|| T::from_raw(raw, runtime)).transpose()
     }
 }
 
 impl<T: FromValue> FromValue for Vec<T> {
+    const SEALED: Sealed = Sealed;
+
     fn from_raw(raw: Raw, runtime: &Runtime) -> Result<Self, Fault> {
         ops::expect_list(&raw)?.iter().map(|item| T::from_raw(item, runtime)).collect()
     }

@@ -8,11 +8,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use naux_ir::passes::TopLevel;
-use naux_jit::Jit;
-use naux_vm::attention::Attention;
-use naux_vm::{NativeFunction, Runtime};
+use naux_vm::Runtime;
+use naux_vm::runtime::NativeFunction;
+use naux_vm::value::limits::InterruptFlag;
 
 use crate::compile::{self, Imports};
+use crate::jit::Jit;
 use crate::{
     Arguments, Caller, CompileErrors, EngineBuilder, Error, FromValue, Function, HostFunction,
     IntoValue, JitReport, Program, Source, Value,
@@ -23,7 +24,7 @@ use crate::{
 /// Engines share nothing with each other. One stays usable after any error.
 pub struct Engine {
     // Before the runtime, whose heap must outlive the values that compiled code holds.
-    pub(crate) jit: Option<Rc<Jit>>,
+    pub(crate) jit: Option<Jit>,
     pub(crate) runtime: Rc<Runtime>,
     pub(crate) file_imports: bool,
     pub(crate) import_folder: Option<PathBuf>,
@@ -102,15 +103,9 @@ impl Engine {
         name: &str,
         function: F,
     ) -> Result<(), Error> {
-        let (runtime, name): (_, naux_ir::Name) = (&*self.runtime, name.into());
-        let native = NativeFunction {
-            name: name.clone(),
-            parameter_count: F::PARAMETER_COUNT,
-            body: function.into_body(),
-        };
-        let defined =
-            runtime.heap().object(native).and_then(|native| runtime.define_function(&name, native));
-        defined.map_err(|fault| fault.into_error(runtime))
+        let (parameter_count, body) = (F::PARAMETER_COUNT, function.into_body());
+        let native = NativeFunction { name: name.into(), parameter_count, body };
+        self.runtime.define_native(native).map_err(|fault| fault.into_error(self.runtime.heap()))
     }
 
     /// The top-level variable `$name`.
@@ -133,43 +128,16 @@ impl Engine {
 
     /// A handle that stops this engine's run from any thread.
     pub fn interrupt_handle(&self) -> InterruptHandle {
-        InterruptHandle(self.runtime.meter.attention().clone())
+        InterruptHandle(self.runtime.meter.interrupt_flag().clone())
     }
 
     /// What the JIT has done so far. It is empty for the other kinds of engine.
     pub fn jit_report(&self) -> JitReport {
-        JitReport(self.jit.as_ref().map(|jit| jit.report()).unwrap_or_default())
+        JitReport(self.jit.as_ref().map(Jit::report).unwrap_or_default())
     }
 
-    /// The first half of [`eval`](Self::eval), with all errors.
-    #[doc(hidden)]
-    pub fn compile_increment(&self, source: impl Into<Source>) -> Result<Program, CompileErrors> {
-        compile::compile(self, &source.into(), Imports::New)
-    }
-
-    /// A faster [`run`](Self::run) for an engine's only program: top-level variables that no
-    /// function uses need not be shared with the engine.
-    #[doc(hidden)]
-    pub fn run_private(&self, program: &Program) -> Result<Value, Error> {
-        self.run_as(program, TopLevel::Private)
-    }
-
-    /// Drops all variables, functions and compiled code, and counts the objects still alive.
-    /// Unless a [`Value`] is held, anything but zero is a leak.
-    #[doc(hidden)]
-    pub fn clear_and_count_leaks(&self) -> usize {
-        self.imported.take();
-        self.runtime.clear()
-    }
-
-    /// For naux's own crates. A value taken from the runtime must not outlive the engine.
-    #[doc(hidden)]
-    pub fn runtime(&self) -> &Runtime {
-        &self.runtime
-    }
-
-    fn run_as(&self, program: &Program, top_level: TopLevel) -> Result<Value, Error> {
-        let value = self.runtime.run(program.ir(), top_level)?;
+    pub(crate) fn run_as(&self, program: &Program, top_level: TopLevel) -> Result<Value, Error> {
+        let value = self.runtime.run(program.ir(), program.language(), top_level)?;
         self.imported.borrow_mut().extend(program.imported().iter().cloned());
         Ok(Value::new(value, self.runtime.clone()))
     }
@@ -195,7 +163,7 @@ impl fmt::Debug for Engine {
 
 /// Stops an engine's run. It is `Send + Sync`.
 #[derive(Clone)]
-pub struct InterruptHandle(Arc<Attention>);
+pub struct InterruptHandle(Arc<InterruptFlag>);
 
 impl InterruptHandle {
     /// Ends the run under way, or else the next one, with a `limit` error.

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use naux_vm::{Fault, NativeBody, Runtime};
+use naux_vm::runtime::NativeBody;
+use naux_vm::{Fault, Runtime};
 
+use crate::convert::Sealed;
 use crate::{Error, ErrorKind, FromValue, IntoValue, Value};
 
 type Raw = naux_vm::Value;
@@ -42,20 +44,21 @@ impl Caller<'_> {
     /// As [`Engine::get`](crate::Engine::get).
     pub fn get<T: FromValue>(&self, name: &str) -> Result<T, Error> {
         let unset = || Error::new(ErrorKind::Name, format!("there is no variable `${name}`"));
-        T::from_raw(self.0.variable(name).ok_or_else(unset)?, self.0)
-            .map_err(|fault| fault.into_error(self.0))
+        T::from_raw(self.0.names().variable(name).ok_or_else(unset)?, self.0)
+            .map_err(|fault| fault.into_error(self.0.heap()))
     }
 
     /// As [`Engine::set`](crate::Engine::set).
     pub fn set(&self, name: &str, value: impl IntoValue) -> Result<(), Error> {
-        let value = self.0.check_outside_host().and_then(|()| value.into_raw(self.0));
-        let value = value.map_err(|fault| fault.into_error(self.0))?;
-        self.0.set_variable(&name.into(), value);
+        let value = self.0.check_may_change().and_then(|()| value.into_raw(self.0));
+        let value = value.map_err(|fault| fault.into_error(self.0.heap()))?;
+        self.0.names().set_variable(&name.into(), value);
         Ok(())
     }
 
     pub(crate) fn function(&self, name: &str) -> Result<Raw, Error> {
         self.0
+            .names()
             .function(name)
             .ok_or_else(|| Error::new(ErrorKind::Name, format!("unknown function `{name}`")))
     }
@@ -70,6 +73,9 @@ impl fmt::Debug for Caller<'_> {
 /// A tuple of up to eight [`IntoValue`]s. Only this crate implements it.
 pub trait Arguments {
     #[doc(hidden)]
+    const SEALED: Sealed;
+
+    #[doc(hidden)]
     fn pass(
         self,
         runtime: &Runtime,
@@ -82,6 +88,9 @@ pub trait Arguments {
 ///
 /// `Signature` only tells the forms apart. Only this crate implements it.
 pub trait HostFunction<Signature>: 'static {
+    #[doc(hidden)]
+    const SEALED: Sealed;
+
     #[doc(hidden)]
     const PARAMETER_COUNT: usize;
 
@@ -99,6 +108,7 @@ macro_rules! host_function {
         where
             Body: Fn($($caller,)? $($kind),*) -> R + 'static,
         {
+            const SEALED: Sealed = Sealed;
             const PARAMETER_COUNT: usize = <[&str]>::len(&[$(stringify!($kind)),*]);
 
             #[allow(unused_mut, unused_variables, reason = "there may be no parameter")]
@@ -115,6 +125,8 @@ macro_rules! host_function {
 macro_rules! for_each_arity {
     ($(($($kind:ident $name:ident),*))+) => {$(
         impl<$($kind: IntoValue),*> Arguments for ($($kind,)*) {
+            const SEALED: Sealed = Sealed;
+
             #[inline]
             #[allow(unused_variables, reason = "there may be no argument")]
             fn pass(self, runtime: &Runtime, call: impl FnOnce(&mut [Raw]) -> Result<Raw, Fault>) -> Result<Raw, Fault> {

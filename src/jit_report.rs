@@ -6,7 +6,7 @@ use std::fmt;
 ///
 /// It displays as `naux run --jit-stats` shows it. That text is for people, and may change.
 #[derive(Clone, Debug)]
-pub struct JitReport(pub(crate) naux_jit::Report);
+pub struct JitReport(pub(crate) crate::jit::Report);
 
 impl JitReport {
     /// How many times a function or loop was compiled.
@@ -15,6 +15,7 @@ impl JitReport {
     }
 
     /// The whole report, whose shape follows the JIT's.
+    #[cfg(feature = "jit")]
     #[doc(hidden)]
     pub fn details(&self) -> &naux_jit::Report {
         &self.0

@@ -3,14 +3,34 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use naux_ir::frontend::Compiled;
-use naux_ir::{Error, Function, listing, verify};
+use naux_ir::verify::Verified;
+use naux_ir::{Error, Function, listing};
+use naux_vm::runtime::Language;
 
 /// A compiled and verified program. It is `Send + Sync`, and cloning it is cheap.
 #[derive(Clone, Debug)]
-pub struct Program(pub(crate) Arc<Compiled>);
+pub struct Program(Arc<Contents>);
+
+#[derive(Debug)]
+struct Contents {
+    ir: Verified,
+    language: &'static Language,
+    imported: Vec<PathBuf>,
+}
 
 impl Program {
+    pub(crate) fn new(
+        ir: naux_ir::Program,
+        language: &'static Language,
+        imported: Vec<PathBuf>,
+    ) -> Result<Self, Error> {
+        Ok(Self(Arc::new(Contents { ir: Verified::new(ir)?, language, imported })))
+    }
+
+    pub(crate) fn language(&self) -> &'static Language {
+        self.0.language
+    }
+
     /// The IR of the top level, and then of each function.
     pub fn functions(&self) -> &[Function] {
         &self.ir().functions
@@ -24,15 +44,14 @@ impl Program {
 
     /// The program of another language's frontend, once it is verified.
     #[doc(hidden)]
-    pub fn from_ir(program: naux_ir::Program) -> Result<Self, Error> {
-        verify::verify(&program)?;
-        Ok(Self(Arc::new(Compiled { program, imported: Vec::new() })))
+    pub fn from_ir(ir: naux_ir::Program, language: &'static Language) -> Result<Self, Error> {
+        Self::new(ir, language, Vec::new())
     }
 
     /// The IR in the named form.
     #[doc(hidden)]
-    pub fn ir(&self) -> &naux_ir::Program {
-        &self.0.program
+    pub fn ir(&self) -> &Verified {
+        &self.0.ir
     }
 
     /// The canonical paths of the files that were imported into it.

@@ -7,10 +7,12 @@ use naux_vm::{Fault, Runtime, View, ops};
 
 use crate::{Error, FromValue};
 
+/// With the references within a heap of the largest size, this many still fit a 32-bit refcount.
+const MOST_HELD: usize = 1 << 29;
+
 /// A value of a program. It stays valid after its [`Engine`](crate::Engine) is dropped.
 ///
 /// It displays as `!say` shows it. A clone refers to the same list or map.
-#[derive(Clone)]
 pub struct Value {
     // Before the runtime, so that it is dropped while its heap exists.
     pub(crate) value: naux_vm::Value,
@@ -19,6 +21,7 @@ pub struct Value {
 
 impl Value {
     pub(crate) fn new(value: naux_vm::Value, runtime: Rc<Runtime>) -> Self {
+        assert!(Rc::strong_count(&runtime) < MOST_HELD, "too many values of one engine are held");
         Self { value, runtime }
     }
 
@@ -37,7 +40,7 @@ impl Value {
     /// A `type` or `value` error if it is not a `T`.
     pub fn to<T: FromValue>(&self) -> Result<T, Error> {
         T::from_raw(self.value.clone(), &self.runtime)
-            .map_err(|fault| fault.into_error(&self.runtime))
+            .map_err(|fault| fault.into_error(self.runtime.heap()))
     }
 
     /// The name that the builtin `type_of` gives.
@@ -56,7 +59,8 @@ impl Value {
     ///
     /// A `limit` error if the text would outgrow the engine's memory, or on an interrupt.
     pub fn repr(&self) -> Result<String, Error> {
-        ops::repr(&self.runtime, &self.value).map_err(|fault| fault.into_error(&self.runtime))
+        ops::repr(self.runtime.heap(), &self.value)
+            .map_err(|fault| fault.into_error(self.runtime.heap()))
     }
 
     /// Formatting cannot report a limit, so a value that meets one is shown as its type.
@@ -65,14 +69,20 @@ impl Value {
     }
 }
 
+impl Clone for Value {
+    fn clone(&self) -> Self {
+        Self::new(self.value.clone(), self.runtime.clone())
+    }
+}
+
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(&self.or_brief(ops::display(&self.runtime, &self.value)))
+        out.pad(&self.or_brief(ops::display(self.runtime.heap(), &self.value)))
     }
 }
 
 impl fmt::Debug for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.or_brief(ops::repr(&self.runtime, &self.value)))
+        out.write_str(&self.or_brief(ops::repr(self.runtime.heap(), &self.value)))
     }
 }

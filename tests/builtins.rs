@@ -1,14 +1,17 @@
-//! What scripts cannot show of the builtins: limits, raw input, `Reach` and the reference page.
+//! What scripts cannot show of the builtins: limits, raw input, `Effects` and the reference page.
 
 #[path = "support/host.rs"]
 mod host;
+#[path = "support/runtime.rs"]
+mod runtime;
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use host::MemoryHost;
 use naux::{Engine, ErrorKind};
-use naux_vm::builtins::{self, Reach};
+use naux_vm::runtime::builtins::Effects;
 use naux_vm::{Value, ops};
+use runtime::runtime_of;
 
 const PAGE_START: &str = "\
 # Builtins
@@ -57,13 +60,13 @@ const PAGE_END: &str = r#"
 pi    |    3.14|-007
 ```
 
-<!-- Generated from naux-vm/src/builtins by `UPDATE_DOCS=1 cargo test --test builtins`. -->
+<!-- Generated from naux-std by `UPDATE_DOCS=1 cargo test --test builtins`. -->
 "#;
 
 #[test]
 fn the_reference_page_is_current() {
     let mut page = String::from(PAGE_START);
-    for family in builtins::FAMILIES {
+    for family in naux_std::FAMILIES {
         page += &format!("\n## {}\n\n| call | result |\n|---|---|\n", family.title);
         for builtin in family.builtins {
             let doc = builtin.doc.replace('|', "\\|");
@@ -81,33 +84,33 @@ fn the_reference_page_is_current() {
 
 #[test]
 fn no_name_is_declared_twice() {
-    for builtin in builtins::all() {
-        assert!(std::ptr::eq(builtins::find(builtin.name).unwrap(), builtin), "{builtin:?}");
+    for builtin in naux_std::all() {
+        assert!(std::ptr::eq(naux_std::find(builtin.name).unwrap(), builtin), "{builtin:?}");
     }
 }
 
 /// Calls every builtin on every combination of a few values. None may panic or leak, and one that
 /// claims only to read must leave their contents and storage as they were, and call none.
 #[test]
-fn any_arguments_are_safe_and_reach_is_truthful() {
+fn any_arguments_are_safe_and_effects_are_truthful() {
     let engine = engine_reading(io::empty());
     let setup = r#"[null, 0, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
         list_range(40), {a: [1]}, len, || 0, set_new(), pq_push(pq_new(), 1), graph_new(),
         dsu_new(2), segtree_new([1]), segtree_dynamic_new(-1, 2), lichao_new(0, 0)]"#;
-    let runtime = engine.runtime();
+    let runtime = runtime_of(&engine);
     engine.eval(format!("$samples = {setup}")).unwrap();
     let originals: Vec<_> =
-        runtime.variable("samples").unwrap().as_list().unwrap().iter().collect();
+        runtime.names().variable("samples").unwrap().as_list().unwrap().iter().collect();
     let fresh = |value: &Value| {
-        builtins::find("copy").unwrap().call(runtime, &mut [value.clone()]).unwrap()
+        naux_std::find("copy").unwrap().call(runtime, &mut [value.clone()]).unwrap()
     };
     let state = |value: &Value| {
         let storage = value.as_list().map(|list| (list.kind(), list.is_shared()));
         let shape = value.as_map().map(|map| map.shape_address());
-        (ops::repr(runtime, value).unwrap(), storage, shape)
+        (ops::repr(runtime.heap(), value).unwrap(), storage, shape)
     };
     let mut seen = Vec::new();
-    for builtin in builtins::all() {
+    for builtin in naux_std::all() {
         for count in (0..=3).filter(|&count| builtin.arity.accepts(count as usize)) {
             for combination in 0..originals.len().pow(count) {
                 let pick = |place| combination / originals.len().pow(place) % originals.len();
@@ -116,17 +119,17 @@ fn any_arguments_are_safe_and_reach_is_truthful() {
                 let result = builtin.call(runtime, &mut args.clone());
                 // Only `|| 0`, called with an argument, raises this kind.
                 if result.is_err_and(|fault| fault.kind() == ErrorKind::Call) {
-                    seen.push((builtin.name, Reach::Calls));
+                    seen.push((builtin.name, Effects::Calls));
                 }
                 if !args.iter().map(state).eq(before) {
-                    seen.push((builtin.name, Reach::Changes));
+                    seen.push((builtin.name, Effects::Changes));
                 }
             }
         }
     }
     seen.dedup();
-    let declared = builtins::all().filter(|builtin| builtin.reach != Reach::Reads);
-    assert_eq!(seen, declared.map(|builtin| (builtin.name, builtin.reach)).collect::<Vec<_>>());
+    let declared = naux_std::all().filter(|builtin| builtin.effects != Effects::Reads);
+    assert_eq!(seen, declared.map(|builtin| (builtin.name, builtin.effects)).collect::<Vec<_>>());
     drop(originals);
     assert_eq!(engine.clear_and_count_leaks(), 0);
 }
@@ -181,7 +184,7 @@ fn sizes_beyond_the_memory_limit_are_refused() {
 #[test]
 fn builtins_that_may_take_long_answer_an_interrupt() {
     let engine = engine_reading(BufReader::new(io::repeat(b' ')));
-    let runtime = engine.runtime();
+    let runtime = runtime_of(&engine);
     let number = |int: i64| Value::from(int);
     let numbers = || runtime.heap().list_from((0..1000).map(number)).unwrap();
     let calls = [
@@ -199,8 +202,8 @@ fn builtins_that_may_take_long_answer_an_interrupt() {
     ];
     engine.interrupt_handle().interrupt();
     for (name, mut args) in calls {
-        let fault = builtins::find(name).unwrap().call(runtime, &mut args).unwrap_err();
-        assert_eq!(fault.into_error(runtime).message(), "interrupted", "{name}");
+        let fault = naux_std::find(name).unwrap().call(runtime, &mut args).unwrap_err();
+        assert_eq!(fault.into_error(runtime.heap()).message(), "interrupted", "{name}");
     }
 }
 
@@ -255,7 +258,7 @@ fn input_that_is_not_utf8_is_refused_and_passed() {
 fn a_false_assert_equal_fails_only_a_test() {
     let (engine, code) = (Engine::new(), r#"assert_equal(1, 2, "one is two")"#);
     assert_eq!(engine.eval(code).unwrap().to_string(), "false");
-    engine.runtime().set_testing(true);
+    engine.set_testing();
     let error = engine.eval(code).unwrap_err();
     assert_eq!((error.kind(), error.message()), (ErrorKind::Value, "one is two"));
     assert_eq!(engine.eval(r#"assert_equal(1, 1.0, "")"#).unwrap().to_string(), "true");

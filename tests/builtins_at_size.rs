@@ -1,6 +1,10 @@
 //! The library on deep and long values: no native recursion, and memory that is given back.
 
+#[path = "support/runtime.rs"]
+mod runtime;
+
 use naux::Engine;
+use runtime::runtime_of;
 
 /// Far more levels than the test's thread has stack for.
 const SIZE: usize = 30_000;
@@ -88,7 +92,7 @@ fn structures_count_while_they_live_and_no_longer() {
         r#"copy(reduce(fill(4000, "b"), graph_new(), |$g, $to| graph_add_edge($g, "a", $to) ? 0 : $g))"#,
     ] {
         let engine = Engine::new();
-        let heap = engine.runtime().heap();
+        let heap = runtime_of(&engine).heap();
         let used_after = |code: &str| {
             engine.eval(code).unwrap();
             heap.collect();

@@ -1,17 +1,14 @@
 //! A captured variable has a cell only if it may change once it is captured.
 
 use naux::Engine;
-use naux_ir::passes::TopLevel;
 
 /// The number of cells that the bytecode of a function with this body makes, and what the closure
 /// that it returns gives.
 fn cells_and_result(body: &str) -> (usize, i64) {
     let engine = Engine::new();
     let program = engine.compile(format!("~ fn make($x)\n{body}\n~ end")).unwrap();
-    let Ok(functions) = engine.runtime().encode(program.ir(), TopLevel::Private) else {
-        panic!("the program has no bytecode");
-    };
-    let listing: String = functions.iter().map(ToString::to_string).collect();
+    let listing: String =
+        engine.bytecode(&program).unwrap().into_iter().map(|(_, code)| code).collect();
     engine.run(&program).unwrap();
     (listing.matches("new cell").count(), engine.eval("make(1)()").unwrap().to().unwrap())
 }

@@ -6,6 +6,8 @@ mod engines;
 mod heaps;
 #[path = "support/host.rs"]
 mod host;
+#[path = "support/runtime.rs"]
+mod runtime;
 
 use std::io::Cursor;
 
@@ -13,9 +15,10 @@ use engines::each_engine;
 use host::MemoryHost;
 use naux::{Engine, EngineKind, Source};
 use naux_vm::Heap;
+use runtime::runtime_of;
 
 fn heap(engine: &Engine) -> &Heap {
-    engine.runtime().heap()
+    runtime_of(engine).heap()
 }
 
 fn vm() -> Engine {

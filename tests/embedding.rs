@@ -168,6 +168,7 @@ fn serde_types_round_trip() {
     });
 }
 
+#[cfg(feature = "jit")]
 #[test]
 fn code_compiled_in_the_background_takes_over_a_running_loop() {
     let engine = Engine::new();

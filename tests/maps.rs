@@ -1,11 +1,15 @@
 //! What scripts cannot show of maps: shapes, their budgets, interning, and tables against a model.
 
+#[path = "support/runtime.rs"]
+mod runtime;
+
 use std::collections::HashSet;
 use std::ptr;
 
 use naux::{Engine, EngineKind};
 use naux_vm::value::{Key, Map, Shape};
 use naux_vm::{Heap, Value};
+use runtime::runtime_of;
 
 fn vm() -> Engine {
     Engine::builder().kind(EngineKind::Vm).build()
@@ -22,13 +26,13 @@ fn literals(heap: &Heap, prefix: &str, count: usize) -> Vec<Key> {
 /// The value of `$m` after `code`.
 fn after(engine: &Engine, code: &str) -> Value {
     engine.eval(code).unwrap();
-    engine.runtime().variable("m").unwrap()
+    runtime_of(engine).names().variable("m").unwrap()
 }
 
 #[test]
 fn a_shape_finds_keys_that_all_start_at_its_last_slot() {
     let engine = vm();
-    let heap = engine.runtime().heap();
+    let heap = runtime_of(&engine).heap();
     let names = (0..).flat_map(|number| [format!("k{number}"), format!("a long key {number}")]);
     let colliding = names.filter(|name| Shape::slot_of(&heap.key(name).unwrap()) == 127);
     let names: Vec<_> = colliding.take(Shape::MOST_KEYS + 1).collect();
@@ -56,7 +60,7 @@ fn an_integer_is_not_the_text_with_its_payload() {
 #[test]
 fn shapes_are_found_by_key_id_and_address() {
     let engine = vm();
-    let heap = engine.runtime().heap();
+    let heap = runtime_of(&engine).heap();
     let parent = heap.shape_of(&literals(heap, "parent", 2)).unwrap();
     for name in (0..40).map(|number| "k".repeat(number)) {
         let key = heap.key(&name).unwrap();
@@ -100,7 +104,7 @@ fn a_removal_gives_the_shape_of_the_other_keys() {
 #[test]
 fn computed_keys_cannot_use_up_the_shapes_of_literals_and_fields() {
     let engine = vm();
-    let heap = engine.runtime().heap();
+    let heap = runtime_of(&engine).heap();
     let keys = literals(heap, "k", 200);
     let mut tables = 0;
     for (first, second) in keys.iter().flat_map(|a| keys.iter().map(move |b| (a, b))) {
@@ -121,7 +125,7 @@ fn computed_keys_cannot_use_up_the_shapes_of_literals_and_fields() {
 #[test]
 fn ever_new_fields_make_a_bounded_number_of_shapes() {
     let engine = Engine::builder().max_memory(1 << 20).build();
-    let heap = engine.runtime().heap();
+    let heap = runtime_of(&engine).heap();
     for number in 0..30_000 {
         let name = format!("a field with the number {number}");
         let value = heap.map_from([(&*name, Value::NULL)]).unwrap();
@@ -150,7 +154,7 @@ fn a_shape_learns_how_much_room_its_records_need() {
 #[test]
 fn equal_literals_are_one_object_that_never_changes() {
     let engine = vm();
-    let heap = engine.runtime().heap();
+    let heap = runtime_of(&engine).heap();
     for text in ["some text".to_owned(), "long".repeat(100)] {
         let mut only_holder = heap.literal(&text).unwrap().into_value();
         assert!(only_holder.is_identical(heap.literal(&text).unwrap().value()));
@@ -176,7 +180,7 @@ fn the_literals_of_finished_programs_are_freed() {
 #[test]
 fn maps_agree_with_a_list_of_entries() {
     let engine = vm();
-    let heap = engine.runtime().heap();
+    let heap = runtime_of(&engine).heap();
     let spelled = [literals(heap, "s", 20), literals(heap, "a long literal ", 20)].concat();
     for seed in 0..120 {
         let mut random = fastrand::Rng::with_seed(seed);
@@ -226,7 +230,7 @@ fn maps_agree_with_a_list_of_entries() {
 fn a_table_that_cannot_grow_stays_whole_and_gives_its_memory_back() {
     for step in [1, 1 << 20] {
         let engine = Engine::builder().max_memory(1 << 20).build();
-        let heap = engine.runtime().heap();
+        let heap = runtime_of(&engine).heap();
         let key = |number: i64| Key::new(&(number * step).into()).unwrap();
         let value = heap.map().unwrap();
         let added = (0..).take_while(|&n| map(&value).insert(&key(n), n.into()).is_ok()).count();

@@ -68,6 +68,7 @@ mod process {
         assert!(growth < 1024, "the process grew by {growth} KiB");
     }
 
+    #[cfg(feature = "jit")]
     #[test]
     fn redefining_a_hot_function_does_not_grow_it() {
         let engine = Engine::builder().jit_threshold(1).build();

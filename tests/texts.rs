@@ -1,7 +1,11 @@
 //! Operations on texts against those of `str`, across the lengths at which a text changes form.
 
+#[path = "support/runtime.rs"]
+mod runtime;
+
 use naux::Engine;
-use naux_vm::{Value, builtins, ops};
+use naux_vm::{Value, ops};
+use runtime::runtime_of;
 
 const LETTERS: [&str; 10] = ["a", "a", "b", "B", " ", "\u{b}", "\0", "é", "\u{2003}", "😀"];
 
@@ -23,17 +27,17 @@ fn assert_text(value: &Value, expected: &str) {
 #[test]
 fn appending_changes_no_other_holder() {
     let (engine, mut random) = (Engine::new(), fastrand::Rng::with_seed(1));
-    let (runtime, heap) = (engine.runtime(), engine.runtime().heap());
+    let (runtime, heap) = (runtime_of(&engine), runtime_of(&engine).heap());
     for _ in 0..3000 {
         let (mut text, mut model, mut kept) = (Value::EMPTY_TEXT, String::new(), Vec::new());
         for _ in 0..8 {
             if random.u8(..4) == 0 {
                 let int = 10_i64.pow(random.u32(..10)) * random.i64(-1..2) - random.i64(0..2);
-                ops::concat(runtime, &mut text, &int.into()).unwrap();
+                ops::concat(runtime.heap(), &mut text, &int.into()).unwrap();
                 model += &int.to_string();
             } else {
                 let piece = random_text(&mut random);
-                ops::concat(runtime, &mut text, &heap.text(&piece).unwrap()).unwrap();
+                ops::concat(runtime.heap(), &mut text, &heap.text(&piece).unwrap()).unwrap();
                 model += &piece;
             }
             assert_text(&text, &model);
@@ -54,11 +58,11 @@ fn appending_changes_no_other_holder() {
 #[test]
 fn comparisons_and_builtins_agree_with_str() {
     let (engine, mut random) = (Engine::new(), fastrand::Rng::with_seed(2));
-    let runtime = engine.runtime();
+    let runtime = runtime_of(&engine);
     let text = |text: &str| runtime.heap().text(text).unwrap();
     let call = |name, args: &[&Value]| {
         let mut args: Vec<_> = args.iter().copied().cloned().collect();
-        builtins::find(name).unwrap().call(runtime, &mut args).unwrap()
+        naux_std::find(name).unwrap().call(runtime, &mut args).unwrap()
     };
     for turn in 0..6000_usize {
         let [a, b, c] = [(); 3].map(|()| random_text(&mut random));
@@ -94,7 +98,7 @@ fn comparisons_and_builtins_agree_with_str() {
 #[test]
 fn decimals_are_rounded_as_rust_rounds_them() {
     let (engine, mut random) = (Engine::new(), fastrand::Rng::with_seed(3));
-    let (runtime, format) = (engine.runtime(), builtins::find("format").unwrap());
+    let (runtime, format) = (runtime_of(&engine), naux_std::find("format").unwrap());
     for _ in 0..60_000 {
         let size = match random.u8(..4) {
             // Many of these lie exactly between two results.
@@ -113,13 +117,13 @@ fn decimals_are_rounded_as_rust_rounds_them() {
 #[test]
 fn texts_with_a_shared_prefix_are_sorted_by_the_rest() {
     let (engine, mut random) = (Engine::new(), fastrand::Rng::with_seed(4));
-    let (runtime, heap) = (engine.runtime(), engine.runtime().heap());
+    let (runtime, heap) = (runtime_of(&engine), runtime_of(&engine).heap());
     for count in (0..60).cycle().take(600) {
         let prefix = random_text(&mut random);
         let mut model: Vec<_> =
             (0..count).map(|_| prefix.clone() + &random_text(&mut random)).collect();
         let list = heap.try_list_from(model.iter().map(|text| heap.text(text))).unwrap();
-        let sorted = builtins::find("sort").unwrap().call(runtime, &mut [list]).unwrap();
+        let sorted = naux_std::find("sort").unwrap().call(runtime, &mut [list]).unwrap();
         model.sort();
         assert_eq!(texts(&sorted), model);
     }

@@ -59,7 +59,6 @@ impl ProgramOptions {
 
 pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
     if is_ruleset(path) {
-        Ruleset::prepare(engine);
         return Ok(Ruleset::from_file(path)?.program()?);
     }
     let source = Source::from_file(path)?;

@@ -1,6 +1,10 @@
-//! The instruction set. One table declares each instruction's name, operands and stack effect.
+//! The instruction set. One table declares each instruction's name, operands, stack effect and role.
+
+mod table;
 
 use std::fmt;
+
+use table::instructions;
 
 use crate::Name;
 use crate::listing::{Cursor, Mistake, Operand};
@@ -79,235 +83,217 @@ pub struct MemoryAccess {
     pub offset: u16,
 }
 
-macro_rules! instructions {
-    ($($(#[doc = $doc:literal])+ $name:ident $(($($operand:ident: $kind:ty),+))? [$pops:expr => $pushes:expr],)+) => {
-        /// One instruction. Jump targets are indices into the function's code.
-        #[derive(Clone, Debug, PartialEq)]
-        #[non_exhaustive]
-        pub enum IrInstr {
-            $($(#[doc = $doc])+ $name $(($($kind),+))?,)+
-        }
+/// An instruction that makes one value of two, and has no operand of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the instructions are described in their table")]
+pub enum Operator {
+    Arithmetic(Arithmetic),
+    Bitwise(Bitwise),
+    Comparison(Comparison),
+    In,
+    And,
+    Or,
+}
 
-        impl IrInstr {
-            /// The instruction's name in a listing.
-            pub fn mnemonic(&self) -> &'static str {
-                match self {
-                    $(Self::$name { .. } => stringify!($name),)+
-                }
-            }
-
-            /// What the instruction does to the operand stack.
-            #[allow(unused_variables)]
-            pub fn stack_effect(&self) -> StackEffect {
-                match self {
-                    $(Self::$name $(($($operand),+))? => StackEffect { pops: $pops, pushes: $pushes },)+
-                }
-            }
-
-            /// Reads the operands of the instruction with this name; `None` if there is none.
-            pub(crate) fn read(mnemonic: &str, line: &mut Cursor<'_>) -> Result<Option<Self>, Mistake> {
-                Ok(Some(match mnemonic {
-                    $(stringify!($name) => Self::$name $(($(<$kind>::read(stringify!($operand), line)?),+))?,)+
-                    _ => return Ok(None),
-                }))
-            }
-        }
-
-        /// The instruction as a listing spells it.
-        impl fmt::Display for IrInstr {
-            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-                out.write_str(self.mnemonic())?;
-                match self {
-                    $(Self::$name $(($($operand),+))? => {
-                        $($(
-                            out.write_str(" ")?;
-                            $operand.write(stringify!($operand), out)?;
-                        )+)?
-                    })+
-                }
-                Ok(())
-            }
-        }
-    };
+/// What the verifier and the passes need to know of an instruction, beyond its stack effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// It names no variable, and goes on to the next instruction.
+    Plain,
+    /// It reads or assigns a variable, and may stand in the named form.
+    Named,
+    /// The same, in the slot form only.
+    SlotForm,
+    /// It goes to its target.
+    Jump,
+    /// It may go to its target.
+    Branch,
+    /// It may go to its target, and then leaves the stack as it was.
+    Step,
+    /// It leaves the function, or goes to a handler.
+    End,
 }
 
 instructions! {
     /// Pushes a number: an integer if it is whole, else a float.
-    ConstNum(value: f64) [0 => 1],
+    ConstNum(value: f64) [0 => 1] Plain,
     /// Pushes an integer that a float cannot carry.
-    ConstInt(value: i64) [0 => 1],
+    ConstInt(value: i64) [0 => 1] Plain,
     /// Pushes a float, also a whole one.
-    ConstFloat(value: f64) [0 => 1],
+    ConstFloat(value: f64) [0 => 1] Plain,
     /// Pushes a bool.
-    ConstBool(value: bool) [0 => 1],
+    ConstBool(value: bool) [0 => 1] Plain,
     /// Pushes a text.
-    ConstText(value: String) [0 => 1],
+    ConstText(value: String) [0 => 1] Plain,
     /// Pushes a new copy of the bytes.
-    ConstBytes(value: Vec<u8>) [0 => 1],
+    ConstBytes(value: Vec<u8>) [0 => 1] Plain,
     /// Pushes null.
-    PushNull [0 => 1],
+    PushNull [0 => 1] Plain,
     /// Drops the top value.
-    Pop [1 => 0],
+    Pop [1 => 0] Plain,
     /// Repeats the top value.
-    Dup [1 => 2],
+    Dup [1 => 2] Plain,
     /// Repeats the top two values.
-    Dup2 [2 => 4],
+    Dup2 [2 => 4] Plain,
 
     /// Pushes a variable of the nearest scope in which it has a value.
-    LoadVar(name: Name) [0 => 1],
+    LoadVar(name: Name) [0 => 1] Named,
     /// Assigns a variable of the current scope.
-    StoreVar(name: Name) [1 => 0],
+    StoreVar(name: Name) [1 => 0] Named,
     /// Assigns a variable of the nearest enclosing function that binds it, else of the top level.
-    StoreOuter(name: Name) [1 => 0],
+    StoreOuter(name: Name) [1 => 0] Named,
     /// Pushes a slot; parameters come first. A slot without a value is a `name` error.
-    LoadLocal(slot: u16) [0 => 1],
+    LoadLocal(slot: u16) [0 => 1] Named,
     /// Assigns a slot.
-    StoreLocal(slot: u16) [1 => 0],
+    StoreLocal(slot: u16) [1 => 0] Named,
 
     /// Slot form only: as `LoadLocal`, for a slot that has a value and is not read again.
-    MoveLocal(slot: u16) [0 => 1],
+    MoveLocal(slot: u16) [0 => 1] SlotForm,
     /// Slot form only: pushes whether the slot has a value.
-    HasLocal(slot: u16) [0 => 1],
+    HasLocal(slot: u16) [0 => 1] SlotForm,
     /// Slot form only: pushes a variable shared with closures; a `name` error without a value.
-    LoadCell(cell: u16) [0 => 1],
+    LoadCell(cell: u16) [0 => 1] SlotForm,
     /// Slot form only: assigns a variable shared with closures.
-    StoreCell(cell: u16) [1 => 0],
+    StoreCell(cell: u16) [1 => 0] SlotForm,
     /// Slot form only: pushes whether the cell has a value.
-    HasCell(cell: u16) [0 => 1],
+    HasCell(cell: u16) [0 => 1] SlotForm,
     /// Slot form only: pushes a top-level variable; a `name` error without a value.
-    LoadGlobal(name: Name) [0 => 1],
+    LoadGlobal(name: Name) [0 => 1] SlotForm,
     /// Slot form only: assigns a top-level variable.
-    StoreGlobal(name: Name) [1 => 0],
+    StoreGlobal(name: Name) [1 => 0] SlotForm,
 
-    /// Adds numbers, or joins texts or lists.
-    Add [2 => 1],
-    /// Subtracts.
-    Sub [2 => 1],
-    /// Multiplies.
-    Mul [2 => 1],
-    /// Divides, giving a float.
-    Div [2 => 1],
-    /// Divides, rounding toward zero.
-    IntDiv [2 => 1],
-    /// The remainder, with the sign of the left side.
-    Mod [2 => 1],
     /// Negates a number.
-    Neg [1 => 1],
-    /// Bitwise and.
-    BitAnd [2 => 1],
-    /// Bitwise or.
-    BitOr [2 => 1],
-    /// Bitwise exclusive or.
-    BitXor [2 => 1],
-    /// Shifts left, wrapping.
-    Shl [2 => 1],
-    /// Shifts right, keeping the sign.
-    Shr [2 => 1],
-    /// Adds whole numbers in 64 bits, wrapping.
-    WrapAdd [2 => 1],
-    /// Subtracts whole numbers in 64 bits, wrapping.
-    WrapSub [2 => 1],
-    /// Multiplies whole numbers in 64 bits, wrapping.
-    WrapMul [2 => 1],
-    /// Divides whole numbers in 64 bits, rounding toward zero and wrapping.
-    WrapDiv [2 => 1],
-    /// Equal.
-    Eq [2 => 1],
-    /// Not equal.
-    Ne [2 => 1],
-    /// Greater.
-    Gt [2 => 1],
-    /// Greater or equal.
-    Ge [2 => 1],
-    /// Less.
-    Lt [2 => 1],
-    /// Less or equal.
-    Le [2 => 1],
-    /// Whether the lower value is in the collection or text on top.
-    In [2 => 1],
-    /// Whether both values are true.
-    And [2 => 1],
-    /// Whether either value is true.
-    Or [2 => 1],
+    Neg [1 => 1] Plain,
     /// Whether the value is false.
-    Not [1 => 1],
+    Not [1 => 1] Plain,
     /// Whether the value has this type.
-    Is(wanted: Type) [1 => 1],
+    Is(wanted: Type) [1 => 1] Plain,
 
     /// Jumps.
-    Jump(target: usize) [0 => 0],
+    Jump(target: usize) [0 => 0] Jump,
     /// Jumps if the value is false.
-    JumpIfFalse(target: usize) [1 => 0],
+    JumpIfFalse(target: usize) [1 => 0] Branch,
     /// Jumps if the value is true.
-    JumpIfTrue(target: usize) [1 => 0],
+    JumpIfTrue(target: usize) [1 => 0] Branch,
     /// Checks a count and makes it the range `0, count, 1`.
-    LoopStart [1 => 3],
+    LoopStart [1 => 3] Plain,
     /// Checks `from, to, step` and makes them integers.
-    RangeStart [3 => 3],
+    RangeStart [3 => 3] Plain,
     /// Pushes the range's next number, or jumps with the range still on the stack.
-    RangeNext(target: usize) [3 => 4],
+    RangeNext(target: usize) [3 => 4] Step,
     /// Makes a collection the three values of a walk.
-    EachStart [1 => 3],
+    EachStart [1 => 3] Plain,
     /// Pushes the walk's next value, or jumps with the walk still on the stack.
-    EachNext(target: usize) [3 => 4],
+    EachNext(target: usize) [3 => 4] Step,
     /// As `EachNext`, pushing the index or key and then the value.
-    EachNextPair(target: usize) [3 => 5],
+    EachNextPair(target: usize) [3 => 5] Step,
     /// Until `TryEnd`, an error cuts the stack to this height, pushes what was caught and jumps.
-    TryBegin(target: usize) [0 => 0],
+    TryBegin(target: usize) [0 => 0] Branch,
     /// Removes the innermost handler.
-    TryEnd [0 => 0],
+    TryEnd [0 => 0] Plain,
     /// Throws the value.
-    Throw [1 => 0],
+    Throw [1 => 0] End,
 
     /// Calls a builtin.
-    CallBuiltin(name: Name, argc: usize) [*argc => 1],
+    CallBuiltin(name: Name, argc: usize) [*argc => 1] Plain,
     /// Calls a top-level function, else the builtin of that name.
-    CallFn(name: Name, argc: usize) [*argc => 1],
+    CallFn(name: Name, argc: usize) [*argc => 1] Plain,
     /// Calls the value under the arguments.
-    CallValue(argc: usize) [argc.saturating_add(1) => 1],
+    CallValue(argc: usize) [argc.saturating_add(1) => 1] Plain,
     /// Pushes a top-level function, else the builtin of that name.
-    LoadFn(name: Name) [0 => 1],
+    LoadFn(name: Name) [0 => 1] Plain,
     /// Pushes a new function value that sees the variables of the current scope.
-    MakeClosure(name: Name) [0 => 1],
+    MakeClosure(name: Name) [0 => 1] Plain,
     /// Returns the top value, or null if the stack is empty.
-    Return [0 => 0],
+    Return [0 => 0] End,
 
     /// Makes a list.
-    MakeList(len: usize) [*len => 1],
+    MakeList(len: usize) [*len => 1] Plain,
     /// Makes a map with these text keys; of two equal keys the later value counts.
-    MakeMap(keys: Vec<Name>) [keys.len() => 1],
+    MakeMap(keys: Vec<Name>) [keys.len() => 1] Plain,
     /// Reads a field of a map.
-    LoadField(field: Name) [1 => 1],
+    LoadField(field: Name) [1 => 1] Plain,
     /// Writes a field: `map, value`.
-    StoreField(field: Name) [2 => 0],
+    StoreField(field: Name) [2 => 0] Plain,
     /// Reads an element: `collection, index`.
-    LoadIndex [2 => 1],
+    LoadIndex [2 => 1] Plain,
     /// Writes an element: `collection, index, value`.
-    StoreIndex [3 => 0],
+    StoreIndex [3 => 0] Plain,
 
     /// Checks an index and gives the address of its item: `base, length, index`.
-    ItemAddress(stride: u32) [3 => 1],
+    ItemAddress(stride: u32) [3 => 1] Plain,
     /// Reads a number from byte memory, at the address.
-    LoadMemory(access: MemoryAccess) [1 => 1],
+    LoadMemory(access: MemoryAccess) [1 => 1] Plain,
     /// Writes a number to byte memory: `address, number`.
-    StoreMemory(access: MemoryAccess) [2 => 0],
+    StoreMemory(access: MemoryAccess) [2 => 0] Plain,
 
     /// Gives the value to the host to say.
-    EmitSay [1 => 0],
+    EmitSay [1 => 0] Plain,
     /// Asks the host, with the value as prompt.
-    EmitAsk [1 => 0],
+    EmitAsk [1 => 0] Plain,
     /// Has the host fetch the URL or request.
-    EmitFetch [1 => 0],
+    EmitFetch [1 => 0] Plain,
     /// Starts a panel of this kind.
-    EmitUi(kind: Name) [0 => 0],
+    EmitUi(kind: Name) [0 => 0] Plain,
     /// Adds a text to the open panel.
-    EmitText [1 => 0],
+    EmitText [1 => 0] Plain,
     /// Adds a button to the open panel.
-    EmitButton [1 => 0],
+    EmitButton [1 => 0] Plain,
     /// Gives the value to the host to log.
-    EmitLog [1 => 0],
+    EmitLog [1 => 0] Plain,
     /// Takes the reply to the last `EmitAsk` or `EmitFetch`; null if there is none.
-    LoadReply [0 => 1],
+    LoadReply [0 => 1] Plain,
+
+    @operators
+
+    /// Adds numbers, or joins texts or lists.
+    Add = Operator::Arithmetic(Arithmetic::Add),
+    /// Subtracts.
+    Sub = Operator::Arithmetic(Arithmetic::Sub),
+    /// Multiplies.
+    Mul = Operator::Arithmetic(Arithmetic::Mul),
+    /// Divides, giving a float.
+    Div = Operator::Arithmetic(Arithmetic::Div),
+    /// Divides, rounding toward zero.
+    IntDiv = Operator::Arithmetic(Arithmetic::IntDiv),
+    /// The remainder, with the sign of the left side.
+    Mod = Operator::Arithmetic(Arithmetic::Mod),
+    /// Bitwise and.
+    BitAnd = Operator::Bitwise(Bitwise::And),
+    /// Bitwise or.
+    BitOr = Operator::Bitwise(Bitwise::Or),
+    /// Bitwise exclusive or.
+    BitXor = Operator::Bitwise(Bitwise::Xor),
+    /// Shifts left, wrapping.
+    Shl = Operator::Bitwise(Bitwise::Shl),
+    /// Shifts right, keeping the sign.
+    Shr = Operator::Bitwise(Bitwise::Shr),
+    /// Adds whole numbers in 64 bits, wrapping.
+    WrapAdd = Operator::Bitwise(Bitwise::WrapAdd),
+    /// Subtracts whole numbers in 64 bits, wrapping.
+    WrapSub = Operator::Bitwise(Bitwise::WrapSub),
+    /// Multiplies whole numbers in 64 bits, wrapping.
+    WrapMul = Operator::Bitwise(Bitwise::WrapMul),
+    /// Divides whole numbers in 64 bits, rounding toward zero and wrapping.
+    WrapDiv = Operator::Bitwise(Bitwise::WrapDiv),
+    /// Equal.
+    Eq = Operator::Comparison(Comparison::Eq),
+    /// Not equal.
+    Ne = Operator::Comparison(Comparison::Ne),
+    /// Greater.
+    Gt = Operator::Comparison(Comparison::Gt),
+    /// Greater or equal.
+    Ge = Operator::Comparison(Comparison::Ge),
+    /// Less.
+    Lt = Operator::Comparison(Comparison::Lt),
+    /// Less or equal.
+    Le = Operator::Comparison(Comparison::Le),
+    /// Whether the lower value is in the collection or text on top.
+    In = Operator::In,
+    /// Whether both values are true.
+    And = Operator::And,
+    /// Whether either value is true.
+    Or = Operator::Or,
 }
 
 impl IrInstr {
@@ -336,76 +322,21 @@ impl IrInstr {
 
     /// The operator, if this is an arithmetic instruction.
     pub fn as_arithmetic(&self) -> Option<Arithmetic> {
-        Some(match self {
-            Self::Add => Arithmetic::Add,
-            Self::Sub => Arithmetic::Sub,
-            Self::Mul => Arithmetic::Mul,
-            Self::Div => Arithmetic::Div,
-            Self::IntDiv => Arithmetic::IntDiv,
-            Self::Mod => Arithmetic::Mod,
-            _ => return None,
-        })
+        if let Instr::Operator(Operator::Arithmetic(op)) = self.view() { Some(op) } else { None }
     }
 
     /// The operator, if this is a bitwise instruction.
     pub fn as_bitwise(&self) -> Option<Bitwise> {
-        Some(match self {
-            Self::BitAnd => Bitwise::And,
-            Self::BitOr => Bitwise::Or,
-            Self::BitXor => Bitwise::Xor,
-            Self::Shl => Bitwise::Shl,
-            Self::Shr => Bitwise::Shr,
-            Self::WrapAdd => Bitwise::WrapAdd,
-            Self::WrapSub => Bitwise::WrapSub,
-            Self::WrapMul => Bitwise::WrapMul,
-            Self::WrapDiv => Bitwise::WrapDiv,
-            _ => return None,
-        })
+        if let Instr::Operator(Operator::Bitwise(op)) = self.view() { Some(op) } else { None }
     }
 
     /// The operator, if this is a comparison.
     pub fn as_comparison(&self) -> Option<Comparison> {
-        Some(match self {
-            Self::Eq => Comparison::Eq,
-            Self::Ne => Comparison::Ne,
-            Self::Gt => Comparison::Gt,
-            Self::Ge => Comparison::Ge,
-            Self::Lt => Comparison::Lt,
-            Self::Le => Comparison::Le,
-            _ => return None,
-        })
-    }
-
-    /// Where the instruction may jump; for `TryBegin`, its handler.
-    pub fn target(&self) -> Option<usize> {
-        match *self {
-            Self::Jump(target)
-            | Self::JumpIfFalse(target)
-            | Self::JumpIfTrue(target)
-            | Self::RangeNext(target)
-            | Self::EachNext(target)
-            | Self::EachNextPair(target)
-            | Self::TryBegin(target) => Some(target),
-            _ => None,
-        }
-    }
-
-    /// [`Self::target`], to change it.
-    pub fn target_mut(&mut self) -> Option<&mut usize> {
-        match self {
-            Self::Jump(target)
-            | Self::JumpIfFalse(target)
-            | Self::JumpIfTrue(target)
-            | Self::RangeNext(target)
-            | Self::EachNext(target)
-            | Self::EachNextPair(target)
-            | Self::TryBegin(target) => Some(target),
-            _ => None,
-        }
+        if let Instr::Operator(Operator::Comparison(op)) = self.view() { Some(op) } else { None }
     }
 
     /// Whether control can go on to the next instruction.
     pub fn falls_through(&self) -> bool {
-        !matches!(self, Self::Jump(_) | Self::Return | Self::Throw)
+        !matches!(self.role(), Role::Jump | Role::End)
     }
 }

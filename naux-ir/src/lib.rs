@@ -15,6 +15,6 @@ pub mod suggest;
 pub mod verify;
 
 pub use error::{Error, ErrorKind, Place, TraceEntry};
-pub use instr::{IrInstr, MemoryAccess, Scalar, StackEffect, Type};
+pub use instr::{Instr, IrInstr, MemoryAccess, Operator, Scalar, StackEffect, Type};
 pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};
 pub use report::harmless;

@@ -69,3 +69,9 @@ fn drop_orphans(program: &mut Program, parents: &[Option<usize>]) {
     });
     program.functions.retain(|_| kept.next() == Some(true));
 }
+
+// The passes pass over all other instructions by their stack effects and targets.
+const _: () = assert!(
+    crate::IrInstr::ON_VARIABLES == 12,
+    "an instruction that names a variable must be taught to each pass that follows variables"
+);

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 pub use flow::{Flow, State, analyze};
 
+use crate::instr::Role;
 use crate::{Error, ErrorKind, Function, IrInstr, Name, Program};
 
 /// The most variables that one function may bind.
@@ -48,6 +49,29 @@ impl Fault {
         let position = function.positions.get(self.instruction.unwrap_or(0));
         let place = position.and_then(|position| position.place(&program.files));
         Error::new(self.kind, self.message(function)).at(place)
+    }
+}
+
+/// A program that [`verify`] has accepted. The engines run no other.
+#[derive(Clone, Debug)]
+pub struct Verified(Program);
+
+impl Verified {
+    /// Verifies the program.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`verify`].
+    pub fn new(program: Program) -> Result<Self, Error> {
+        verify(&program).map(|()| Self(program))
+    }
+}
+
+impl std::ops::Deref for Verified {
+    type Target = Program;
+
+    fn deref(&self) -> &Program {
+        &self.0
     }
 }
 
@@ -108,8 +132,7 @@ fn check_form(function: &Function, is_entry: bool) -> Result<(), Fault> {
     }
     for (index, instr) in function.code.iter().enumerate() {
         let problem = match instr {
-            MoveLocal(_) | HasLocal(_) | LoadCell(_) | StoreCell(_) | HasCell(_)
-            | LoadGlobal(_) | StoreGlobal(_) => "belongs to the slot form and cannot be loaded",
+            _ if instr.role() == Role::SlotForm => "belongs to the slot form and cannot be loaded",
             StoreOuter(_) if is_entry => "cannot stand in the entry, which has no outer scope",
             _ => continue,
         };

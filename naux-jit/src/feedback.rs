@@ -4,8 +4,10 @@ use std::rc::{Rc, Weak};
 
 use naux_ir::number::{Arithmetic, Number};
 use naux_vm::bytecode::{Callee, Function, Op, Test};
+use naux_vm::runtime::builtins::Intrinsic;
 use naux_vm::value::{Key, List, Shape, Tag, TagSet};
-use naux_vm::{Value, View, ops, variable_cell};
+use naux_vm::vm::variable_tag;
+use naux_vm::{Value, View, ops};
 use smallvec::SmallVec;
 
 /// The most callees that a site tells apart.
@@ -172,7 +174,7 @@ impl Site {
             let (result, known) =
                 (&registers[usize::from(dst)], (self.feedback.result, self.feedback.events));
             self.feedback.result |= result.tag();
-            if matches!(function.ops[pc], Op::CallBuiltin { builtin, .. } if builtin.name == "chr")
+            if matches!(function.ops[pc], Op::CallBuiltin { builtin, .. } if builtin.intrinsic == Some(Intrinsic::Chr))
             {
                 self.feedback
                     .note(Events::NON_ASCII, result.as_str().is_some_and(|text| !text.is_ascii()));
@@ -207,7 +209,7 @@ impl Site {
                 }
                 None
             }
-            Op::Store { variable, .. } => Some(variable_cell(function, variable, registers).tag()),
+            Op::Store { variable, .. } => Some(variable_tag(function, variable, registers)),
             Op::RangeNext { .. } => {
                 seen.events |= match values[2].as_int() {
                     Some(1) => Events::STEP_ONE,

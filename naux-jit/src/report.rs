@@ -112,9 +112,9 @@ impl Subject {
         // A jump back stands at its loop's statement.
         let pc = if entry == 0 { extent.start } else { extent.last };
         Self {
-            function: function.origin.name.clone(),
+            function: function.name().into(),
             is_loop: entry > 0,
-            place: function.positions[pc as usize].place(&function.origin.files),
+            place: function.positions[pc as usize].place(function.files()),
         }
     }
 

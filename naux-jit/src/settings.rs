@@ -42,8 +42,7 @@ pub struct Settings {
     pub listed_pass: Option<Pass>,
     /// Whether to name compiled code for `perf`, in `/tmp/perf-PID.map`.
     pub writes_perf_map: bool,
-    /// For tests only.
-    pub injected_fault: Option<InjectedFault>,
+    pub(crate) injected_fault: Option<InjectedFault>,
     disabled_passes: u16,
 }
 
@@ -51,6 +50,15 @@ impl Settings {
     /// Switches a pass off, unless the code would be wrong without it.
     pub fn disable(&mut self, pass: Pass) {
         self.disabled_passes |= u16::from(pass.is_optional()) << pass as u16;
+    }
+
+    /// For tests only: has the JIT make this fault.
+    ///
+    /// # Safety
+    /// Wrong code can break memory. Only programs on which this fault cannot may be run.
+    #[allow(unsafe_code)]
+    pub unsafe fn inject(&mut self, fault: Option<InjectedFault>) {
+        self.injected_fault = fault;
     }
 
     pub(crate) fn is_enabled(&self, pass: Pass) -> bool {

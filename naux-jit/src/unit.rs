@@ -9,7 +9,7 @@ use naux_vm::bytecode::Function;
 use crate::Tier;
 use crate::compiler::Compiled;
 use crate::entry_state::Entry;
-use crate::native::{DeoptLayout, DeoptRecord, helpers};
+use crate::native::{DeoptLayout, DeoptRecord};
 use crate::profile::Profile;
 use crate::report::{DeoptReport, Subject, UnitReport};
 use crate::ssa::{Reason, SiteRef};
@@ -97,8 +97,7 @@ impl Unit {
     /// Gives the unit its code. From now on other code calls it, if it is a whole function.
     pub fn install(&self, compiled: Compiled) {
         if self.entry == 0 {
-            self.functions[0].native_entry.set(compiled.code.entry());
-            self.functions[0].is_compiled.set(true);
+            compiled.code.serve(&self.functions[0]);
         }
         let counts = compiled.deopts.deopts.iter().map(|_| Cell::new(0)).collect();
         self.compiled.get_or_init(|| (compiled, counts));
@@ -107,9 +106,8 @@ impl Unit {
     /// Stops other code from calling this.
     pub fn withdraw(&self) {
         let function = &self.functions[0];
-        if self.compiled().is_some_and(|own| own.code.entry() == function.native_entry.get()) {
-            function.native_entry.set(helpers::vm_entry());
-            function.is_compiled.set(false);
+        if let Some(own) = self.compiled() {
+            own.code.withdraw(function);
         }
     }
 
@@ -186,7 +184,7 @@ impl Unit {
         for (deopt, count) in self.taken_deopts().filter(|(deopt, _)| !is_planned(deopt.reason)) {
             let SiteRef { function, pc } = deopt.site;
             let (function, reason) = (&self.functions[function], deopt.reason.text());
-            let place = function.positions[pc as usize].place(&function.origin.files);
+            let place = function.positions[pc as usize].place(function.files());
             let line = |place: &Option<naux_ir::Place>| {
                 place.as_ref().map(|place| (place.file().to_owned(), place.line()))
             };

@@ -8,7 +8,7 @@
 use std::mem::ManuallyDrop;
 
 use naux_vm::bytecode::Function;
-use naux_vm::tier::{self, DeoptFrames, Outcome};
+use naux_vm::vm::tier::{self, DeoptFrames, Outcome};
 use naux_vm::{Runtime, Value};
 
 use crate::entry_state::{Entry, Phase};
@@ -66,10 +66,13 @@ impl tier::Tier for Jit {
         runtime: &Runtime,
         function: &Function,
         registers: &[ManuallyDrop<Value>],
-        deoptimized: &mut DeoptFrames,
     ) -> Outcome {
         let registers = registers.as_ptr().cast::<Value>().cast_mut();
-        self.context.enter(runtime, function.native_entry.get(), registers, deoptimized)
+        self.context.enter(runtime, function.native_entry(), registers)
+    }
+
+    fn swap_deopt_frames(&self, empty: &mut DeoptFrames) {
+        self.context.swap_deopt_frames(empty);
     }
 
     fn before(&self, function: &Function, pc: usize, registers: &[Value]) {
@@ -106,7 +109,10 @@ impl Jit {
         let Some(compiled) = unit.compiled() else { return Outcome::Untouched };
         unit.entries.set(unit.entries.get() + 1);
         let code = compiled.code.entry();
-        let outcome = self.context.enter(runtime, code, registers.as_mut_ptr(), deoptimized);
+        let outcome = self.context.enter(runtime, code, registers.as_mut_ptr());
+        if let Outcome::Deoptimized = outcome {
+            self.context.swap_deopt_frames(deoptimized);
+        }
         let pause = match deoptimized.frames.len() as u32 {
             frames @ MANY_FRAMES.. => frames * CALLS_PER_REBUILT_FRAME,
             1.. if self.context.has_raised.get() && self.settings.is_adaptive => {

@@ -6,15 +6,49 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use naux_ir::{Arity, Function, IrInstr, Name, Program, SourceFile};
+use naux_ir::passes::TopLevel;
+use naux_ir::verify::Verified;
+use naux_ir::{Arity, Function, Instr, IrInstr, Name, Operator, SourceFile};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::effects::Action;
-use crate::value::{Object, TagSet};
-use crate::{Fault, Origin, Result, Runtime, Value, memory, ops};
+use crate::ops::{self, memory};
+use crate::runtime::{Action, Executor, Namespace};
+use crate::value::{Object, Origin, TagSet, Trace};
+use crate::{Fault, Heap, Result, Runtime, Value};
+
+/// The reference interpreter.
+pub struct Interpreter;
+
+impl Executor for Interpreter {
+    fn load(
+        &self,
+        heap: &Heap,
+        names: &Rc<Namespace>,
+        program: &Verified,
+        _: TopLevel,
+    ) -> Result<Vec<(Name, Value)>> {
+        load(heap, names, program)
+    }
+
+    fn call(&self, runtime: &Runtime, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        let Some(closure) = callee.downcast() else { return runtime.call_native(callee, args) };
+        let mut machine = Machine { runtime, frames: Vec::new(), stack: Vec::new() };
+        machine.enter(closure, args.iter_mut().map(Value::take).collect())?;
+        machine.run()
+    }
+
+    fn parameter_count(&self, function: &Value) -> Option<usize> {
+        function.downcast::<Closure>().map(|closure| closure.body().function.params.len())
+    }
+
+    fn invalidate(&self) {}
+
+    fn forget(&self, _: &Value) {}
+}
 
 /// A program, ready to run.
 struct Module {
+    top_level: Rc<Namespace>,
     bodies: Vec<Body>,
     by_name: FxHashMap<Name, usize>,
 }
@@ -45,15 +79,13 @@ impl Object for Closure {
     fn type_name(&self) -> &'static str {
         "fn"
     }
+}
 
+#[allow(unsafe_code)]
+// SAFETY: it owns its scope, which never changes.
+unsafe impl Trace for Closure {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
         visit(&self.scope);
-    }
-
-    fn call(&self, runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-        let mut machine = Machine { runtime, frames: Vec::new(), stack: Vec::new() };
-        machine.enter(self, args.iter_mut().map(Value::take).collect())?;
-        machine.run()
     }
 }
 
@@ -68,6 +100,14 @@ impl Object for Scope {
         "scope"
     }
 
+    fn held_bytes(&self) -> usize {
+        size_of::<Self>() + self.closure.body().binds.len() * size_of::<(Name, Value)>()
+    }
+}
+
+#[allow(unsafe_code)]
+// SAFETY: it owns these values, and whether they are borrowed does not change within a collection.
+unsafe impl Trace for Scope {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
         self.closure.trace(visit);
         self.variables.try_borrow().iter().flat_map(|variables| variables.values()).for_each(visit);
@@ -75,10 +115,6 @@ impl Object for Scope {
 
     fn clear(&self) {
         self.variables.take();
-    }
-
-    fn held_bytes(&self) -> usize {
-        size_of::<Self>() + self.closure.body().binds.len() * size_of::<(Name, Value)>()
     }
 }
 
@@ -88,7 +124,7 @@ fn scopes(scope: &Value) -> impl Iterator<Item = &Scope> {
 }
 
 /// The entry and the top-level functions of `program`, as values.
-pub(crate) fn load(runtime: &Runtime, program: &Program) -> Result<Vec<(Name, Value)>> {
+fn load(heap: &Heap, top_level: &Rc<Namespace>, program: &Verified) -> Result<Vec<(Name, Value)>> {
     let files: Arc<[SourceFile]> = program.files.as_slice().into();
     let body = |function: &Function| {
         let assigned = function.code.iter().filter_map(|instr| match instr {
@@ -97,25 +133,25 @@ pub(crate) fn load(runtime: &Runtime, program: &Program) -> Result<Vec<(Name, Va
         });
         Body {
             function: function.clone(),
-            origin: Rc::new(Origin { name: function.name.clone(), files: files.clone() }),
+            origin: Rc::new(Origin {
+                name: function.name.clone(),
+                files: files.clone(),
+                catch: top_level.language.catch,
+            }),
             binds: function.params.iter().chain(assigned).cloned().collect(),
         }
     };
     let names = program.functions.iter().map(|function| function.name.clone());
     let module = Rc::new(Module {
+        top_level: top_level.clone(),
         bodies: program.functions.iter().map(body).collect(),
         by_name: names.clone().zip(0..).skip(1).collect(),
     });
     let top_level =
         names.zip(program.parents()).enumerate().filter(|(_, (_, parent))| parent.is_none());
-    let value = |index| {
-        runtime.heap().object(Closure { module: module.clone(), index, scope: Value::NULL })
-    };
+    let value =
+        |index| heap.traced_object(Closure { module: module.clone(), index, scope: Value::NULL });
     top_level.map(|(index, (name, _))| Ok((name, value(index)?))).collect()
-}
-
-pub(crate) fn parameter_count(function: &Value) -> Option<usize> {
-    function.downcast::<Closure>().map(|closure| closure.body().function.params.len())
 }
 
 struct Frame {
@@ -178,7 +214,9 @@ impl Machine<'_> {
         let variables = RefCell::new(params.iter().cloned().zip(args).collect());
         let scope = match closure.index {
             0 => Value::NULL,
-            _ => self.runtime.heap().object(Scope { closure: closure.clone(), variables })?,
+            _ => {
+                self.runtime.heap().traced_object(Scope { closure: closure.clone(), variables })?
+            }
         };
         self.runtime
             .heap()
@@ -210,12 +248,12 @@ impl Machine<'_> {
             let body = &frame.module.bodies[frame.index];
             fault.pass(&body.origin, body.function.positions[frame.next - 1]);
             let Some((target, height)) =
-                frame.handlers.pop().filter(|_| fault.is_catchable(self.runtime))
+                frame.handlers.pop().filter(|_| fault.is_caught_in(&body.origin))
             else {
                 self.leave();
                 continue;
             };
-            match fault.into_caught(self.runtime) {
+            match fault.into_caught(self.runtime.heap()) {
                 Ok(caught) => {
                     frame.next = target;
                     self.stack.truncate(height);
@@ -230,7 +268,7 @@ impl Machine<'_> {
 
     fn jump(&mut self, target: usize) -> Result<()> {
         if target < self.frame().next {
-            self.runtime.meter.count_work()?;
+            self.runtime.meter.consume_fuel()?;
         }
         self.frame().next = target;
         Ok(())
@@ -247,7 +285,7 @@ impl Machine<'_> {
         let mut value =
             scopes(&scope).take(depth).find_map(|s| s.variables.borrow().get(name).cloned());
         if value.is_none() && (!own_scope_only || scopes(&scope).next().is_none()) {
-            value = self.runtime.variable(name);
+            value = self.frame().module.top_level.variable(name);
         }
         self.stack.push(value.ok_or_else(|| Fault::unset(name))?);
         Ok(())
@@ -259,19 +297,21 @@ impl Machine<'_> {
         let binds = |scope: &&Scope| !outer || scope.closure.body().binds.contains(name);
         match scopes(&scope).skip(outer.into()).find(binds) {
             Some(scope) => drop(scope.variables.borrow_mut().insert(name.clone(), value)),
-            None => self.runtime.set_variable(name, value),
+            None => self.frame().module.top_level.set_variable(name, value),
         }
     }
 
-    fn function_named(&self, name: &str, builtin_only: bool) -> Value {
-        let defined = self.runtime.function(name).filter(|_| !builtin_only);
-        defined.or_else(|| self.runtime.builtin(name).map(Value::from)).unwrap_or_default()
+    fn function_named(&mut self, name: &str, builtin_only: bool) -> Value {
+        let names = &self.frame().module.top_level;
+        let defined = names.function(name).filter(|_| !builtin_only);
+        defined.or_else(|| names.language.builtin(name).map(Value::from)).unwrap_or_default()
     }
 
     fn execute(&mut self, function: &Function, instr: &IrInstr) -> Result<()> {
-        use IrInstr::*;
+        use Instr::*;
         let (runtime, heap) = (self.runtime, self.runtime.heap());
-        match instr {
+        let view = instr.view();
+        match view {
             ConstNum(_) | ConstInt(_) | ConstFloat(_) => {
                 self.stack.extend(instr.as_number().map(Value::from))
             }
@@ -290,15 +330,13 @@ impl Machine<'_> {
             StoreLocal(slot) => self.store(&function.slot_variable(*slot), false),
             StoreOuter(name) => self.store(name, true),
 
-            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr
-            | WrapAdd | WrapSub | WrapMul | WrapDiv | Eq | Ne | Gt | Ge | Lt | Le | In | And
-            | Or | LoadIndex => {
+            Operator(operator) => {
                 let (left, right) = self.pop_pair();
-                self.stack.push(binary(runtime, instr, left, &right)?);
+                self.stack.push(apply(heap, operator, left, &right)?);
             }
             Neg | Not | Is(_) | LoadField(_) => {
                 let operand = self.pop();
-                self.stack.push(match instr {
+                self.stack.push(match view {
                     LoadField(field) => ops::get_field(&operand, &heap.key(field)?)?,
                     Neg => ops::negate(&operand)?,
                     Is(wanted) => TagSet::from(*wanted).has(operand.tag()).into(),
@@ -309,11 +347,11 @@ impl Machine<'_> {
             Jump(target) => self.jump(*target)?,
             JumpIfFalse(target) | JumpIfTrue(target) => {
                 let condition = ops::is_true(&self.pop());
-                self.jump_if(condition == matches!(instr, JumpIfTrue(_)), *target)?;
+                self.jump_if(condition == matches!(view, JumpIfTrue(_)), *target)?;
             }
             LoopStart | EachStart => {
                 let operand = self.pop();
-                let is_count = matches!(instr, LoopStart);
+                let is_count = matches!(view, LoopStart);
                 self.stack.extend(if is_count {
                     ops::loop_start(&operand)
                 } else {
@@ -326,7 +364,7 @@ impl Machine<'_> {
                 None => self.jump(*target)?,
             },
             EachNext(target) | EachNextPair(target) => match ops::each_next(self.loop_state())? {
-                Some(pair) if matches!(instr, EachNextPair(_)) => {
+                Some(pair) if matches!(view, EachNextPair(_)) => {
                     self.stack.extend(<[_; 2]>::from(pair))
                 }
                 Some((_, value)) => self.stack.push(value),
@@ -341,13 +379,17 @@ impl Machine<'_> {
 
             CallBuiltin(name, count) | CallFn(name, count) => {
                 let args = self.pop_many(*count);
-                self.call(&self.function_named(name, matches!(instr, CallBuiltin(..))), args)?;
+                let callee = self.function_named(name, matches!(view, CallBuiltin(..)));
+                self.call(&callee, args)?;
             }
             CallValue(count) => {
                 let (args, callee) = (self.pop_many(*count), self.pop());
                 self.call(&callee, args)?;
             }
-            LoadFn(name) => self.stack.push(self.function_named(name, false)),
+            LoadFn(name) => {
+                let function = self.function_named(name, false);
+                self.stack.push(function);
+            }
             MakeClosure(name) => {
                 let Frame { module, scope, .. } = self.frame();
                 let closure = Closure {
@@ -355,7 +397,7 @@ impl Machine<'_> {
                     index: module.by_name[name],
                     scope: scope.clone(),
                 };
-                self.stack.push(heap.object(closure)?);
+                self.stack.push(heap.traced_object(closure)?);
             }
             Return => {
                 let has_result = self.frame().stack_base < self.stack.len();
@@ -377,6 +419,10 @@ impl Machine<'_> {
                 let (map, value) = self.pop_pair();
                 ops::set_field(&map, &heap.key(field)?, value)?;
             }
+            LoadIndex => {
+                let (collection, index) = self.pop_pair();
+                self.stack.push(ops::get_index(&collection, &index)?);
+            }
             StoreIndex => {
                 let ((index, value), collection) = (self.pop_pair(), self.pop());
                 ops::set_index(&collection, &index, value)?;
@@ -395,31 +441,32 @@ impl Machine<'_> {
                 runtime.memory().store(*access, &address, &number)?;
             }
 
-            EmitSay | EmitAsk | EmitFetch | EmitText | EmitButton | EmitLog => {
-                let operand = self.pop();
-                Action::of(instr).map_or(Ok(()), |action| runtime.emit(action, &operand))?;
-            }
+            EmitSay => runtime.emit(Action::Say, &self.pop())?,
+            EmitAsk => runtime.emit(Action::Ask, &self.pop())?,
+            EmitFetch => runtime.emit(Action::Fetch, &self.pop())?,
+            EmitText => runtime.emit(Action::Text, &self.pop())?,
+            EmitButton => runtime.emit(Action::Button, &self.pop())?,
+            EmitLog => runtime.emit(Action::Log, &self.pop())?,
             EmitUi(kind) => runtime.emit(Action::Ui, &heap.text(kind)?)?,
             LoadReply => self.stack.push(runtime.take_reply()),
-            _ => unreachable!("the verifier keeps the slot form out"),
+            MoveLocal(_) | HasLocal(_) | LoadCell(_) | StoreCell(_) | HasCell(_)
+            | LoadGlobal(_) | StoreGlobal(_) => {
+                unreachable!("the verifier keeps the slot form out")
+            }
         }
         Ok(())
     }
 }
 
-fn binary(runtime: &Runtime, instr: &IrInstr, mut left: Value, right: &Value) -> Result<Value> {
-    if let Some(op) = instr.as_arithmetic() {
-        ops::arithmetic_in_place(runtime, op, &mut left, right).map(|()| left)
-    } else if let Some(op) = instr.as_bitwise() {
-        ops::bitwise(op, &left, right)
-    } else if let Some(op) = instr.as_comparison() {
-        ops::compare(op, &left, right).map(Value::from)
-    } else {
-        match instr {
-            IrInstr::In => ops::contains(&left, right).map(Value::from),
-            IrInstr::And => Ok((ops::is_true(&left) && ops::is_true(right)).into()),
-            IrInstr::Or => Ok((ops::is_true(&left) || ops::is_true(right)).into()),
-            _ => ops::get_index(&left, right),
+fn apply(heap: &Heap, operator: Operator, mut left: Value, right: &Value) -> Result<Value> {
+    Ok(match operator {
+        Operator::Arithmetic(op) => {
+            ops::arithmetic_in_place(heap, op, &mut left, right).map(|()| left)?
         }
-    }
+        Operator::Bitwise(op) => ops::bitwise(op, &left, right)?,
+        Operator::Comparison(op) => ops::compare(op, &left, right)?.into(),
+        Operator::In => ops::contains(&left, right)?.into(),
+        Operator::And => (ops::is_true(&left) && ops::is_true(right)).into(),
+        Operator::Or => (ops::is_true(&left) || ops::is_true(right)).into(),
+    })
 }

@@ -9,6 +9,7 @@ use naux_vm::{Fault, Runtime};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::convert::Sealed;
 use crate::{FromValue, IntoValue};
 
 type Raw = naux_vm::Value;
@@ -21,12 +22,16 @@ const DEEPEST: u32 = 128;
 pub struct Serde<T>(pub T);
 
 impl<T: Serialize> IntoValue for Serde<T> {
+    const SEALED: Sealed = Sealed;
+
     fn into_raw(self, runtime: &Runtime) -> Result<Raw, Fault> {
         self.0.serialize(into_value::Writer { runtime, depth: 0 }).map_err(|failure| failure.0)
     }
 }
 
 impl<T: DeserializeOwned> FromValue for Serde<T> {
+    const SEALED: Sealed = Sealed;
+
     fn from_raw(raw: Raw, _: &Runtime) -> Result<Self, Fault> {
         T::deserialize(from_value::Reader { raw, depth: 0 }).map(Self).map_err(|failure| failure.0)
     }

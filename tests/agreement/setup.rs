@@ -99,7 +99,12 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
         .jit_in_background(setup.in_background)
         .host(host);
     builder = builder.gc_stress(setup.gc_stress).jit_settings(|jit| {
-        (jit.injected_fault, jit.only_tier) = (setup.injected_fault, setup.only_tier);
+        jit.only_tier = setup.only_tier;
+        #[allow(unsafe_code)]
+        // SAFETY: the faults change only numbers and traces, and each access keeps its own check.
+        unsafe {
+            jit.inject(setup.injected_fault)
+        };
         jit.is_adaptive = setup.is_adaptive;
         setup.disabled.into_iter().for_each(|pass| jit.disable(pass));
     });

@@ -16,6 +16,8 @@ mod case;
 mod docs;
 #[path = "../support/host.rs"]
 mod host;
+#[cfg_attr(not(feature = "jit"), path = "no_jit.rs")]
+mod jit;
 mod run;
 
 use std::path::PathBuf;

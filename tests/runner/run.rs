@@ -4,13 +4,12 @@ use std::io::Cursor;
 
 use libtest_mimic::Failed;
 use naux::{Engine, EngineKind, JitReport};
-use naux_jit::{Declined, Tier};
+use naux_jit::Tier;
 
 use crate::case::{Case, Expected};
 use crate::host::MemoryHost;
+use crate::jit;
 
-/// Below the default, so that scripts get hot with little work.
-const HOT_IN_SCRIPTS: u32 = 1000;
 /// These make so many objects that collecting at every chance takes too long.
 const TOO_SLOW_FOR_GC_STRESS: [&str; 3] = ["hot_cycles", "lib_queue_versions", "vm_deep_nesting"];
 
@@ -76,7 +75,7 @@ pub fn check(case: &Case) -> Result<(), Failed> {
     }
     for (setup, outcome) in setups.zip(&outcomes) {
         if setup.kind == EngineKind::Jit {
-            check_jit(case, &outcome.jit).map_err(|problem| on(setup, problem))?;
+            jit::check(case, &outcome.jit).map_err(|problem| on(setup, problem))?;
         }
     }
     Ok(())
@@ -86,12 +85,11 @@ fn run(case: &Case, setup: &Setup) -> Outcome {
     let (host, output) = MemoryHost::new(Cursor::new(case.input.clone()));
     let mut builder =
         Engine::builder().jit_in_background(false).kind(setup.kind).host(host).file_imports(true);
-    builder = builder.jit_settings(|jit| jit.threshold = HOT_IN_SCRIPTS);
+    builder = jit::set_up(builder, setup.only_tier);
     if let Some(threshold) = setup.threshold {
         builder = builder.jit_threshold(threshold);
     }
-    builder = builder.gc_stress(setup.gc_stress);
-    let engine = builder.jit_settings(|jit| jit.only_tier = setup.only_tier).build();
+    let engine = builder.gc_stress(setup.gc_stress).build();
     let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
     let result =
         engine.compile(case.source.clone()).and_then(|program| Ok(run(&engine, &program)?));
@@ -118,21 +116,6 @@ fn check_result(case: &Case, outcome: &Outcome, reference: &Outcome) -> Result<(
     compare("error, beside interp's,", &reference.error, error)?;
     if *leaks > 0 {
         return Err(format!("{leaks} objects are left alive"));
-    }
-    Ok(())
-}
-
-fn check_jit(case: &Case, report: &JitReport) -> Result<(), String> {
-    let units = &report.details().units;
-    if report.details().declined.iter().any(Declined::is_failure) {
-        return Err(format!("the result is right, but the compiler failed\n{report}"));
-    }
-    if case.is_hot && units.iter().all(|unit| unit.entries == 0) {
-        return Err(format!("the result is right, but no compiled code was entered\n{report}"));
-    }
-    if case.takes_deopt && units.iter().flat_map(|unit| &unit.deopts).all(|deopt| deopt.count == 0)
-    {
-        return Err(format!("the result is right, but no deopt was taken\n{report}"));
     }
     Ok(())
 }

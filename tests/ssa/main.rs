@@ -6,6 +6,8 @@
 
 #[path = "../support/host.rs"]
 mod host;
+#[path = "../support/runtime.rs"]
+mod runtime;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -15,7 +17,8 @@ use host::MemoryHost;
 use libtest_mimic::{Arguments, Failed, Trial};
 use naux::{Engine, EngineBuilder, EngineKind, JitReport, Source};
 use naux_jit::{Pass, Tier};
-use naux_vm::memory::{Bank, Memory};
+use naux_vm::ops::memory::{Bank, Memory};
+use runtime::runtime_of;
 
 const FEWEST_CASES: usize = 2;
 
@@ -81,7 +84,7 @@ fn ssa_after(pass: Pass, path: &Path, disabled: Option<Pass>) -> Result<String, 
 fn run(builder: EngineBuilder, path: &Path) -> Result<(String, JitReport), Failed> {
     let (host, output) = MemoryHost::new(io::empty());
     let engine = builder.host(host).build();
-    engine.runtime().set_memory(vec![Bank::new(2 * Memory::REACH).unwrap()]).unwrap();
+    runtime_of(&engine).set_memory(vec![Bank::new(2 * Memory::REACH).unwrap()]).unwrap();
     engine.run_private(&engine.compile(Source::from_file(path)?)?)?;
     let report = engine.jit_report();
     match engine.clear_and_count_leaks() {

@@ -4,17 +4,24 @@
 //! to the stack IR that naux's engines run.
 
 mod agents;
+mod clients;
+mod faults;
+mod functions;
+mod grants;
+mod host;
+mod language;
 mod library;
 mod module;
 mod pipeline;
+mod policy;
 mod program;
 mod session;
 mod translate;
 mod values;
 
+pub use grants::Grants;
 pub use naux::{Error, ErrorKind, Source};
 pub use program::Program;
-pub use session::Grants;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/concerto.md")]

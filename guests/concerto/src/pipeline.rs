@@ -1,11 +1,14 @@
-//! Pipelines, and the decorators that stages share with agents.
+//! Pipelines.
 
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Result, Runtime, Value};
 
-use crate::library::calls::{invoke, unknown};
-use crate::library::emit;
-use crate::module::{Backoff, Policy, Stage};
-use crate::session::{Session, call_naux, clock, survive};
+use crate::faults::survive;
+use crate::faults::unknown;
+use crate::functions::invoke;
+use crate::host::clock;
+use crate::host::emit;
+use crate::module::Stage;
+use crate::session::Session;
 use crate::values::{Attempt, Datum, Kind, VALUE, display, result};
 
 pub(crate) fn run(runtime: &Runtime, name: &str, mut value: Value) -> Result<Value> {
@@ -53,53 +56,4 @@ fn attempt(runtime: &Runtime, session: &Session, stage: &Stage, input: &Value) -
         }
         _ => Ok(output),
     })
-}
-
-impl Policy {
-    pub(crate) fn attempts(self) -> u64 {
-        self.retry.map_or(1, |(most, _)| most)
-    }
-
-    /// Makes attempts, which are counted from 1, until one succeeds in time.
-    pub(crate) fn apply<T>(
-        self,
-        runtime: &Runtime,
-        mut attempt: impl FnMut(u64) -> Result<Attempt<T>>,
-    ) -> Result<Attempt<T>> {
-        let mut number = 1;
-        loop {
-            let start = clock(runtime)?;
-            let mut outcome = attempt(number)?;
-            let taken = clock(runtime)? - start;
-            if let Some(seconds) = self.timeout.filter(|&seconds| taken > seconds) {
-                outcome = Err(format!("timeout exceeded ({seconds}s)"));
-            }
-            let pause = match self.retry {
-                Some((most, backoff)) if outcome.is_err() && number < most => {
-                    backoff.seconds_after(number)
-                }
-                _ => return Ok(outcome),
-            };
-            wait(runtime, pause)?;
-            number += 1;
-        }
-    }
-}
-
-impl Backoff {
-    fn seconds_after(self, attempt: u64) -> f64 {
-        match self {
-            Self::None => 0.0,
-            Self::Linear => attempt as f64,
-            Self::Exponential => f64::from(1_u32 << (attempt - 1).min(31)),
-        }
-    }
-}
-
-pub(crate) fn wait(runtime: &Runtime, seconds: f64) -> Result<()> {
-    runtime.meter.count_work()?;
-    if seconds > 0.0 {
-        call_naux(runtime, "sleep", &mut [seconds.into()])?;
-    }
-    Ok(())
 }

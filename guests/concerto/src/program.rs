@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use naux::{Engine, EngineBuilder, Error, Source};
 
+use crate::grants::Grants;
+use crate::language::{LANGUAGE, runtime_of};
 use crate::module::{self, Module};
-use crate::session::{Grants, Session};
-use crate::{library, translate};
+use crate::session::Session;
+use crate::translate;
 
 /// As in Concerto, with one more for the code that calls the entry point.
 const MOST_FRAMES: usize = 1000 + 1;
@@ -30,7 +32,10 @@ impl Program {
         let module = module::read(name, text)?;
         let translated =
             translate::translate(&module).map_err(|cause| module::refusal(name, &cause))?;
-        Ok(Self { module: module.into(), translated: naux::Program::from_ir(translated)? })
+        Ok(Self {
+            module: module.into(),
+            translated: naux::Program::from_ir(translated, &LANGUAGE)?,
+        })
     }
 
     /// Gives an engine Concerto's limit on the depth of calls.
@@ -38,15 +43,15 @@ impl Program {
         engine.max_call_depth(MOST_FRAMES)
     }
 
-    /// Runs the entry point, on an engine that is used for nothing else.
+    /// Runs the entry point. It sees no name of another language in the engine.
     ///
     /// # Errors
     ///
     /// A fault, or a thrown value that nothing caught.
     pub fn run(&self, engine: &Engine, grants: Grants) -> Result<(), Error> {
         let outcome = engine.run_private(self.prepare(engine, grants)?);
-        Session::end(engine.runtime());
-        outcome.map(drop).map_err(|error| match naux_vm::meter::is_too_deep(&error) {
+        Session::end(runtime_of(engine));
+        outcome.map(drop).map_err(|error| match naux_ext::is_too_deep(&error) {
             true => error
                 .with_help("the call stack overflowed; its depth is a limit that can be raised"),
             false => error,
@@ -56,11 +61,9 @@ impl Program {
     /// Gives an engine all that the translated program needs, and gives that program.
     #[doc(hidden)]
     pub fn prepare(&self, engine: &Engine, grants: Grants) -> Result<&naux::Program, Error> {
-        let runtime = engine.runtime();
-        library::install(runtime);
-        runtime.catch_only_throws();
-        Session::begin(runtime, self.module.clone(), grants)
-            .map_err(|fault| fault.into_error(runtime))?;
+        let runtime = runtime_of(engine);
+        Session::begin(runtime, self.module.clone(), runtime.names_of(&LANGUAGE), grants)
+            .map_err(|fault| fault.into_error(runtime.heap()))?;
         Ok(&self.translated)
     }
 }

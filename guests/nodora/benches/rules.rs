@@ -60,10 +60,9 @@ fn evaluation(criterion: &mut Criterion) {
     let parsed = cases.iter().map(|(line, _)| serde_json::from_str::<Json>(line).unwrap());
     let parsed: Vec<_> = parsed.collect();
 
-    let inputs: Vec<_> = parsed.iter().map(|input| evaluator.convert(input).unwrap()).collect();
-    group.bench_function("naux", |b| {
-        b.iter(|| inputs.iter().for_each(|input| drop(black_box(evaluator.call(input).unwrap()))))
-    });
+    let mut replay = evaluator.replay(&parsed).unwrap();
+    group.bench_function("naux", |b| b.iter(|| replay().unwrap()));
+    drop(replay);
     group.bench_function("naux with serde values", |b| {
         b.iter(|| {
             parsed.iter().for_each(|input| drop(black_box(evaluator.evaluate(input).unwrap())))

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use naux::{Engine, Error, Program};
+use naux_ext::{Fault, Heap, Result, Runtime, Value};
 use naux_ir::SourceFile;
-use naux_vm::{Fault, Heap, Result, Runtime, Value};
 use serde_json::Value as Json;
 
-use crate::library;
+use crate::language::{LANGUAGE, runtime_of};
 use crate::nir::Rule;
 use crate::translate::{function_name, translate};
 use crate::values::from_json::Reader;
@@ -129,10 +129,13 @@ impl Evaluator {
         files: &[SourceFile],
         is_traced: bool,
     ) -> Result<Self, Error> {
-        library::install(engine.runtime());
-        engine.run(&Program::from_ir(translate([rule].into_iter(), files, is_traced))?)?;
+        engine
+            .run(&Program::from_ir(translate([rule].into_iter(), files, is_traced), &LANGUAGE)?)?;
         Ok(Self {
-            function: engine.runtime().function(&function_name(rule.0)).unwrap_or_default(),
+            function: runtime_of(&engine)
+                .names_of(&LANGUAGE)
+                .function(&function_name(rule.0))
+                .unwrap_or_default(),
             notes: is_traced.then(Value::default),
             reader: Reader::default(),
             output_names: rule.1.outputs.keys().cloned().collect(),
@@ -167,7 +170,7 @@ impl Evaluator {
         read: impl FnOnce(&mut Reader, &Heap) -> Result<Value>,
         finish: impl FnOnce(&Results) -> Result<T>,
     ) -> Result<T, Error> {
-        let runtime = self.engine.runtime();
+        let runtime = runtime_of(&self.engine);
         let attempt = || {
             if let Some(notes) = &mut self.notes {
                 *notes = runtime.heap().list(0)?;
@@ -194,7 +197,7 @@ impl Evaluator {
         let binding = |note: Value| {
             let [name, value] = [0, 1].map(|index| items(&note).nth(index).unwrap_or_default());
             let mut text = String::new();
-            let is_written = to_json::write(self.engine.runtime(), &mut text, &value, 0).is_ok();
+            let is_written = to_json::write(runtime_of(&self.engine), &mut text, &value, 0).is_ok();
             let value = match Datum::of(&value) {
                 Datum::Number(number) if !is_written => number.to_string(),
                 datum if !is_written || is_undefined(&value) => datum.describe().into(),
@@ -205,17 +208,15 @@ impl Evaluator {
         self.notes.iter().flat_map(items).map(binding).collect()
     }
 
-    /// An input in the engine's own form, so that [`call`](Self::call) can be timed without JSON.
+    /// For timing evaluation without JSON: reads the inputs, and gives what decides on them all.
     #[doc(hidden)]
-    pub fn convert(&mut self, input: &Json) -> Result<Value, Error> {
-        let runtime = self.engine.runtime();
-        runtime.conclude(self.reader.read_value(runtime.heap(), input))
-    }
-
-    /// Decides on a [converted](Self::convert) input, and leaves the results in the engine's form.
-    #[doc(hidden)]
-    pub fn call(&mut self, input: &Value) -> Result<Value, Error> {
-        self.run(|_, _| Ok(input.clone()), |results| Ok(results.list.clone()))
+    pub fn replay(&mut self, inputs: &[Json]) -> Result<impl FnMut() -> Result<(), Error>, Error> {
+        let runtime = runtime_of(&self.engine);
+        let read = inputs.iter().map(|input| self.reader.read_value(runtime.heap(), input));
+        let inputs: Vec<_> = runtime.conclude(read.collect())?;
+        Ok(move || {
+            inputs.iter().try_for_each(|input| self.run(|_, _| Ok(input.clone()), |_| Ok(())))
+        })
     }
 
     /// The engine, for its interrupt handle and the JIT's report.

@@ -14,6 +14,7 @@
 //! A [`Ruleset`] may be shared between threads, with an [`Evaluator`] on each.
 
 mod evaluator;
+mod language;
 mod library;
 mod nir;
 mod ruleset;

@@ -10,8 +10,9 @@ use naux_ir::SourceFile;
 use naux_ir::source::with_plain_line_ends;
 use naux_ir::suggest::{did_you_mean, excerpt};
 
+use crate::language::LANGUAGE;
 use crate::nir::{self, Nir};
-use crate::{Evaluator, library, source};
+use crate::{Evaluator, source};
 
 /// Checked rules. It is `Send + Sync`, and cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -139,16 +140,10 @@ impl Ruleset {
         Evaluator::new(engine.build(), rule, &self.0.files, is_traced)
     }
 
-    /// All rules in the stack IR, for an engine that [`prepare`](Self::prepare) has been given.
+    /// All rules in the stack IR.
     #[doc(hidden)]
     pub fn program(&self) -> Result<Program, Error> {
-        Program::from_ir(self.0.nir.to_ir(&self.0.files))
-    }
-
-    /// Gives an engine the builtins that rules call.
-    #[doc(hidden)]
-    pub fn prepare(engine: &Engine) {
-        library::install(engine.runtime());
+        Program::from_ir(self.0.nir.to_ir(&self.0.files), &LANGUAGE)
     }
 }
 

@@ -67,7 +67,7 @@ pub(crate) fn in_nore_terms(error: Error) -> Error {
         _ if error.exit_code().is_some() || error.code().is_some() => None,
         ErrorKind::Index => Some("R002"),
         ErrorKind::Math => Some("R101"),
-        _ => naux_vm::meter::is_too_deep(&error).then_some("R104"),
+        _ => naux_ext::is_too_deep(&error).then_some("R104"),
     };
     // The code that calls `main` has no place in the source.
     code.into_iter().fold(error, Error::with_code).without_placeless_calls()

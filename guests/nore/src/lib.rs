@@ -5,6 +5,7 @@
 
 mod check;
 mod diagnostics;
+mod language;
 mod layout;
 mod lower;
 mod modules;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use naux::{CompileErrors, Engine, Error, ErrorKind, Source};
 
 use crate::diagnostics::{Diagnostics, in_nore_terms};
+use crate::language::{LANGUAGE, runtime_of};
 use crate::runtime::Session;
 use crate::{check, lower, modules};
 
@@ -42,11 +43,11 @@ impl Program {
             ErrorKind::Limit => CompileErrors::new(vec![error.with_code("P102")]),
             _ => CompileErrors::new(vec![error]),
         };
-        let lowered = naux::Program::from_ir(ir).map_err(too_large)?;
+        let lowered = naux::Program::from_ir(ir, &LANGUAGE).map_err(too_large)?;
         Ok(Self { name: source.parts().0.into(), lowered, statics_end })
     }
 
-    /// Runs `main` with fresh memory, on an engine that is used for no other language.
+    /// Runs `main` with fresh memory. It sees no name of another language in the engine.
     ///
     /// # Errors
     ///
@@ -54,10 +55,10 @@ impl Program {
     /// [`exit_status`](crate::exit_status) tells how a process would end.
     pub fn run(&self, engine: &Engine) -> Result<(), Error> {
         let outcome = engine.run_private(self.prepare(engine)?).map(drop).map_err(in_nore_terms);
-        let runtime = engine.runtime();
+        let runtime = runtime_of(engine);
         match (outcome, Session::end(runtime)) {
             (Err(error), _) if error.exit_code().is_none() => Err(error),
-            (_, Err(fault)) => Err(fault.into_error(runtime)),
+            (_, Err(fault)) => Err(fault.into_error(runtime.heap())),
             (outcome, Ok(())) => outcome,
         }
     }
@@ -65,9 +66,9 @@ impl Program {
     /// Gives an engine all that the lowered program needs, and gives that program.
     #[doc(hidden)]
     pub fn prepare(&self, engine: &Engine) -> Result<&naux::Program, Error> {
-        let runtime = engine.runtime();
+        let runtime = runtime_of(engine);
         Session::begin(runtime, &self.name, self.statics_end)
-            .map_err(|fault| fault.into_error(runtime))?;
+            .map_err(|fault| fault.into_error(runtime.heap()))?;
         Ok(&self.lowered)
     }
 }

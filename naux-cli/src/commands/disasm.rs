@@ -120,11 +120,8 @@ impl Options {
     }
 
     fn bytecode_listing(&self, engine: &Engine, program: &Program) -> Result<String, Error> {
-        let runtime = engine.runtime();
-        let functions = runtime.encode(program.ir(), TopLevel::Private);
-        let functions = functions.map_err(|fault| fault.into_error(runtime))?;
-        let shown = functions.iter().filter(|function| self.shows(function.name()));
-        Ok(shown.map(|function| function.to_string()).collect())
+        let shown = engine.bytecode(program)?.into_iter().filter(|(name, _)| self.shows(name));
+        Ok(shown.map(|(_, listing)| listing).collect())
     }
 
     /// What was compiled is shown even if the run fails.

@@ -94,7 +94,9 @@ impl Options {
         }
         // The system takes the memory back faster than the heap could be torn down.
         let engine = ManuallyDrop::new(builder.build());
-        engine.runtime().set_testing(self.testing);
+        if self.testing {
+            engine.set_testing();
+        }
         let compiling = self.engine.limits.last_resort()?;
         if nore_file.is_some() {
             let program = naux_nore::Program::compile(&engine, source).map_err(name_the_sandbox)?;

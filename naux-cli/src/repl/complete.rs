@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use naux::Engine;
 use naux_ir::frontend::lexer::continues_name;
-use naux_vm::builtins;
 use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 
@@ -37,18 +36,17 @@ impl Completion {
     }
 
     fn names_after(&self, before: &str) -> Vec<String> {
-        let runtime = self.0.runtime();
         match before.strip_prefix(":time ").unwrap_or(before).trim() {
             ":" => owned(COMMANDS.map(|command| command.name)),
-            ":disasm" => owned(runtime.function_names()),
+            ":disasm" => owned(self.0.function_names()),
             "~" => owned(BLOCK_WORDS),
             "!" => owned(ACTIONS),
-            _ if before.ends_with('$') => owned(runtime.variable_names()),
+            _ if before.ends_with('$') => owned(self.0.variable_names()),
             _ if before.ends_with('.') && !before.ends_with("..") => Vec::new(),
             _ => [
-                owned(runtime.function_names()),
-                owned(runtime.variable_names()),
-                owned(builtins::all().map(|builtin| builtin.name)),
+                owned(self.0.function_names()),
+                owned(self.0.variable_names()),
+                owned(naux_std::all().map(|builtin| builtin.name)),
                 owned(OTHER_WORDS),
             ]
             .concat(),

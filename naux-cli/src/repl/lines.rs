@@ -41,10 +41,8 @@ pub struct Pipe<'a>(pub &'a Engine);
 
 impl Lines for Pipe<'_> {
     fn read(&mut self, _continues: bool) -> Outcome<Line> {
-        let runtime = self.0.runtime();
-        let mut host = runtime.host().map_err(|fault| fault.into_error(runtime))?;
         let mut bytes = Vec::new();
-        if host.input()?.read_until(b'\n', &mut bytes)? == 0 {
+        if self.0.with_input(|input| input.read_until(b'\n', &mut bytes))?? == 0 {
             return Ok(Line::End);
         }
         let line = naux_ir::source::decode(SOURCE_NAME, &bytes)?;

@@ -1,6 +1,7 @@
 //! The stack height and the open handlers before each instruction.
 
 use super::{Fault, MAX_STACK_HEIGHT};
+use crate::instr::Role;
 use crate::{Function, IrInstr};
 
 /// What holds before an instruction, on every path to it.
@@ -94,9 +95,7 @@ impl Flow {
         }
         let next = State { height: rest + effect.pushes as u32, ..state };
         Ok(match instr {
-            IrInstr::RangeNext(_) | IrInstr::EachNext(_) | IrInstr::EachNextPair(_) => {
-                (state, next)
-            }
+            _ if instr.role() == Role::Step => (state, next),
             IrInstr::TryBegin(_) => (
                 State { height: height + 1, ..state },
                 State { height, handler: Some(index as u32) },

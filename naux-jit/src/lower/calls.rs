@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Signature, Value, types};
 use cranelift_codegen::isa::CallConv;
-use naux_vm::builtins::Reach;
 use naux_vm::bytecode::Function;
+use naux_vm::runtime::builtins;
 use smallvec::SmallVec;
 
 use super::memory::{Location, VALUE_BYTES};
@@ -100,7 +100,7 @@ impl<'a> Lowering<'a> {
             Helper::Pop { is_first } => {
                 self.with_fast_path(node, helper, |this, slow| this.pop(node, is_first, slow))
             }
-            Helper::CallAny | Helper::Builtin { reach: Reach::Calls, .. } => {
+            Helper::CallAny | Helper::Builtin { effects: builtins::Effects::Calls, .. } => {
                 let frames = node.deopt.iter().flat_map(|deopt| self.graph.frames(deopt.state));
                 let inlined = frames.skip(1).count() as i64;
                 let (left, meter) =
@@ -258,7 +258,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn poll(&mut self, node: &'a Node) {
-        let (address, stop_bits) = self.addresses.attention;
+        let (address, stop_bits) = self.addresses.interrupt_flag;
         let address = self.address(address);
         // Cranelift would merge a plain load with an earlier one and take it out of the loop.
         let mut flags = self.builder.ins().atomic_load(types::I8, TRUSTED, address);
@@ -281,8 +281,8 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn tick(&mut self, node: &'a Node) {
-        let left = self.load_counter(self.addresses.work_left);
+        let left = self.load_counter(self.addresses.fuel);
         self.check(node, left, true);
-        self.add_to(self.addresses.work_left, -1);
+        self.add_to(self.addresses.fuel, -1);
     }
 }

@@ -404,31 +404,53 @@ impl<'a> Lowering<'a> {
             Op::NewRecord { shape, capacity } => self.new_record(node, shape, capacity.into()),
             Op::NewCell => self.new_cell(node),
             Op::NewClosure { function, refcount } => self.new_closure(node, function, refcount),
-            _ => {
-                self.statement(node);
+
+            Op::Guard(expected) => {
+                let condition = self.payload(args[0]);
+                self.check(node, condition, expected);
+                return None;
+            }
+            Op::StoreByte => {
+                self.store_byte(args);
+                return None;
+            }
+            Op::StoreMemory(access) => {
+                self.store_memory(access, args);
+                return None;
+            }
+            Op::Store(place) => {
+                self.store(node, place);
+                return None;
+            }
+            Op::Reserve(size) => {
+                self.reserve(node, size);
+                return None;
+            }
+            Op::CheckDepth => {
+                self.check_depth(node);
+                return None;
+            }
+            Op::Poll => {
+                self.poll(node);
+                return None;
+            }
+            Op::Tick => {
+                self.tick(node);
+                return None;
+            }
+            Op::CountRun { entry, counter } => {
+                self.count_run(node, entry, counter);
+                return None;
+            }
+            Op::Retain => {
+                self.retain(args[0]);
+                return None;
+            }
+            Op::Release => {
+                self.release(args[0]);
                 return None;
             }
         };
         Some(Parts { tag: None, payload })
-    }
-
-    fn statement(&mut self, node: &'a crate::ssa::Node) {
-        match node.op {
-            Op::Guard(expected) => {
-                let condition = self.payload(node.args[0]);
-                self.check(node, condition, expected);
-            }
-            Op::StoreByte => self.store_byte(&node.args),
-            Op::StoreMemory(access) => self.store_memory(access, &node.args),
-            Op::Store(place) => self.store(node, place),
-            Op::Reserve(size) => self.reserve(node, size),
-            Op::CheckDepth => self.check_depth(node),
-            Op::Poll => self.poll(node),
-            Op::Tick => self.tick(node),
-            Op::CountRun { entry, counter } => self.count_run(node, entry, counter),
-            Op::Retain => self.retain(node.args[0]),
-            Op::Release => self.release(node.args[0]),
-            op => unreachable!("{op:?} has a result"),
-        }
     }
 }

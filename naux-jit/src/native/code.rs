@@ -4,6 +4,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleResult};
 use memmap2::{Mmap, MmapMut};
+use naux_vm::bytecode::Function;
 
 /// Machine code.
 pub(crate) struct Code {
@@ -14,6 +15,20 @@ pub(crate) struct Code {
 }
 
 impl Code {
+    /// Makes it what callers of `function`, for which it was compiled, go to.
+    pub fn serve(&self, function: &Function) {
+        // SAFETY: its unit withdraws it before it is dropped, which is only when no code runs.
+        unsafe { function.set_native_entry(self.entry(), true) }
+    }
+
+    /// Has the callers of `function` go to the vm, if they go to this code.
+    pub fn withdraw(&self, function: &Function) {
+        if function.native_entry() == self.entry() {
+            // SAFETY: that is the way into the vm.
+            unsafe { function.set_native_entry(super::helpers::vm_entry(), false) }
+        }
+    }
+
     /// Code that refers to nothing by its distance but itself.
     pub fn of(bytes: &[u8]) -> Result<Self, String> {
         let pages = MmapMut::map_anon(bytes.len()).and_then(|mut pages| {

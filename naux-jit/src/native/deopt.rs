@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use naux_vm::bytecode::{Function, Reg};
-use naux_vm::tier::DeoptFrame;
 use naux_vm::value::Tag;
+use naux_vm::vm::tier::DeoptFrame;
 use naux_vm::{Result, Value};
 use smallvec::SmallVec;
 
@@ -135,10 +135,11 @@ impl DeoptLayout {
                 // SAFETY: shapes live as long as the heap.
                 SunkKind::Record { shape } => heap.record(unsafe { &*(shape as *const _) }, parts),
                 SunkKind::Closure { function } => {
-                    // SAFETY: it is nested in one of the unit's functions.
-                    heap.closure(unsafe { &*(function as *const Function) }, parts)
+                    // SAFETY: it is nested in one of the unit's functions, and these are its captures.
+                    unsafe { heap.compiled_closure(&*(function as *const Function), parts) }
                 }
-                SunkKind::Cell => heap.cell(),
+                // SAFETY: it stands for a cell of the bytecode.
+                SunkKind::Cell => unsafe { heap.restored_cell() },
             };
             // Nothing can catch running out of memory, so no program sees the null.
             sunk.push(made.unwrap_or_else(|fault| {
@@ -147,9 +148,8 @@ impl DeoptLayout {
             }));
         }
         for (cell, value) in &self.cells {
-            if let Some(variable) = read(cell, &sunk).as_cell() {
-                variable.set(Value::clone(&read(value, &sunk)));
-            }
+            // SAFETY: the code that held the variable's value has ended.
+            unsafe { read(cell, &sunk).set_cell(Value::clone(&read(value, &sunk))) };
         }
         for FrameLayout { at, registers, tail_calls } in &self.frames {
             let values = registers

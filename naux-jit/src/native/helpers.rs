@@ -6,11 +6,12 @@ use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
-use naux_vm::builtins::Builtin;
 use naux_vm::bytecode::{Function, MapLayout};
-use naux_vm::effects::Action;
+use naux_vm::runtime::Action;
+use naux_vm::runtime::builtins::Builtin;
 use naux_vm::value::{Key, List, Map};
-use naux_vm::{Fault, Result, Runtime, Value, ops, with_arguments};
+use naux_vm::vm::with_arguments;
+use naux_vm::{Fault, Result, Runtime, Value, ops};
 use smallvec::SmallVec;
 
 use super::{Context, Raw, value_from_words};
@@ -73,11 +74,11 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
     match helper {
         Helper::Arithmetic(op) => entry!(op, |runtime, args, op: Arithmetic| {
             let mut left = args[0].take();
-            ops::arithmetic_in_place(runtime, op, &mut left, &args[1]).map(|()| left)
+            ops::arithmetic_in_place(runtime.heap(), op, &mut left, &args[1]).map(|()| left)
         }),
         Helper::Concat => entry!(|runtime, args| {
             let mut left = args[0].take();
-            ops::concat(runtime, &mut left, &args[1]).map(|()| left)
+            ops::concat(runtime.heap(), &mut left, &args[1]).map(|()| left)
         }),
         Helper::TextsEqual => entry!(|_, args| Ok(ops::texts_equal(&args[0], &args[1]).into())),
         Helper::TextOrder => {
@@ -137,7 +138,9 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
         Helper::NewClosure { function } => {
             entry!(function, |runtime, args, function: &Function| {
                 with_arguments(args, |captured| {
-                    runtime.heap().closure(function, captured.iter_mut().map(Value::take))
+                    let captured = captured.iter_mut().map(Value::take);
+                    // SAFETY: the code passes what the instruction captures.
+                    unsafe { runtime.heap().compiled_closure(function, captured) }
                 })
             })
         }
@@ -235,7 +238,7 @@ unsafe extern "C" fn call_in_vm(
     context.attempt(|runtime| {
         // The caller has counted the call, and the vm is about to count it again.
         let meter = &runtime.meter;
-        meter.work_left.set(meter.work_left.get().saturating_add(1));
+        meter.fuel.set(meter.fuel.get().saturating_add(1));
         meter.depth_left.set(depth_left + 1);
         runtime.call_nested(closure, &mut args.iter().cloned().collect::<SmallVec<[_; 8]>>())
     })

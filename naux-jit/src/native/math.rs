@@ -2,7 +2,7 @@
 #![deny(unsafe_code)]
 
 use naux_ir::number::{Arithmetic, Number};
-use naux_vm::builtins::numbers;
+use naux_vm::runtime::builtins::numbers;
 
 /// `left % right`, for a divisor that is not zero.
 pub(crate) extern "C" fn remainder(left: f64, right: f64) -> f64 {
@@ -17,20 +17,6 @@ pub(crate) extern "C" fn atan2(y: f64, x: f64) -> f64 {
     numbers::atan2(Number::Float(y), Number::Float(x)).to_float()
 }
 
-/// The address of the function behind a builtin of one float. It ignores its second argument.
-pub(crate) fn by_name(name: &str) -> Option<usize> {
-    macro_rules! among {
-        ($($function:ident)+) => {
-            match name {
-                $(stringify!($function) => {
-                    extern "C" fn call(value: f64, _: f64) -> f64 {
-                        value.$function()
-                    }
-                    Some(call as *const () as usize)
-                })+
-                _ => None,
-            }
-        };
-    }
-    among!(round exp ln log2 log10 sin cos tan asin acos atan)
+pub(crate) extern "C" fn round(float: f64, _: f64) -> f64 {
+    float.round()
 }

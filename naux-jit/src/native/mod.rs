@@ -15,8 +15,8 @@ pub(crate) mod math;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
-use naux_vm::tier::{DeoptFrames, Outcome};
 use naux_vm::value::{Tag, ValueCell};
+use naux_vm::vm::tier::{DeoptFrames, Outcome};
 use naux_vm::{Heap, Runtime, Value};
 
 use crate::Jit;
@@ -104,9 +104,9 @@ pub(crate) struct Addresses {
     pub missing: usize,
     pub stack_limit: usize,
     pub depth_left: usize,
-    pub work_left: usize,
+    pub fuel: usize,
     pub is_metered: bool,
-    pub attention: (usize, u8),
+    pub interrupt_flag: (usize, u8),
     /// By the size of a block, in units of the smallest.
     pub free_lists: Vec<usize>,
 }
@@ -136,9 +136,9 @@ impl Context {
             missing: self.missing(),
             stack_limit: self.stack_limit.as_ptr() as usize,
             depth_left: runtime.meter.depth_left.as_ptr() as usize,
-            work_left: runtime.meter.work_left.as_ptr() as usize,
+            fuel: runtime.meter.fuel.as_ptr() as usize,
             is_metered: runtime.meter.is_metered(),
-            attention: runtime.meter.attention().address_and_stop_bits(),
+            interrupt_flag: runtime.meter.interrupt_flag().address_and_stop_bits(),
             free_lists: sizes.map(|size| runtime.heap().free_list_address(size)).collect(),
         }
     }
@@ -146,13 +146,7 @@ impl Context {
     /// Runs the code at `entry`, which was compiled for the entry point that the frame with `registers`
     /// is at. That of a whole function changes none of them.
     #[inline(always)]
-    pub fn enter(
-        &self,
-        runtime: &Runtime,
-        entry: usize,
-        registers: *mut Value,
-        deoptimized: &mut DeoptFrames,
-    ) -> Outcome {
+    pub fn enter(&self, runtime: &Runtime, entry: usize, registers: *mut Value) -> Outcome {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
         let depth_left = runtime.meter.depth_left.get();
         if room == 0 || depth_left <= DEPTH_MARGIN || self.entries.get() >= MOST_ENTRIES {
@@ -177,7 +171,14 @@ impl Context {
             // SAFETY: compiled code returns a value with its refcount.
             return Outcome::Returned(unsafe { value_from_words(result.tag, result.bits) });
         }
-        std::mem::swap(deoptimized, &mut self.deoptimized.borrow_mut());
-        self.panic.take().map_or(Outcome::Deoptimized, |panic| std::panic::resume_unwind(panic))
+        if let Some(panic) = self.panic.take() {
+            self.deoptimized.take();
+            std::panic::resume_unwind(panic);
+        }
+        Outcome::Deoptimized
+    }
+
+    pub fn swap_deopt_frames(&self, empty: &mut DeoptFrames) {
+        std::mem::swap(empty, &mut self.deoptimized.borrow_mut());
     }
 }

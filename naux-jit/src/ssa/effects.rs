@@ -1,6 +1,6 @@
 //! What each operation does besides giving its result. No match here has a default.
 
-use naux_vm::builtins::Reach;
+use naux_vm::runtime::builtins;
 
 use super::{AliasSet, FloatOp, Graph, Helper, Node, Op};
 
@@ -83,13 +83,14 @@ impl Helper {
             TextsEqual => Effects::of(Kind::Replayable),
             Arithmetic(_) | Concat => call.consuming(Consumed::First),
             EachNext => call.consuming(Consumed::AllButFirst),
-            NewList | NewMap { .. } | NewClosure { .. } | Builtin { reach: Reach::Reads, .. } => {
-                call.consuming(Consumed::All)
-            }
-            Builtin { reach: Reach::Changes, .. } => {
+            NewList
+            | NewMap { .. }
+            | NewClosure { .. }
+            | Builtin { effects: builtins::Effects::Reads, .. } => call.consuming(Consumed::All),
+            Builtin { effects: builtins::Effects::Changes, .. } => {
                 changing(AliasSet::COLLECTIONS).consuming(Consumed::All)
             }
-            Builtin { reach: Reach::Calls, .. } | CallAny => {
+            Builtin { effects: builtins::Effects::Calls, .. } | CallAny => {
                 changing(AliasSet::ALL).consuming(Consumed::All)
             }
             SetIndex(regions) => changing(regions).consuming(Consumed::Last),

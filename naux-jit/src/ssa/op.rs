@@ -2,8 +2,8 @@
 
 use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
-use naux_vm::builtins::Reach;
-use naux_vm::effects::Action;
+use naux_vm::runtime::Action;
+use naux_vm::runtime::builtins;
 use naux_vm::value::{Tag, TagSet};
 
 use super::{AliasSet, NodeId, Place, Storage};
@@ -98,7 +98,7 @@ pub(crate) enum Helper {
     Reply,
     Builtin {
         builtin: usize,
-        reach: Reach,
+        effects: builtins::Effects,
     },
     /// The callee, then the arguments.
     CallAny,

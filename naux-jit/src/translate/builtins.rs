@@ -1,8 +1,8 @@
 //! Builtins: the small ones inline, the others through the vm's own function.
 
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
-use naux_vm::builtins::Builtin;
 use naux_vm::bytecode::{Operand, Reg};
+use naux_vm::runtime::builtins::{Builtin, Intrinsic};
 use naux_vm::value::Tag;
 
 use super::Builder;
@@ -18,21 +18,14 @@ impl Builder<'_> {
         first: Reg,
         count: usize,
     ) -> NodeId {
-        let inlined = match (builtin.name, count) {
+        let inlined = match (builtin.intrinsic, builtin.on_float) {
             _ if !self.frame.may_speculate => None,
-            ("pi", _) => Some(self.graph.float(std::f64::consts::PI)),
-            ("min", 2..) => self.extreme(Comparison::Lt, first, count),
-            ("max", 2..) => self.extreme(Comparison::Gt, first, count),
-            ("get", _) => {
-                let (map, key) = (
-                    self.argument(first, 0),
-                    self.operand_of_any_length(Operand::Reg(first + 1), 1),
-                );
-                self.get_or(map, key, self.register(first + 2))
+            (Some(intrinsic), _) => self.intrinsic(intrinsic, first, count),
+            (None, Some(function)) => {
+                let float = self.float_argument(first, 0);
+                float.map(|float| self.float_op(FloatOp::Call(function as usize), &[float, float]))
             }
-            (name, 1) => self.unary_builtin(name, first),
-            (name, 2) => self.binary_builtin(name, first),
-            _ => None,
+            (None, None) => None,
         };
         inlined.unwrap_or_else(|| self.builtin_helper(builtin, &self.run(first, count)))
     }
@@ -40,7 +33,7 @@ impl Builder<'_> {
     pub(super) fn builtin_helper(&mut self, builtin: &'static Builtin, args: &[NodeId]) -> NodeId {
         let helper = Helper::Builtin {
             builtin: self.named(builtin, || builtin.name.into()),
-            reach: builtin.reach,
+            effects: builtin.effects,
         };
         self.helper(helper, Ty::ANY, args)
     }
@@ -66,63 +59,71 @@ impl Builder<'_> {
         self.number_argument(first, position).and_then(|number| self.whole(number))
     }
 
-    fn unary_builtin(&mut self, name: &str, first: Reg) -> Option<NodeId> {
-        Some(match name {
-            "abs" => self.number_argument(first, 0).map(|number| self.abs(number))?,
-            "floor" => self.rounded(FloatOp::Floor, first)?,
-            "ceil" => self.rounded(FloatOp::Ceil, first)?,
-            "trunc" => self.rounded(FloatOp::Trunc, first)?,
-            "round" => self.rounded(FloatOp::Call(math::by_name(name)?), first)?,
-            "pop" => self.list_argument(first).map(|list| self.pop(list, false))?,
-            "queue_pop" | "stack_pop" => self
-                .list_argument(first)
-                .map(|list| self.item_and_rest(list, name == "queue_pop"))?,
-            "chr" if self.expects_ascii() => {
-                let (code, end) = (self.whole_argument(first, 0)?, self.graph.int(0x80));
-                let is_ascii = self.below(code, end);
-                self.guard(is_ascii, Reason::Operand);
-                self.one_byte_text(code)
+    /// The inline code, if the arguments have been such that there is some.
+    fn intrinsic(&mut self, intrinsic: Intrinsic, first: Reg, count: usize) -> Option<NodeId> {
+        use Intrinsic::*;
+        match intrinsic {
+            // In their usual forms, these are instructions.
+            Len | GetIndex | SetIndex | Push | WithLast => None,
+            TypeOf => self.type_of(self.register(first)),
+            Same => self.same(first),
+            GetOr => {
+                let map = self.argument(first, 0);
+                let key = self.operand_of_any_length(Operand::Reg(first + 1), 1);
+                self.get_or(map, key, self.register(first + 2))
             }
-            "type_of" => self.type_of(self.register(first))?,
-            "to_float" => self.float_argument(first, 0)?,
-            "sqrt" => {
-                self.float_argument(first, 0).map(|float| self.float_op(FloatOp::Sqrt, &[float]))?
+            Fill => self.short_fill(first),
+            Pop => self.list_argument(first).map(|list| self.pop(list, false)),
+            WithoutFirst | WithoutLast => {
+                let list = self.list_argument(first)?;
+                Some(self.item_and_rest(list, intrinsic == WithoutFirst))
             }
-            "popcount" => {
-                self.whole_argument(first, 0).map(|int| self.int_op(IntOp::CountOnes, &[int]))?
-            }
-            "ord" if self.expects_ascii() => {
+            Ord | Chr if !self.expects_ascii() => None,
+            Ord => {
                 let text = Some(self.argument(first, 0))
                     .filter(|&text| self.ty(text).is(Tag::ShortText))?;
                 let bits = self.payload(text);
-                let (code, end) =
-                    (self.int_op_with(IntOp::Add, bits, -ONE_BYTE_TEXT), self.graph.int(0x80));
-                let is_ascii = self.below(code, end);
-                self.guard(is_ascii, Reason::Operand);
-                code
+                let code = self.int_op_with(IntOp::Add, bits, -ONE_BYTE_TEXT);
+                self.guard_ascii(code);
+                Some(code)
             }
-            _ => {
-                let (function, float) = (math::by_name(name)?, self.float_argument(first, 0)?);
-                self.float_op(FloatOp::Call(function), &[float, float])
+            Chr => {
+                let code = self.whole_argument(first, 0)?;
+                self.guard_ascii(code);
+                Some(self.one_byte_text(code))
             }
-        })
+            Abs => self.number_argument(first, 0).map(|number| self.abs(number)),
+            Min | Max if count == 1 => None,
+            Min => self.extreme(Comparison::Lt, first, count),
+            Max => self.extreme(Comparison::Gt, first, count),
+            Floor => self.rounded(FloatOp::Floor, first),
+            Ceil => self.rounded(FloatOp::Ceil, first),
+            Trunc => self.rounded(FloatOp::Trunc, first),
+            Round => self.rounded(FloatOp::Call(math::round as *const () as usize), first),
+            Sqrt => {
+                self.float_argument(first, 0).map(|float| self.float_op(FloatOp::Sqrt, &[float]))
+            }
+            Atan2 => {
+                let sides = [self.float_argument(first, 0)?, self.float_argument(first, 1)?];
+                Some(self.float_op(FloatOp::Call(math::atan2 as *const () as usize), &sides))
+            }
+            Pow => self.power(first),
+            Pi => Some(self.graph.float(std::f64::consts::PI)),
+            ToFloat => self.float_argument(first, 0),
+            WrapAdd => self.on_wholes(Bitwise::WrapAdd, first),
+            WrapMul => self.on_wholes(Bitwise::WrapMul, first),
+            BitXor => self.on_wholes(Bitwise::Xor, first),
+            ShiftLeft => self.on_wholes(Bitwise::Shl, first),
+            Popcount => {
+                self.whole_argument(first, 0).map(|int| self.int_op(IntOp::CountOnes, &[int]))
+            }
+        }
     }
 
-    fn binary_builtin(&mut self, name: &str, first: Reg) -> Option<NodeId> {
-        Some(match name {
-            "pow" => self.power(first)?,
-            "same" => self.same(first)?,
-            "fill" => self.short_fill(first)?,
-            "atan2" => {
-                let sides = [self.float_argument(first, 0)?, self.float_argument(first, 1)?];
-                self.float_op(FloatOp::Call(math::atan2 as *const () as usize), &sides)
-            }
-            "__bit_xor" => self.on_wholes(Bitwise::Xor, first)?,
-            "__bit_shl" => self.on_wholes(Bitwise::Shl, first)?,
-            "wrap_add" => self.on_wholes(Bitwise::WrapAdd, first)?,
-            "wrap_mul" => self.on_wholes(Bitwise::WrapMul, first)?,
-            _ => return None,
-        })
+    fn guard_ascii(&mut self, code: NodeId) {
+        let end = self.graph.int(0x80);
+        let is_ascii = self.below(code, end);
+        self.guard(is_ascii, Reason::Operand);
     }
 
     fn on_wholes(&mut self, op: Bitwise, first: Reg) -> Option<NodeId> {

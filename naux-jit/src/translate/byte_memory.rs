@@ -3,7 +3,7 @@
 
 use naux_ir::{MemoryAccess, Scalar};
 use naux_vm::bytecode::{Operand, Reg};
-use naux_vm::memory::Memory;
+use naux_vm::ops::memory::Memory;
 
 use super::Builder;
 use crate::ssa::{IntOp, Node, NodeId, Op, Reason, Ty};

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 use naux_ir::number::Comparison;
+use naux_vm::Value;
 use naux_vm::bytecode::{self, Callee, Function, Operand, Reg};
 use naux_vm::value::{Closure, Tag, TagSet};
 use rustc_hash::FxBuildHasher;
@@ -61,7 +62,8 @@ impl Builder<'_> {
         let (closure, function) = match callee {
             // A new definition drops all compiled code, so the function is a constant.
             Callee::Binding(index) => {
-                let value = self.frame.function.pool.bindings[index as usize].value.get();
+                let value =
+                    self.frame.function.pool.bindings[index as usize].get().unwrap_or_default();
                 (
                     self.constant(&value),
                     value.as_closure().map(|closure| closure.function().share()),
@@ -203,8 +205,11 @@ impl Builder<'_> {
     }
 
     fn only_closure(&mut self, function: &Function) -> Option<NodeId> {
-        let defined = self.runtime.function(function.name())?;
-        std::ptr::eq(defined.as_closure()?.function(), function).then(|| self.constant(&defined))
+        let is_it = |value: &Value| {
+            value.as_closure().is_some_and(|own| std::ptr::eq(own.function(), function))
+        };
+        let defined = self.runtime.functions_named(function.name()).into_iter().find(is_it)?;
+        Some(self.constant(&defined))
     }
 
     fn function_in(&mut self, closure: NodeId) -> NodeId {
@@ -260,7 +265,7 @@ impl Builder<'_> {
         callee.registers[1..=count].copy_from_slice(&self.run(first, count));
         if self.inlining.allows(&call, self.inlined_ops) {
             self.inlined_ops += self.inlining.size(function);
-            self.count_work();
+            self.consume_fuel();
             return self.inline(callee).returns;
         }
         let mut returns = Vec::new();
@@ -322,7 +327,7 @@ impl Builder<'_> {
         count: usize,
     ) -> NodeId {
         self.checked(Op::CheckDepth, Ty::Void, &[], Reason::Depth);
-        self.count_work();
+        self.consume_fuel();
         let args = [vec![function, closure], self.run(first, count)].concat();
         let call = Op::Call { frames: self.callers.len() as u32 + 1 };
         let node = Node::new(call, Ty::ANY, &args);

@@ -293,7 +293,7 @@ impl Builder<'_> {
         if let (Some(phi), Some(calls)) = (*history, &self.frame.tail_calls) {
             self.graph[phi].args.push(calls.history);
         }
-        self.count_work();
+        self.consume_fuel();
         self.go_to(start);
         if self.checkpoint.is_none() {
             self.checkpoint_here();
@@ -323,7 +323,7 @@ impl Builder<'_> {
     }
 
     /// Counts a loop iteration or call, if work is metered.
-    pub(super) fn count_work(&mut self) {
+    pub(super) fn consume_fuel(&mut self) {
         if self.runtime.meter.is_metered() {
             self.checked(Op::Tick, Ty::Void, &[], Reason::Limit);
         }

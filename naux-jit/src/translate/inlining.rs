@@ -214,7 +214,7 @@ pub(super) fn callees(function: &Function, pc: usize) -> Vec<Rc<Function>> {
         }
         Callee::Value => site.callees().collect(),
         Callee::Binding(index) => {
-            let value = function.pool.bindings[index as usize].value.get();
+            let value = function.pool.bindings[index as usize].get().unwrap_or_default();
             value.as_closure().map(|closure| closure.function().share()).into_iter().collect()
         }
     }
@@ -226,7 +226,7 @@ impl Summary {
         let reached = || {
             sites.iter().zip(&function.ops).filter(|(site, _)| site.feedback.had(Events::REACHED))
         };
-        // A guest's test of a type comes with a copy of its operand and a jump, and all three vanish.
+        // A test of a type comes with a copy of its operand and a jump, and all three vanish.
         let is_type_test = |(_, op): &(_, &Op)| matches!(op, Op::Branch { test: Test::Is(..), .. });
         let (size, type_tests) = (reached().count(), reached().filter(is_type_test).count());
         let mut frequencies = vec![0.0_f32; function.ops.len() + 1];

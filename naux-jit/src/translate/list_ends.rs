@@ -1,7 +1,7 @@
 //! Adding to a list and taking from it, at its ends.
 
-use naux_vm::builtins::Builtin;
 use naux_vm::bytecode::Variable;
+use naux_vm::runtime::builtins::Builtin;
 use naux_vm::value::{Tag, TagSet};
 
 use super::Builder;

@@ -282,8 +282,8 @@ impl Builder<'_> {
     }
 
     /// The address of `item`, for which a listing has this name.
-    fn named<T>(&mut self, item: &T, name: impl FnOnce() -> String) -> usize {
-        self.name_address(std::ptr::from_ref(item) as usize, name)
+    fn named<T>(&mut self, item: *const T, name: impl FnOnce() -> String) -> usize {
+        self.name_address(item as usize, name)
     }
 
     fn name_address(&mut self, address: usize, name: impl FnOnce() -> String) -> usize {

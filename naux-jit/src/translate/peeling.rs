@@ -44,7 +44,7 @@ impl Builder<'_> {
         let is_peeled = !self.frame.open_loops.contains_key(&start)
             && self.frame.peeling.as_ref().is_some_and(|peeled| peeled.start == start);
         if is_peeled {
-            self.count_work();
+            self.consume_fuel();
             if self.injected_fault == Some(InjectedFault::LostPeeledIteration) {
                 self.zero_floats();
             }

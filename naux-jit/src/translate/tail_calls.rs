@@ -31,7 +31,7 @@ fn recursive_calls(function: &Function) -> Vec<(u32, bool)> {
         else {
             return None;
         };
-        let callee = function.pool.bindings[index as usize].value.get();
+        let callee = function.pool.bindings[index as usize].get().unwrap_or_default();
         let is_recursive = std::ptr::eq(callee.as_closure()?.function(), function)
             && usize::from(count) == function.parameter_count
             && sites[pc].feedback.had(Events::REACHED);

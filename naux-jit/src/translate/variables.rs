@@ -31,7 +31,7 @@ impl Builder<'_> {
         };
         let captured: Vec<_> = holders.iter().map(held).collect();
         let (refcount, address) =
-            (function.count_address(), self.named(&**function, || function.name().into()));
+            (function.refcount_address(), self.named(&**function, || function.name().into()));
         let op = match captured.len() <= Closure::MOST_INLINE {
             true => Op::NewClosure { function: address, refcount },
             false => Op::Helper(Helper::NewClosure { function: address }),
@@ -49,7 +49,7 @@ impl Builder<'_> {
             Variable::Capture(index) => self.captured(index, ty.tags(), ty),
             Variable::Cell(register) => self.register(register),
             Variable::Global(index) => {
-                let value = &function.pool.bindings[index as usize].value;
+                let value = function.pool.bindings[index as usize].address();
                 let address = self.named(value, || format!("${name}"));
                 let address = self.graph.int(address as i64);
                 return Access::at(address, address, 0, region);
@@ -63,8 +63,8 @@ impl Builder<'_> {
         if let Variable::Global(index) = variable {
             let binding = self.frame.function.pool.bindings[index as usize].clone();
             // A new definition drops all compiled code.
-            if self.runtime.is_function(&binding) && binding.value.tag() != Tag::Unset {
-                return self.constant(&binding.value.get());
+            if let Some(function) = binding.get().filter(|_| binding.is_function) {
+                return self.constant(&function);
             }
         }
         let access = self.variable(variable);

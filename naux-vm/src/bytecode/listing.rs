@@ -4,8 +4,26 @@ use std::fmt;
 
 use naux_ir::MemoryAccess;
 
+use naux_ir::passes::TopLevel;
+use naux_ir::verify::Verified;
+use naux_ir::{Error, Name};
+
 use super::{Callee, Function, Op, Operand, Reg, Test, Variable};
-use crate::ops;
+use crate::runtime::Language;
+use crate::{Runtime, ops};
+
+/// The name and the bytecode of each function of a program, entry first. Nothing is defined.
+pub fn listings(
+    runtime: &Runtime,
+    program: &Verified,
+    language: &'static Language,
+) -> Result<Vec<(Name, String)>, Error> {
+    let (heap, names) = (runtime.heap(), runtime.names_of(language));
+    names.check_links(program)?;
+    let functions = super::encode(heap, &names, program, TopLevel::Private, Default::default());
+    let functions = functions.map_err(|fault| fault.into_error(heap))?;
+    Ok(functions.iter().map(|each| (each.origin.name.clone(), each.to_string())).collect())
+}
 
 impl fmt::Display for Function {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

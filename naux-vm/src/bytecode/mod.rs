@@ -4,33 +4,47 @@
 //! means something only if the function captures), the slots, the frame's own cells, and one
 //! register for each place of the operand stack. A call's arguments are the callee's first slots.
 
+mod code;
 mod encode;
+mod function_ref;
 mod listing;
 mod op;
+pub(crate) mod quick;
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
-use naux_ir::{Name, Pos};
+use naux_ir::{Name, Pos, SourceFile};
 
-pub(crate) use encode::encode;
+use code::Code;
+pub(crate) use encode::{Cold, encode};
+pub use function_ref::FunctionRef;
+pub use listing::listings;
 pub use op::{Callee, Op, Operand, Reg, Test, Variable};
 
-use crate::value::{FunctionRef, Keeper, Key, Value};
-use crate::vm::Code;
-use crate::{Binding, Origin};
+use crate::runtime::Binding;
+use crate::value::{Keeper, Key, Origin, Value};
 
 /// A function in bytecode.
+#[repr(C)]
 pub struct Function {
-    /// Its name and files.
-    pub origin: Rc<Origin>,
+    /// First, as closures know the function by it.
+    keeper: Keeper,
     /// How many arguments it takes.
     pub parameter_count: usize,
     /// How many registers a frame has.
     pub register_count: usize,
+    /// The address of the code that compiled callers call.
+    native_entry: Cell<usize>,
+    pub(crate) call_countdown: Cell<u32>,
+    /// Whether the native entry is the function's own code, and not the tier's way into the vm.
+    pub(crate) is_compiled: Cell<bool>,
     /// Whether only a `Closure` instruction can make it a value.
     pub is_nested: bool,
+    /// The instructions as the vm's inner loop reads them.
+    pub(crate) code: Code,
+    pub(crate) origin: Rc<Origin>,
     /// The instructions.
     pub ops: Box<[Op]>,
     /// The position of each instruction.
@@ -43,18 +57,10 @@ pub struct Function {
     pub entry_points: Box<[EntryPoint]>,
     /// What the compiled tier keeps about the function.
     pub tier_state: OnceCell<Box<dyn Any>>,
-    /// The address of the code that compiled callers call.
-    pub native_entry: Cell<usize>,
-    /// Whether that is the function's own code, and not the tier's way into the vm.
-    pub is_compiled: Cell<bool>,
     /// The names of the captured cells, then of the frame's own, which start at `first_cell`.
     cell_names: [Box<[Name]>; 2],
     first_cell: usize,
-    /// The instructions as the vm's inner loop reads them.
-    pub(crate) code: Code,
-    pub(crate) call_countdown: Cell<u32>,
     loop_countdowns: Vec<Cell<u32>>,
-    pub(crate) keeper: Keeper,
     this: Weak<Function>,
 }
 
@@ -67,6 +73,28 @@ impl Function {
     /// The function's name.
     pub fn name(&self) -> &str {
         &self.origin.name
+    }
+
+    /// The files that its positions refer to.
+    pub fn files(&self) -> &[SourceFile] {
+        &self.origin.files
+    }
+
+    /// The address of the code that compiled callers call.
+    #[inline(always)]
+    pub fn native_entry(&self) -> usize {
+        self.native_entry.get()
+    }
+
+    /// Has callers go to `entry`, which with `is_compiled` is the function's own code.
+    ///
+    /// # Safety
+    /// `entry` must be code for this function from its runtime's tier, or that tier's way into the
+    /// vm, and must stay in place until it is replaced and no frame of it is left.
+    #[allow(unsafe_code)]
+    pub unsafe fn set_native_entry(&self, entry: usize, is_compiled: bool) {
+        self.native_entry.set(entry);
+        self.is_compiled.set(is_compiled);
     }
 
     /// The name of a variable. Two that differ in name are never the same variable.

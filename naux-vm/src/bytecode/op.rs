@@ -1,12 +1,14 @@
 //! The instructions of the vm.
 
+use std::ops::Range;
+
 use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use smallvec::SmallVec;
 
 use super::Pool;
-use crate::builtins::Builtin;
-use crate::effects::Action;
+use crate::runtime::Action;
+use crate::runtime::builtins::Builtin;
 use crate::value::TagSet;
 
 /// The number of a register.
@@ -232,9 +234,11 @@ impl Op {
         SmallVec::from_slice(operands)
     }
 
-    /// The register that gets the result when control goes on to the next instruction.
-    pub fn destination(&self) -> Option<Reg> {
-        match *self {
+    /// What the instruction writes, and where control goes. It has no default, as a wrong one would
+    /// mislead the JIT's liveness analysis.
+    #[inline]
+    fn outline(&mut self) -> (Option<Reg>, Flow<'_>) {
+        match self {
             Self::Copy { dst, .. }
             | Self::Move { dst, .. }
             | Self::Unset { dst }
@@ -245,8 +249,6 @@ impl Op {
             | Self::Bitwise { dst, .. }
             | Self::Negate { dst, .. }
             | Self::Test { dst, .. }
-            | Self::RangeNext { dst, .. }
-            | Self::EachNext { dst, .. }
             | Self::Call { dst, .. }
             | Self::CallBuiltin { dst, .. }
             | Self::Closure { dst, .. }
@@ -259,23 +261,43 @@ impl Op {
             | Self::LoadMemory { dst, .. }
             | Self::Len { dst, .. }
             | Self::Append { dst, .. }
-            | Self::Reply { dst } => Some(dst),
-            _ => None,
+            | Self::Reply { dst } => (Some(*dst), Flow::Next),
+            Self::Require { .. }
+            | Self::Store { .. }
+            | Self::SetField { .. }
+            | Self::SetIndex { .. }
+            | Self::StoreMemory { .. }
+            | Self::Push { .. }
+            | Self::Emit { .. } => (None, Flow::Next),
+            Self::LoopStart { state } | Self::RangeStart { state } | Self::EachStart { state } => {
+                (None, Flow::Start { state: *state..*state + 3 })
+            }
+            Self::RangeNext { dst, state, target } => {
+                (Some(*dst), Flow::Step { state: *state..*state + 1, key: None, target })
+            }
+            Self::EachNext { dst, state, key, target } => {
+                (Some(*dst), Flow::Step { state: *state + 1..*state + 3, key: *key, target })
+            }
+            Self::Branch { target, .. } => (None, Flow::Branch(target)),
+            Self::Jump { target } | Self::Loop { target, .. } => (None, Flow::Jump(target)),
+            Self::Throw { .. } | Self::Return { .. } => (None, Flow::End),
         }
+    }
+
+    /// The register that gets the result when control goes on to the next instruction.
+    pub fn destination(&self) -> Option<Reg> {
+        { *self }.outline().0
     }
 
     /// Every register that has a new value when control goes on to the next instruction.
     pub fn written(&self) -> SmallVec<[Reg; 4]> {
-        let mut written: SmallVec<_> = match *self {
-            Self::LoopStart { state } | Self::RangeStart { state } | Self::EachStart { state } => {
-                (state..state + 3).collect()
+        match { *self }.outline() {
+            (dst, Flow::Start { state }) => state.chain(dst).collect(),
+            (dst, Flow::Step { state, key, .. }) => state.chain(key).chain(dst).collect(),
+            (dst, Flow::Next | Flow::Branch(_) | Flow::Jump(_) | Flow::End) => {
+                dst.into_iter().collect()
             }
-            Self::RangeNext { state, .. } => smallvec::smallvec![state],
-            Self::EachNext { state, key, .. } => (state + 1..state + 3).chain(key).collect(),
-            _ => SmallVec::new(),
-        };
-        written.extend(self.destination());
-        written
+        }
     }
 
     /// Where the instruction may jump.
@@ -284,21 +306,24 @@ impl Op {
     }
 
     pub(super) fn target_mut(&mut self) -> Option<&mut u32> {
-        match self {
-            Self::Branch { target, .. }
-            | Self::Jump { target }
-            | Self::Loop { target, .. }
-            | Self::RangeNext { target, .. }
-            | Self::EachNext { target, .. } => Some(target),
-            _ => None,
+        match self.outline().1 {
+            Flow::Step { target, .. } | Flow::Branch(target) | Flow::Jump(target) => Some(target),
+            Flow::Next | Flow::Start { .. } | Flow::End => None,
         }
     }
 
     /// Whether control can go on to the next instruction.
     pub fn falls_through(&self) -> bool {
-        !matches!(
-            self,
-            Self::Jump { .. } | Self::Loop { .. } | Self::Throw { .. } | Self::Return { .. }
-        )
+        !matches!({ *self }.outline().1, Flow::Jump(_) | Flow::End)
     }
+}
+
+/// Where control goes after an instruction. A loop's instructions also write some of its `state`.
+enum Flow<'a> {
+    Next,
+    Start { state: Range<Reg> },
+    Step { state: Range<Reg>, key: Option<Reg>, target: &'a mut u32 },
+    Branch(&'a mut u32),
+    Jump(&'a mut u32),
+    End,
 }

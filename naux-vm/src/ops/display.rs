@@ -2,43 +2,44 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
+use naux_ir::Error;
 use naux_ir::frontend::lexer::is_name;
 use naux_ir::number::Number;
 use rustc_hash::FxHashSet;
 
 use super::{Sorted, SortedKind};
-use crate::meter::BYTES_PER_STEP;
 use crate::value::Map;
-use crate::{Result, Runtime, Value, View};
+use crate::value::limits::BYTES_PER_STEP;
+use crate::{Fault, Heap, Result, Value, View};
 
 /// How much output may be written between two looks at the limits.
 const BYTES_PER_CHECK: usize = 64 << 10;
 
 /// What `!say` shows.
-pub fn display(runtime: &Runtime, value: &Value) -> Result<String> {
-    Printer::new(Style::Display).print(runtime, value)
+pub fn display(heap: &Heap, value: &Value) -> Result<String> {
+    Printer::new(Style::Display).print(heap, value)
 }
 
 /// As [`display`], without copying a text.
 #[inline]
-pub fn display_borrowed<'a>(runtime: &Runtime, value: &'a Value) -> Result<Cow<'a, str>> {
-    value.as_str().map_or_else(|| display(runtime, value).map(Cow::Owned), |text| Ok(text.into()))
+pub fn display_borrowed<'a>(heap: &Heap, value: &'a Value) -> Result<Cow<'a, str>> {
+    value.as_str().map_or_else(|| display(heap, value).map(Cow::Owned), |text| Ok(text.into()))
 }
 
 /// `to_text(value)`.
-pub fn to_text(runtime: &Runtime, value: &Value) -> Result<Value> {
+pub fn to_text(heap: &Heap, value: &Value) -> Result<Value> {
     match value.view() {
         View::Text(_) => Ok(value.clone()),
-        View::Number(Number::Int(int)) => runtime.heap().text_of_int(int),
-        _ => runtime.heap().text(&display(runtime, value)?),
+        View::Number(Number::Int(int)) => heap.text_of_int(int),
+        _ => heap.text(&display(heap, value)?),
     }
 }
 
 /// The value as a literal, where it has one.
-pub fn repr(runtime: &Runtime, value: &Value) -> Result<String> {
-    Printer::new(Style::Literal).print(runtime, value)
+pub fn repr(heap: &Heap, value: &Value) -> Result<String> {
+    Printer::new(Style::Literal).print(heap, value)
 }
 
 /// A few words for an error message: a short literal, or else the type.
@@ -47,18 +48,21 @@ pub fn brief(value: &Value) -> String {
     match value.view() {
         View::Null | View::Bool(_) | View::Number(_) => printer.open(value),
         View::Text(text) if text.len() <= 40 => printer.open(value),
-        _ => return a_type(value),
+        _ => return value.a_type(),
     }
     printer.out
 }
 
-/// The value's type with its article: "a list", "null".
-pub fn a_type(value: &Value) -> String {
-    match value.type_name() {
-        name @ ("null" | "bytes") => name.into(),
-        "fn" => "a function".into(),
-        "pq" => "a priority queue".into(),
-        name => format!("a {name}"),
+impl fmt::Debug for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&brief(self))
+    }
+}
+
+impl Fault {
+    /// The error as a user sees it.
+    pub fn into_error(self, heap: &Heap) -> Error {
+        self.into_error_with(|thrown| display(heap, &thrown).unwrap_or_else(|_| brief(&thrown)))
     }
 }
 
@@ -99,7 +103,7 @@ impl Printer {
         Self { style, out, open, open_addresses, waiting_bytes: 0, extra_bytes: 0 }
     }
 
-    fn print(mut self, runtime: &Runtime, value: &Value) -> Result<String> {
+    fn print(mut self, heap: &Heap, value: &Value) -> Result<String> {
         let mut checked = 0;
         self.open(value);
         while let Some(open) = self.open.last_mut() {
@@ -119,8 +123,8 @@ impl Printer {
             // Shared parts can make the output exponentially larger than the value.
             let bytes = self.out.len() + self.extra_bytes;
             if bytes > checked + BYTES_PER_CHECK {
-                runtime.meter.steps((bytes - checked) / BYTES_PER_STEP)?;
-                runtime.heap().check_room(self.out.capacity() + self.waiting_bytes)?;
+                heap.meter().steps((bytes - checked) / BYTES_PER_STEP)?;
+                heap.check_room(self.out.capacity() + self.waiting_bytes)?;
                 checked = bytes;
             }
         }

@@ -117,7 +117,7 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
 }
 
 /// The position of the first item of `list` that equals `item`.
-pub(crate) fn position_in(list: &Value, item: &Value) -> Result<Option<usize>> {
+pub fn position_in(list: &Value, item: &Value) -> Result<Option<usize>> {
     let (items, steps) = (expect_list(list)?, item.comparison_steps());
     if matches!(item.tag(), Tag::Int | Tag::ShortText)
         && let Some(payloads) = items.payloads_of(item.tag())

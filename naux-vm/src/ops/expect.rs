@@ -52,3 +52,11 @@ pub fn position(index: &Value) -> Result<usize> {
         whole.ok_or_else(|| Fault::index(format!("the index {number} is not a whole number")))?;
     Ok(usize::try_from(whole).unwrap_or(usize::MAX))
 }
+
+/// The length of a new list, which may be beyond any memory.
+pub fn list_length(count: i64) -> Result<usize> {
+    match count {
+        0.. => Ok(usize::try_from(count).unwrap_or(usize::MAX)),
+        _ => Err(Fault::value(format!("a list cannot have {count} items"))),
+    }
+}

@@ -3,7 +3,7 @@
 use naux_ir::ErrorKind;
 
 use super::{
-    Sorted, SortedKind, a_type, brief, expect_byte, expect_list, find_part, position, position_in,
+    Sorted, SortedKind, brief, expect_byte, expect_list, find_part, position, position_in,
 };
 use crate::value::{Key, Map};
 use crate::{Fault, Heap, Result, Value, View};
@@ -28,7 +28,7 @@ pub fn push(list: &Value, item: Value) -> Result<()> {
 
 /// Lends the key that `key` stands for.
 #[inline(always)]
-pub(crate) fn with_key<T>(key: &Value, then: impl FnOnce(&Key) -> T) -> Result<T> {
+pub fn with_key<T>(key: &Value, then: impl FnOnce(&Key) -> T) -> Result<T> {
     match Key::borrow(key) {
         Some(key) => Ok(then(key)),
         None => Ok(then(&Key::new(key)?)),
@@ -48,7 +48,7 @@ pub fn get_index(collection: &Value, index: &Value) -> Result<Value> {
         _ => {
             return Err(Fault::new(
                 ErrorKind::Type,
-                format!("cannot index {}", a_type(collection)),
+                format!("cannot index {}", collection.a_type()),
             ));
         }
     };
@@ -57,8 +57,8 @@ pub fn get_index(collection: &Value, index: &Value) -> Result<Value> {
 
 /// The `index` error for a position that `collection` does not have.
 #[cold]
-pub(crate) fn out_of_range(collection: &Value, index: &Value) -> Fault {
-    let (index, what, len) = (brief(index), a_type(collection), len(collection));
+pub fn out_of_range(collection: &Value, index: &Value) -> Fault {
+    let (index, what, len) = (brief(index), collection.a_type(), len(collection));
     Fault::index(format!("the index {index} is out of range for {what} of length {len}"))
 }
 
@@ -76,7 +76,7 @@ pub fn set_index(collection: &Value, index: &Value, item: Value) -> Result<()> {
             cell.set(expect_byte(&item)?);
             Ok(())
         }
-        _ => Err(Fault::new(ErrorKind::Type, format!("cannot store into {}", a_type(collection)))),
+        _ => Err(Fault::new(ErrorKind::Type, format!("cannot store into {}", collection.a_type()))),
     }
 }
 

@@ -5,22 +5,24 @@ mod equality;
 mod expect;
 mod index;
 mod iterate;
+pub mod memory;
 mod operators;
 mod order;
 mod search;
 mod sorted;
 
-pub use display::{a_type, brief, display, display_borrowed, repr, to_text};
-pub(crate) use equality::position_in;
+pub use display::{brief, display, display_borrowed, repr, to_text};
+pub use equality::position_in;
 pub use equality::{equal, texts_equal};
 pub use expect::{
-    expect_byte, expect_list, expect_map, expect_number, expect_text, expect_whole, position,
+    expect_byte, expect_list, expect_map, expect_number, expect_text, expect_whole, list_length,
+    position,
 };
 pub use index::{contains, get_field, get_index, len, make_map, push, set_field, set_index};
-pub(crate) use index::{out_of_range, with_key};
+pub use index::{out_of_range, with_key};
 pub use iterate::{each_next, each_start, loop_start, range_next, range_start};
 pub use operators::{arithmetic, arithmetic_in_place, bitwise, compare, concat, is_true, negate};
 pub use order::text_order;
-pub(crate) use order::{number_order, sort_order, unordered};
-pub(crate) use search::{find_part, for_each_piece};
-pub(crate) use sorted::{Sorted, SortedKind};
+pub use order::{number_order, sort_order, unordered};
+pub use search::{find_part, for_each_piece};
+pub use sorted::{Sorted, SortedKind};

@@ -5,47 +5,46 @@ use std::cmp::Ordering;
 use naux_ir::ErrorKind;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
-use super::{Sorted, a_type, display, equal, expect_number, len, text_order, to_text};
-use crate::meter::BYTES_PER_STEP;
+use super::{Sorted, display, equal, expect_number, len, text_order, to_text};
 use crate::value::Tag;
-use crate::{Fault, Result, Runtime, Value};
+use crate::value::limits::BYTES_PER_STEP;
+use crate::{Fault, Heap, Result, Value};
 
 #[cold]
 fn wrong_operands(symbol: &str, left: &Value, right: &Value) -> Fault {
-    let (left, right) = (a_type(left), a_type(right));
+    let (left, right) = (left.a_type(), right.a_type());
     Fault::new(ErrorKind::Type, format!("cannot apply `{symbol}` to {left} and {right}"))
 }
 
 /// `left op right`.
 #[inline]
-pub fn arithmetic(runtime: &Runtime, op: Arithmetic, left: &Value, right: &Value) -> Result<Value> {
+pub fn arithmetic(heap: &Heap, op: Arithmetic, left: &Value, right: &Value) -> Result<Value> {
     let mut result = left.clone();
-    arithmetic_in_place(runtime, op, &mut result, right)?;
+    arithmetic_in_place(heap, op, &mut result, right)?;
     Ok(result)
 }
 
 /// `left op= right`, which reuses a text that has no other holder. On failure `left` stays.
 #[inline]
 pub fn arithmetic_in_place(
-    runtime: &Runtime,
+    heap: &Heap,
     op: Arithmetic,
     left: &mut Value,
     right: &Value,
 ) -> Result<()> {
-    let heap = runtime.heap();
     if let (Some(a), Some(b)) = (left.as_number(), right.as_number()) {
         *left = op.apply(a, b)?.into();
     } else if op != Arithmetic::Add {
         return Err(wrong_operands(op.symbol(), left, right));
     } else if left.as_text().is_some() {
-        concat(runtime, left, right)?;
+        concat(heap, left, right)?;
     } else if right.as_text().is_some() {
-        let mut text = to_text(runtime, left)?;
-        concat(runtime, &mut text, right)?;
+        let mut text = to_text(heap, left)?;
+        concat(heap, &mut text, right)?;
         *left = text;
     } else if let (Some(head), Some(tail)) = (left.as_list(), right.as_list()) {
         let joined = heap.list(head.len() + tail.len())?;
-        runtime.meter.steps(head.len() + tail.len())?;
+        heap.meter().steps(head.len() + tail.len())?;
         let list = super::expect_list(&joined)?;
         [head, tail].into_iter().try_for_each(|part| list.extend_from(part, 0..part.len()))?;
         *left = joined;
@@ -58,18 +57,18 @@ pub fn arithmetic_in_place(
 /// `left += right` for a text on the left, which is reused if it has no other holder. On failure
 /// `left` stays.
 #[inline]
-pub fn concat(runtime: &Runtime, left: &mut Value, right: &Value) -> Result<()> {
-    let Some(tail) = right.as_str() else { return concat_displayed(runtime, left, right) };
+pub fn concat(heap: &Heap, left: &mut Value, right: &Value) -> Result<()> {
+    let Some(tail) = right.as_str() else { return concat_displayed(heap, left, right) };
     // Whether the head is copied too differs between engines, so only the tail counts as work.
-    runtime.meter.steps(tail.len() / BYTES_PER_STEP)?;
-    runtime.heap().append_text(left, right)
+    heap.meter().steps(tail.len() / BYTES_PER_STEP)?;
+    heap.append_text(left, right)
 }
 
 #[inline(never)]
-fn concat_displayed(runtime: &Runtime, left: &mut Value, right: &Value) -> Result<()> {
+fn concat_displayed(heap: &Heap, left: &mut Value, right: &Value) -> Result<()> {
     match right.as_int() {
-        Some(int) => runtime.heap().append_int(left, int),
-        None => runtime.heap().append(left, &display(runtime, right)?),
+        Some(int) => heap.append_int(left, int),
+        None => heap.append(left, &display(heap, right)?),
     }
 }
 

@@ -8,13 +8,13 @@ use naux_ir::number::Number;
 use rustc_hash::FxHashSet;
 
 use super::equality::UNREMEMBERED_PAIRS;
-use super::{Sorted, SortedKind, a_type};
+use super::{Sorted, SortedKind};
 use crate::value::Tag;
 use crate::{Fault, Result, Value, View};
 
 /// The order of two numbers, with NaN after all others.
 #[inline]
-pub(crate) fn number_order(left: Number, right: Number) -> Ordering {
+pub fn number_order(left: Number, right: Number) -> Ordering {
     let is_nan = |number: Number| number.to_float().is_nan();
     left.order(right).unwrap_or_else(|| is_nan(left).cmp(&is_nan(right)))
 }
@@ -33,7 +33,7 @@ pub(crate) fn total_order(left: &Value, right: &Value) -> Result<Ordering> {
 
 /// The order of `sort`: two numbers, two texts, or two lists item by item.
 #[inline]
-pub(crate) fn sort_order(left: &Value, right: &Value) -> Result<Ordering> {
+pub fn sort_order(left: &Value, right: &Value) -> Result<Ordering> {
     nested(left, right, |left, right| match plain(left, right) {
         None if left.tag() != Tag::List || right.tag() != Tag::List => Err(unordered(left, right)),
         order => Ok(order),
@@ -42,8 +42,8 @@ pub(crate) fn sort_order(left: &Value, right: &Value) -> Result<Ordering> {
 
 /// The `type` error for two values that `sort` cannot compare.
 #[cold]
-pub(crate) fn unordered(left: &Value, right: &Value) -> Fault {
-    Fault::new(ErrorKind::Type, format!("cannot order {} and {}", a_type(left), a_type(right)))
+pub fn unordered(left: &Value, right: &Value) -> Fault {
+    Fault::new(ErrorKind::Type, format!("cannot order {} and {}", left.a_type(), right.a_type()))
 }
 
 #[inline(always)]

@@ -13,7 +13,7 @@ const WORD: usize = size_of::<u64>();
 
 /// Where `part` first occurs in the text `whole`.
 #[inline(always)]
-pub(crate) fn find_part(whole: &Value, part: &str) -> Option<usize> {
+pub fn find_part(whole: &Value, part: &str) -> Option<usize> {
     let bytes = whole.as_str()?.as_bytes();
     match *part.as_bytes() {
         // A short text is the start of its payload.
@@ -66,7 +66,7 @@ fn find_in_word(word: [u8; WORD], byte: u8) -> Option<usize> {
 /// Calls `visit` with each piece of `whole` between the occurrences of `separator`, from the left.
 /// The separator must not be empty.
 #[inline]
-pub(crate) fn for_each_piece<E>(
+pub fn for_each_piece<E>(
     whole: &str,
     separator: &str,
     mut visit: impl FnMut(&str) -> Result<(), E>,

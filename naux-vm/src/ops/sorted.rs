@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 use super::order::total_order;
-use crate::value::Object;
+use crate::value::{Object, Trace};
 use crate::{Heap, Result, Value};
 
 /// A run is halved at this length.
@@ -23,7 +23,7 @@ const MEMBER_BYTES: usize = size_of::<Member>() * 3 / 2;
 
 /// What a [`Sorted`] is to a program.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum SortedKind {
+pub enum SortedKind {
     /// It changes in place, and has no two equal members.
     Set,
     /// It never changes.
@@ -80,8 +80,8 @@ enum State {
     },
 }
 
-/// Members in ascending [`total_order`].
-pub(crate) struct Sorted {
+/// Members in ascending order.
+pub struct Sorted {
     kind: SortedKind,
     state: RefCell<State>,
     len: Cell<usize>,
@@ -91,13 +91,18 @@ pub(crate) struct Sorted {
 }
 
 impl Sorted {
-    pub(crate) fn new(kind: SortedKind) -> Self {
+    /// An empty collection, as a value.
+    pub fn empty(heap: &Heap, kind: SortedKind) -> Result<Value> {
+        heap.traced_object(Self::new(kind))
+    }
+
+    fn new(kind: SortedKind) -> Self {
         let (len, added, links) = Default::default();
         Self { kind, state: State::Own(Runs::default()).into(), len, added, links }
     }
 
     /// The collection, if `value` is one of that kind.
-    pub(crate) fn of(value: &Value, kind: SortedKind) -> Option<&Self> {
+    pub fn of(value: &Value, kind: SortedKind) -> Option<&Self> {
         value.downcast::<Self>().filter(|sorted| sorted.kind == kind)
     }
 
@@ -152,7 +157,12 @@ impl Sorted {
             }
         };
         let (len, added) = (self.len.clone(), self.added.clone());
-        heap.object(Self { state: State::Own(runs).into(), len, added, ..Self::new(self.kind) })
+        heap.traced_object(Self {
+            state: State::Own(runs).into(),
+            len,
+            added,
+            ..Self::new(self.kind)
+        })
     }
 
     /// The run and the position in it after all that are not above `item`, and whether one of
@@ -183,12 +193,12 @@ impl Sorted {
     }
 
     /// Whether a set has a member that equals `item`.
-    pub(crate) fn contains(&self, item: &Value) -> Result<bool> {
+    pub fn contains(&self, item: &Value) -> Result<bool> {
         self.place_of(item).map(|(.., is_there)| is_there)
     }
 
     /// Adds `item` after its equals, or not at all if a set has one. On failure nothing changes.
-    pub(crate) fn add(&self, heap: &Heap, item: Value) -> Result<()> {
+    pub fn add(&self, heap: &Heap, item: Value) -> Result<()> {
         match self.place_of(&item)? {
             (.., true) if self.kind == SortedKind::Set => Ok(()),
             (run, position, _) => {
@@ -233,7 +243,7 @@ impl Sorted {
     }
 
     /// The version of `queue` that also has `item`.
-    pub(crate) fn queue_with(heap: &Heap, queue: &Value, item: Value) -> Result<Value> {
+    pub fn queue_with(heap: &Heap, queue: &Value, item: Value) -> Result<Value> {
         let owner = Self::owning_version(heap, queue)?;
         // The item may hold the queue, which must be whole while it is compared.
         let (run, position, _) = known(&owner).place_of(&item)?;
@@ -245,7 +255,7 @@ impl Sorted {
     }
 
     /// The first member of `queue`, and the version without it.
-    pub(crate) fn queue_without_first(heap: &Heap, queue: &Value) -> Result<[Value; 2]> {
+    pub fn queue_without_first(heap: &Heap, queue: &Value) -> Result<[Value; 2]> {
         let next = Self::next_version(heap, queue, Self::owning_version(heap, queue)?)?;
         let first = known(&next).pop_first(heap);
         if let State::Older { newer, popped } = &mut *known(queue).state.borrow_mut()
@@ -273,7 +283,7 @@ impl Sorted {
         if queue.is_unique() {
             return Ok(queue.clone());
         }
-        let next = heap.object(Self::new(SortedKind::PriorityQueue))?;
+        let next = heap.traced_object(Self::new(SortedKind::PriorityQueue))?;
         let (old, new) = (known(queue), known(&next));
         new.state.replace(old.state.replace(State::Older { newer: next.clone(), popped: None }));
         new.len.set(old.len());
@@ -310,6 +320,18 @@ impl Object for Sorted {
         }
     }
 
+    fn held_bytes(&self) -> usize {
+        size_of::<Self>() + if self.is_owner() { self.len() * MEMBER_BYTES } else { 0 }
+    }
+
+    fn copy(&self, heap: &Heap) -> Option<Result<Value>> {
+        Some(self.duplicate(heap))
+    }
+}
+
+#[allow(unsafe_code)]
+// SAFETY: it owns each member and link once, and no state is borrowed mutably during an allocation.
+unsafe impl Trace for Sorted {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
         match &*self.state.borrow() {
             State::Own(runs) => {
@@ -332,13 +354,5 @@ impl Object for Sorted {
             }
         };
         drop(taken);
-    }
-
-    fn held_bytes(&self) -> usize {
-        size_of::<Self>() + if self.is_owner() { self.len() * MEMBER_BYTES } else { 0 }
-    }
-
-    fn copy(&self, heap: &Heap) -> Option<Result<Value>> {
-        Some(self.duplicate(heap))
     }
 }

@@ -1,13 +1,12 @@
 //! Function values of the vm, and the cells that they share.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::mem::offset_of;
-use std::ops::Deref;
 use std::rc::Rc;
 
 use super::{Header, Heap, Stored, Tag, Value, ValueCell};
 use crate::Result;
-use crate::bytecode::Function;
 
 /// A variable that closures share.
 #[repr(C)]
@@ -31,53 +30,56 @@ impl SharedCell {
     }
 }
 
-/// What keeps a function alive for its closures. Compiled code cannot count in an `Rc`, whose layout
-/// is not known, so closures have a count of their own, and all together one of the `Rc`.
+/// The first field of a function, which keeps it alive for its closures. Compiled code cannot count
+/// in an `Rc`, whose layout is not known, so closures have a refcount of their own, and all together
+/// one of the `Rc`.
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct Keeper {
     count: Cell<usize>,
-    function: Cell<Option<Rc<Function>>>,
+    function: Cell<Option<Rc<dyn Any>>>,
 }
 
-/// A counted reference to a function. While one exists, compiled code may make another by adding
-/// one to the word at [`Self::count_address`].
+/// A counted reference to a function, of which values know only the [`Keeper`].
 #[repr(transparent)]
-pub struct FunctionRef(*const Function);
+pub(crate) struct CodeRef(*const Keeper);
 
-impl FunctionRef {
-    /// A reference to `function`.
+impl CodeRef {
+    /// # Safety
+    /// `function` must point to a live function, which `share` must give.
     #[inline]
-    pub fn new(function: &Function) -> Self {
-        let Keeper { count, function: kept } = &function.keeper;
+    pub(crate) unsafe fn new(function: *const Keeper, share: impl FnOnce() -> Rc<dyn Any>) -> Self {
+        let code = Self(function);
+        let Keeper { count, function: kept } = code.keeper();
         if count.replace(count.get() + 1) == 0 {
-            kept.set(Some(function.share()));
+            kept.set(Some(share()));
         }
-        Self(function)
+        code
     }
 
-    /// Where the count lies.
-    pub fn count_address(&self) -> usize {
-        self.keeper.count.as_ptr() as usize
+    /// The address of the function.
+    #[inline(always)]
+    pub(crate) fn as_ptr(&self) -> *const Keeper {
+        self.0
     }
-}
 
-impl Deref for FunctionRef {
-    type Target = Function;
+    pub(crate) fn refcount_address(&self) -> usize {
+        self.keeper().count.as_ptr() as usize
+    }
 
     #[inline(always)]
-    fn deref(&self) -> &Function {
-        // SAFETY: the function keeps itself alive while its count is above zero.
+    fn keeper(&self) -> &Keeper {
+        // SAFETY: the function keeps itself alive while its refcount is above zero.
         unsafe { &*self.0 }
     }
 }
 
-impl Drop for FunctionRef {
+impl Drop for CodeRef {
     #[inline]
     fn drop(&mut self) {
-        let count = &self.keeper.count;
+        let count = &self.keeper().count;
         if count.replace(count.get() - 1) == 1 {
-            drop(self.keeper.function.take());
+            drop(self.keeper().function.take());
         }
     }
 }
@@ -86,7 +88,7 @@ impl Drop for FunctionRef {
 #[repr(C)]
 pub struct Closure {
     header: Header,
-    function: FunctionRef,
+    function: CodeRef,
     /// Right after the closure where they fit, else in a buffer.
     captures: *mut Value,
     count: usize,
@@ -107,29 +109,28 @@ impl Closure {
     /// The most captures that lie right after the closure.
     pub const MOST_INLINE: usize = (Heap::LARGEST_BLOCK - size_of::<Self>()) / size_of::<Value>();
 
-    /// The code.
     #[inline(always)]
-    pub fn function(&self) -> &Function {
+    pub(crate) fn code(&self) -> &CodeRef {
         &self.function
     }
 
     /// The captured cells and values, which never change.
     #[inline(always)]
-    pub fn captures(&self) -> &[Value] {
+    pub(crate) fn captures(&self) -> &[Value] {
         // SAFETY: `count` values were written there when the closure was made.
         unsafe { std::slice::from_raw_parts(self.captures, self.count) }
     }
 
     #[inline(always)]
     pub(super) fn is_last_of_its_function(&self) -> bool {
-        self.function.keeper.count.get() == 1
+        self.function.keeper().count.get() == 1
     }
 
     /// # Safety
     /// The closure must not be the last of its function, and must be freed without its `Drop`.
     #[inline(always)]
     pub(super) unsafe fn release_function(&self) {
-        let count = &self.function.keeper.count;
+        let count = &self.function.keeper().count;
         count.set(count.get() - 1);
     }
 }
@@ -149,18 +150,26 @@ impl Drop for Closure {
 impl Heap {
     /// A new cell without a value.
     #[inline]
-    pub fn cell(&self) -> Result<Value> {
+    pub(crate) fn cell(&self) -> Result<Value> {
         self.allocate(size_of::<SharedCell>(), |_| SharedCell {
             header: Header::new(Tag::Cell, [0; 2]),
             variable: ValueCell::new(Value::UNSET),
         })
     }
 
-    /// A closure of `function` that has captured these cells and values.
+    /// A new cell without a value. For deopts.
+    ///
+    /// # Safety
+    /// It may go only where the bytecode keeps a cell.
+    #[doc(hidden)]
+    pub unsafe fn restored_cell(&self) -> Result<Value> {
+        self.cell()
+    }
+
     #[inline]
-    pub fn closure(
+    pub(crate) fn closure_of(
         &self,
-        function: &Function,
+        function: impl FnOnce() -> CodeRef,
         mut captured: impl ExactSizeIterator<Item = Value>,
     ) -> Result<Value> {
         let (count, bytes) = (captured.len(), captured.len() * size_of::<Value>());
@@ -175,7 +184,7 @@ impl Heap {
                 unsafe { captures.add(index).write(captured.next().unwrap_or_default()) };
             }
             let header = Header::new(Tag::Closure, [0; 2]);
-            Closure { header, function: FunctionRef::new(function), captures, count }
+            Closure { header, function: function(), captures, count }
         });
         if let (Err(_), Some(buffer)) = (&closure, buffer) {
             // SAFETY: no object took the buffer.

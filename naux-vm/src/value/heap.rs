@@ -13,7 +13,7 @@ use super::collect::{Collector, STEP_BYTES};
 use super::free::Freeing;
 use super::shape_tree::Shapes;
 use super::{Header, Stored, Tag, Value};
-use crate::meter::Meter;
+use crate::value::limits::Meter;
 use crate::{Fault, Result};
 
 /// The memory of one engine.
@@ -55,6 +55,12 @@ impl Heap {
     #[inline(always)]
     pub fn meter(&self) -> &Meter {
         &self.meter
+    }
+
+    /// Whether the `Drop` of an object is running.
+    #[inline(always)]
+    pub(crate) fn is_freeing(&self) -> bool {
+        self.freeing.is_under_way()
     }
 
     /// Fails unless `bytes` more would fit. For scratch memory that is about to be allocated.
@@ -207,11 +213,11 @@ impl Heap {
 }
 
 /// Owns a heap, at a fixed address. If a value outlives it, the heap is leaked, not freed.
-pub struct OwnedHeap(NonNull<Heap>);
+pub(crate) struct OwnedHeap(NonNull<Heap>);
 
 impl OwnedHeap {
     /// An empty heap whose values may take `limit` bytes together.
-    pub fn new(limit: u64, meter: Rc<Meter>) -> Self {
+    pub(crate) fn new(limit: u64, meter: Rc<Meter>) -> Self {
         let limit = usize::try_from(limit.min(Heap::LARGEST_LIMIT)).unwrap_or(usize::MAX);
         Self(NonNull::from(Box::leak(Box::new(Heap {
             allocator: Allocator::new(),

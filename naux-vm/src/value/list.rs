@@ -182,7 +182,7 @@ impl List {
 
     /// The payloads, if the list's kind says that all items have `tag`.
     #[inline(always)]
-    pub(crate) fn payloads_of(&self, tag: Tag) -> Option<impl Iterator<Item = u64> + '_> {
+    pub fn payloads_of(&self, tag: Tag) -> Option<impl Iterator<Item = u64> + '_> {
         let is_uniform = move || tag.has_payload() && self.kind() == tag;
         let payload = move |index| {
             // SAFETY: the index is checked, and such items have payloads.

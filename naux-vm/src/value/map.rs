@@ -8,7 +8,7 @@ use std::ptr;
 use super::table::Table;
 use super::table_index::place_of;
 use super::{Header, Heap, Key, Shape, Stored, Tag, Value, ValueCell, length};
-use crate::Result;
+use crate::{Fault, Result};
 
 /// The least room of a table, or of a record's buffer.
 const LEAST_CAPACITY: usize = 4;
@@ -284,7 +284,7 @@ impl Map {
     pub fn copy(&self) -> Result<Value> {
         let heap = self.header.heap();
         if let Some(shape) = self.shape() {
-            return heap.record(shape, self.fields().iter().map(ValueCell::get));
+            return heap.own_record(shape, self.fields().iter().map(ValueCell::get));
         }
         let copy = heap.map()?;
         if let Some(table) = self.table().filter(|table| table.len() > 0) {
@@ -344,12 +344,25 @@ impl Heap {
     /// An empty map.
     #[inline]
     pub fn map(&self) -> Result<Value> {
-        self.record(self.empty_shape(), [])
+        self.own_record(self.empty_shape(), [])
     }
 
-    /// A map with the keys of `shape`, a shape of this heap. Missing values are null.
+    /// A map with the keys of `shape`. Missing values are null.
     #[inline]
     pub fn record(&self, shape: &Shape, values: impl IntoIterator<Item = Value>) -> Result<Value> {
+        if !self.owns(shape) {
+            return Err(Fault::value("the shape belongs to another engine"));
+        }
+        self.own_record(shape, values)
+    }
+
+    /// As [`Self::record`], for a shape that is known to be of this heap.
+    #[inline]
+    pub(crate) fn own_record(
+        &self,
+        shape: &Shape,
+        values: impl IntoIterator<Item = Value>,
+    ) -> Result<Value> {
         let len = shape.keys().len();
         let inline = shape.inline_capacity();
         let record = self.allocate(Map::size_for(inline), |block| Map {

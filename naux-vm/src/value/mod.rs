@@ -15,10 +15,12 @@ mod bytes;
 mod chunk;
 mod closure;
 mod collect;
+mod fault;
 mod free;
 mod header;
 mod heap;
 mod key;
+pub mod limits;
 mod list;
 mod list_bulk;
 mod list_sharing;
@@ -39,28 +41,28 @@ mod text_builder;
 mod transitions;
 
 use std::cell::{Cell, UnsafeCell};
-use std::fmt;
 use std::mem::ManuallyDrop;
 
 use naux_ir::number::Number;
 
 pub use bytes::Bytes;
-pub(crate) use closure::Keeper;
-pub use closure::{Closure, FunctionRef, SharedCell};
+pub use closure::{Closure, SharedCell};
+pub(crate) use closure::{CodeRef, Keeper};
 pub use collect::CollectorStats;
+pub(crate) use fault::Origin;
+pub use fault::{Catch, Fault, Result};
 pub use free::free_object;
 pub use header::Header;
-pub use heap::{Heap, OwnedHeap};
+pub use heap::Heap;
+pub(crate) use heap::OwnedHeap;
 pub use key::Key;
 pub use list::List;
 pub use map::Map;
-pub use object::Object;
+pub use object::{Object, Trace};
 pub use shape::Shape;
 pub use tag::{Tag, TagSet};
 pub use text::{SHORT_TEXT_BYTES, Text, TextRef};
-pub(crate) use text_builder::TextBuilder;
-
-use crate::builtins::Builtin;
+pub use text_builder::TextBuilder;
 
 /// Any value of a program. Cloning shares the object, if there is one.
 #[repr(C)]
@@ -97,7 +99,7 @@ impl Value {
     /// `null`.
     pub const NULL: Self = Self::scalar(Tag::Null, 0);
     /// What a variable holds before it is assigned.
-    pub const UNSET: Self = Self::scalar(Tag::Unset, 0);
+    pub(crate) const UNSET: Self = Self::scalar(Tag::Unset, 0);
     /// Where the payload lies in a value; the tag's byte comes first.
     pub const PAYLOAD_OFFSET: usize = std::mem::offset_of!(Self, bits);
 
@@ -185,16 +187,16 @@ impl Value {
 
     /// Counts steps of an operation on this value. One that is no object makes for no long one.
     #[inline(always)]
-    pub(crate) fn count_steps(&self, count: usize) -> crate::Result<()> {
+    pub fn count_steps(&self, count: usize) -> crate::Result<()> {
         self.heap().map_or(Ok(()), |heap| heap.meter().steps(count))
     }
 
     /// The steps of comparing the value, not counting its items.
     #[inline]
-    pub(crate) fn comparison_steps(&self) -> usize {
+    pub fn comparison_steps(&self) -> usize {
         let bytes =
             self.as_str().map(str::len).or(self.as_bytes().map(|bytes| bytes.cells().len()));
-        1 + bytes.unwrap_or(0) / crate::meter::BYTES_PER_STEP
+        1 + bytes.unwrap_or(0) / crate::value::limits::BYTES_PER_STEP
     }
 
     #[inline(always)]
@@ -247,15 +249,19 @@ impl Value {
 
     /// The variable, if the value is a cell.
     #[inline(always)]
-    pub fn as_cell(&self) -> Option<&ValueCell> {
+    pub(crate) fn as_cell(&self) -> Option<&ValueCell> {
         self.object().map(SharedCell::variable)
     }
 
-    /// The builtin, if it is one.
-    #[inline(always)]
-    pub fn as_builtin(&self) -> Option<&'static Builtin> {
-        // SAFETY: this tag is only ever paired with the address of a static builtin.
-        (self.tag == Tag::Builtin).then(|| unsafe { &*(self.bits as *const Builtin) })
+    /// Assigns the variable, if the value is a cell. For deopts.
+    ///
+    /// # Safety
+    /// Compiled code must not be relying on the variable's old value.
+    #[doc(hidden)]
+    pub unsafe fn set_cell(&self, value: Self) {
+        if let Some(variable) = self.as_cell() {
+            variable.set(value);
+        }
     }
 
     /// The value by type. An unset variable and a cell, which programs never hold, give `Null`.
@@ -278,6 +284,16 @@ impl Value {
     /// The name that `type_of` gives.
     pub fn type_name(&self) -> &'static str {
         self.tag.type_name().or_else(|| self.as_object().map(Object::type_name)).unwrap_or_default()
+    }
+
+    /// The type with its article: "a list", "null".
+    pub fn a_type(&self) -> String {
+        match self.type_name() {
+            name @ ("null" | "bytes") => name.into(),
+            "fn" => "a function".into(),
+            "pq" => "a priority queue".into(),
+            name => format!("a {name}"),
+        }
     }
 }
 
@@ -356,18 +372,6 @@ impl From<Number> for Value {
             Number::Int(int) => int.into(),
             Number::Float(float) => float.into(),
         }
-    }
-}
-
-impl From<&'static Builtin> for Value {
-    fn from(builtin: &'static Builtin) -> Self {
-        Self::scalar(Tag::Builtin, std::ptr::from_ref(builtin) as u64)
-    }
-}
-
-impl fmt::Debug for Value {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&crate::ops::brief(self))
     }
 }
 

@@ -4,20 +4,14 @@ use std::any::Any;
 use std::cell::Cell;
 
 use super::{Header, Heap, Stored, Tag, Value};
-use crate::{Fault, Result, Runtime};
+use crate::Result;
 
 /// A Rust type as a value. It is shared like a list, so what changes sits in a `RefCell`.
+///
+/// It may own values. A cycle through those is collected only if it also implements [`Trace`].
 pub trait Object: Any {
     /// The name that `type_of` gives; `fn` for what can be called.
     fn type_name(&self) -> &'static str;
-
-    /// Calls `visit` once with each value that the object owns, without cloning it.
-    ///
-    /// Leaving one out is safe, as when a `RefCell` is borrowed, but cycles through it then stay.
-    fn trace(&self, _visit: &mut dyn FnMut(&Value)) {}
-
-    /// Drops the values that were put in after the object was made. It is garbage by then.
-    fn clear(&self) {}
 
     /// The memory outside the heap that counts against the limit: it is charged when the object
     /// is made and refunded when it is freed. An object that grows charges the difference itself.
@@ -34,17 +28,29 @@ pub trait Object: Any {
     fn copy(&self, _heap: &Heap) -> Option<Result<Value>> {
         None
     }
-
-    /// Calls the object.
-    fn call(&self, _runtime: &Runtime, _args: &mut [Value]) -> Result<Value> {
-        Err(Fault::not_callable(self.type_name()))
-    }
 }
+
+/// An object whose values the cycle collector may follow. [`Heap::traced_object`] makes one.
+///
+/// # Safety
+/// The collector subtracts from the refcounts of what `trace` visits, and adds them back in a
+/// second call. So it must visit only values that this object alone owns, each once, and the same
+/// ones in every call of one collection. It must not panic, allocate in the heap or drop a value.
+pub unsafe trait Trace: Object {
+    /// Calls `visit` with the values that the object owns, without cloning them.
+    fn trace(&self, visit: &mut dyn FnMut(&Value));
+
+    /// Drops the values that were put in after the object was made. It is garbage by then.
+    fn clear(&self) {}
+}
+
+type AsTrace = fn(&dyn Any) -> Option<&dyn Trace>;
 
 #[repr(C)]
 pub(super) struct Boxed {
     header: Header,
     object: Box<dyn Object>,
+    as_trace: AsTrace,
 }
 
 // SAFETY: `repr(C)`, header first.
@@ -57,12 +63,18 @@ impl Boxed {
         &*self.object
     }
 
+    pub(super) fn traced(&self) -> Option<&dyn Trace> {
+        (self.as_trace)(self.get())
+    }
+
     pub(super) fn trace(&self, visit: &mut impl FnMut(&Value)) {
         let mut count = 0u16;
-        self.object.trace(&mut |value| {
-            count = count.saturating_add(1);
-            visit(value);
-        });
+        if let Some(object) = self.traced() {
+            object.trace(&mut |value| {
+                count = count.saturating_add(1);
+                visit(value);
+            });
+        }
         self.header.own.iter().zip(count.to_ne_bytes()).for_each(|(own, byte)| own.set(byte));
     }
 
@@ -95,14 +107,23 @@ impl Value {
 impl Heap {
     /// Makes `object` a value.
     pub fn object(&self, object: impl Object) -> Result<Value> {
+        self.boxed(Box::new(object), |_| None)
+    }
+
+    /// Makes `object` a value through which cycles are collected.
+    pub fn traced_object<T: Trace>(&self, object: T) -> Result<Value> {
+        self.boxed(Box::new(object), |object| Some(object.downcast_ref::<T>()?))
+    }
+
+    fn boxed(&self, object: Box<dyn Object>, as_trace: AsTrace) -> Result<Value> {
         let held = object.held_bytes();
         if held > 0 {
             self.charge(held)?;
         }
-        let object = Box::new(object);
         self.allocate(size_of::<Boxed>(), |_| Boxed {
             header: Header::new(Tag::Object, [0; 2]),
             object,
+            as_trace,
         })
         .inspect_err(|_| self.refund(held))
     }

@@ -131,7 +131,9 @@ impl Heap {
             return None;
         }
         // A parent from another heap might not last as long as its child.
-        self.shape_by_id(parent.id()).filter(|&own| ptr::eq(own, parent))?;
+        if !self.owns(parent) {
+            return None;
+        }
         let key = self.intern(name).ok()?;
         spent.set(total);
         let mut others = self.shapes.others.borrow_mut();
@@ -145,7 +147,13 @@ impl Heap {
         }
     }
 
+    #[inline]
+    pub(super) fn owns(&self, shape: &Shape) -> bool {
+        self.shape_by_id(shape.id()).is_some_and(|own| ptr::eq(own, shape))
+    }
+
     /// The shape with this [`Shape::id`], if there is one.
+    #[inline]
     pub fn shape_by_id(&self, id: u32) -> Option<&Shape> {
         let Some(index) = (id as usize).checked_sub(1) else { return Some(self.empty_shape()) };
         // SAFETY: shapes live as long as the heap.

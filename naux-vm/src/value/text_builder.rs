@@ -17,20 +17,21 @@ const LEAST_BYTES: usize = 256;
 pub(super) struct SpareText(Cell<String>);
 
 /// Each addition fails if the text would no longer fit the heap.
-pub(crate) struct TextBuilder<'a> {
+pub struct TextBuilder<'a> {
     heap: &'a Heap,
     text: String,
 }
 
 impl<'a> TextBuilder<'a> {
+    /// An empty text.
     #[inline(always)]
-    pub(crate) fn new(heap: &'a Heap) -> Self {
+    pub fn new(heap: &'a Heap) -> Self {
         Self { heap, text: heap.spare_text.0.take() }
     }
 
     /// Makes room for `bytes` more, and for a word after them.
     #[inline(always)]
-    pub(crate) fn reserve(&mut self, bytes: usize) -> Result<()> {
+    pub fn reserve(&mut self, bytes: usize) -> Result<()> {
         if bytes.saturating_add(WORD) > self.text.capacity() - self.text.len() {
             return self.grow(bytes);
         }
@@ -43,8 +44,9 @@ impl<'a> TextBuilder<'a> {
         Ok(self.text.try_reserve(bytes.saturating_add(WORD).max(LEAST_BYTES))?)
     }
 
+    /// Adds a piece.
     #[inline(always)]
-    pub(crate) fn push(&mut self, piece: &str) -> Result<()> {
+    pub fn push(&mut self, piece: &str) -> Result<()> {
         self.reserve(piece.len())?;
         // SAFETY: there is room for the piece, which is UTF-8.
         unsafe {
@@ -69,7 +71,7 @@ impl<'a> TextBuilder<'a> {
 
     /// Adds a value that is a text.
     #[inline(always)]
-    pub(crate) fn push_text(&mut self, text: &Value) -> Result<()> {
+    pub fn push_text(&mut self, text: &Value) -> Result<()> {
         match text.as_short_text() {
             Some(short) => self.push_short(short),
             None => self.push(text.as_str().unwrap_or_default()),
@@ -78,7 +80,7 @@ impl<'a> TextBuilder<'a> {
 
     /// Adds the digits of an integer, and tells how many bytes they are.
     #[inline]
-    pub(crate) fn push_int(&mut self, int: i64) -> Result<usize> {
+    pub fn push_int(&mut self, int: i64) -> Result<usize> {
         let start = self.text.len();
         match ShortText::of_int(int) {
             Some(short) => self.push_short(short)?,
@@ -89,12 +91,13 @@ impl<'a> TextBuilder<'a> {
 
     /// The text so far, for additions for which room has been reserved.
     #[inline(always)]
-    pub(crate) fn as_mut_string(&mut self) -> &mut String {
+    pub fn as_mut_string(&mut self) -> &mut String {
         &mut self.text
     }
 
+    /// The text as a value.
     #[inline]
-    pub(crate) fn finish(self) -> Result<Value> {
+    pub fn finish(self) -> Result<Value> {
         self.heap.text(&self.text)
     }
 }

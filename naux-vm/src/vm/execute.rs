@@ -1,10 +1,11 @@
 //! What each instruction does to the registers of its frame.
 
 use crate::bytecode::{Callee, Child, Function, Op, Operand, Reg, Test, Variable};
+use crate::ops::{self, memory};
 use crate::value::{Tag, ValueCell};
-use crate::{Fault, Heap, Result, Runtime, Value, memory, ops};
+use crate::{Fault, Heap, Result, Runtime, Value};
 
-/// What the thread is to do after an instruction.
+/// What the call stack is to do after an instruction.
 pub(super) enum Control {
     Next,
     Jump(u32),
@@ -22,9 +23,13 @@ fn holder(variable: Variable, registers: &[Value]) -> Option<&Value> {
     }
 }
 
-/// Where `variable` lives, for a frame of `function` with these registers.
+/// The tag of `variable`, for a frame of `function` with these registers.
+pub fn variable_tag(function: &Function, variable: Variable, registers: &[Value]) -> Tag {
+    variable_cell(function, variable, registers).tag()
+}
+
 #[inline]
-pub fn variable_cell<'a>(
+fn variable_cell<'a>(
     function: &'a Function,
     variable: Variable,
     registers: &'a [Value],
@@ -123,11 +128,11 @@ pub(super) fn execute(
         }
         Op::Arithmetic { op, dst, left: Operand::Reg(left), right, consumes: true } => {
             let (right, left) = (read(right).clone(), &mut registers[usize::from(left)]);
-            ops::arithmetic_in_place(runtime, op, left, &right)?;
+            ops::arithmetic_in_place(runtime.heap(), op, left, &right)?;
             (dst, left.take())
         }
         Op::Arithmetic { op, dst, left, right, .. } => {
-            (dst, ops::arithmetic(runtime, op, read(left), read(right))?)
+            (dst, ops::arithmetic(runtime.heap(), op, read(left), read(right))?)
         }
         Op::Bitwise { op, dst, left, right } => (dst, ops::bitwise(op, read(left), read(right))?),
         Op::Negate { dst, src } => (dst, ops::negate(read(src))?),

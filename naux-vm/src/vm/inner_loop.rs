@@ -11,12 +11,13 @@ use std::mem::ManuallyDrop;
 use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Comparison, Number};
 
+use super::call_stack::{CallStack, Frame};
 use super::execute::{new_closure, with_arguments};
-use super::quick::{NO_SHAPE, Quick, R};
-use super::thread::{Frame, Thread};
+use crate::bytecode::quick::{NO_SHAPE, Quick, R};
 use crate::bytecode::{Function, Op};
+use crate::ops::{self, memory};
 use crate::value::{Key, Map, Tag, ValueCell};
-use crate::{Result, Runtime, Value, memory, ops};
+use crate::{Result, Runtime, Value};
 
 /// A number as a float. The test for a float comes first.
 #[inline(always)]
@@ -69,8 +70,8 @@ fn general_add(
         return general_add(runtime, &mut left.clone(), right, true);
     }
     match left.tag() {
-        Tag::ShortText | Tag::Text => ops::concat(runtime, left, right)?,
-        _ => ops::arithmetic_in_place(runtime, Arithmetic::Add, left, right)?,
+        Tag::ShortText | Tag::Text => ops::concat(runtime.heap(), left, right)?,
+        _ => ops::arithmetic_in_place(runtime.heap(), Arithmetic::Add, left, right)?,
     }
     Ok(left.take())
 }
@@ -117,12 +118,12 @@ fn recached(function: &Function, pc: usize, access: Quick, map: &Map) -> Option<
     })
 }
 
-impl Thread {
-    /// Runs until the top frame's instruction needs the general step, or the thread has a result.
+impl CallStack {
+    /// Runs until the top frame's instruction needs the general step, or the call stack has a result.
     #[inline(never)]
     pub(super) fn run_quickly(&mut self, runtime: &Runtime) -> Result<Option<Value>> {
         let Some(&Frame { mut ip, base, .. }) = self.frames.last() else { return Ok(None) };
-        let (meter, attention) = (&*runtime.meter, &**runtime.meter.attention());
+        let (meter, interrupt_flag) = (&*runtime.meter, &**runtime.meter.interrupt_flag());
         // SAFETY: see the module's comment. Addresses in instructions are those of the running
         // function's pool, and `registers` is set anew whenever the frame changes. A register is
         // written only after the last use of any reference to it.
@@ -241,7 +242,7 @@ impl Thread {
             }
             macro_rules! count_hotness {
                 ($countdown:expr) => {{
-                    if $countdown.get() == 0 || attention.is_needed() {
+                    if $countdown.get() == 0 || interrupt_flag.is_raised() {
                         leave!(Ok(None));
                     }
                     $countdown.set($countdown.get() - 1);
@@ -602,7 +603,7 @@ impl Thread {
                     }
                     Quick::NewRecord(dst, first, shape) => {
                         let values = (0..).map(|index| (*at!(first).add(index)).take());
-                        set!(dst, or_raise!(runtime.heap().record(&*shape, values)));
+                        set!(dst, or_raise!(runtime.heap().own_record(&*shape, values)));
                     }
                     Quick::GetField(dst, map, position, shape) => {
                         set!(dst, (*field!(map, position, shape)).clone());

@@ -1,18 +1,81 @@
 //! The bytecode interpreter.
 //!
-//! [`execute`] gives every instruction its meaning. [`inner_loop`] runs the common cases of the
+//! `execute` gives every instruction its meaning. `inner_loop` runs the common cases of the
 //! common ones quickly, and leaves the rest to it. Calls between bytecode functions use no native
-//! stack; a builtin or host function that calls back gets a thread of its own, so that the
+//! stack; a builtin or host function that calls back gets a call stack of its own, so that the
 //! registers of its caller never move.
 
-mod code;
+mod call_stack;
 mod execute;
 mod inner_loop;
-mod quick;
-mod thread;
+pub mod tier;
 
-pub(crate) use code::Code;
-pub use execute::{variable_cell, with_arguments};
-use quick::Quick;
-pub(crate) use quick::quicken;
-pub(crate) use thread::{Threads, call};
+use std::rc::Rc;
+
+use naux_ir::Name;
+use naux_ir::passes::TopLevel;
+use naux_ir::verify::Verified;
+
+use call_stack::SpareStacks;
+pub use execute::{variable_tag, with_arguments};
+use tier::Tier;
+
+use crate::bytecode::{self, Cold, Function};
+use crate::runtime::{Executor, Namespace};
+use crate::{Heap, Result, Runtime, Value};
+
+/// The engine that runs bytecode.
+pub struct Vm {
+    tier: Option<Rc<dyn Tier>>,
+    spare_stacks: SpareStacks,
+}
+
+impl Vm {
+    /// A vm, with a compiled tier or without.
+    pub fn new(tier: Option<Rc<dyn Tier>>) -> Self {
+        Self { tier, spare_stacks: SpareStacks::default() }
+    }
+}
+
+impl Executor for Vm {
+    fn load(
+        &self,
+        heap: &Heap,
+        names: &Rc<Namespace>,
+        program: &Verified,
+        top_level: TopLevel,
+    ) -> Result<Vec<(Name, Value)>> {
+        let cold = self.tier.as_ref().map_or_else(Cold::default, |tier| Cold {
+            countdown: tier.first_countdown(),
+            native_entry: tier.vm_entry(),
+        });
+        let functions = bytecode::encode(heap, names, program, top_level, cold)?;
+        let value = |function: &Rc<Function>| {
+            Ok((function.origin.name.clone(), heap.closure(function, std::iter::empty())?))
+        };
+        functions.iter().filter(|function| !function.is_nested).map(value).collect()
+    }
+
+    fn call(&self, runtime: &Runtime, callee: &Value, args: &mut [Value]) -> Result<Value> {
+        match callee.as_closure() {
+            Some(closure) => self.call_closure(runtime, callee, closure.function(), args),
+            None => runtime.call_native(callee, args),
+        }
+    }
+
+    fn parameter_count(&self, function: &Value) -> Option<usize> {
+        function.as_closure().map(|closure| closure.function().parameter_count)
+    }
+
+    fn invalidate(&self) {
+        if let Some(tier) = &self.tier {
+            tier.invalidate();
+        }
+    }
+
+    fn forget(&self, entry: &Value) {
+        if let (Some(tier), Some(closure)) = (&self.tier, entry.as_closure()) {
+            tier.forget(closure.function());
+        }
+    }
+}

@@ -1,27 +1,26 @@
 //! Agents: a prompt goes to a model, which may call tools, and its reply may be held to a schema.
 
-mod mcp;
 mod mock;
-mod provider;
 mod schema;
 mod tools;
 
 use std::collections::BTreeSet;
 
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Result, Runtime, Value};
 use serde_json::{Value as Json, json};
 
-use crate::library::calls::{call_own_method, unknown};
-use crate::library::emit;
+use crate::clients::{Provider, Server};
+use crate::faults::unknown;
+use crate::functions::call_own_method;
+use crate::host::emit;
+use crate::host::warn;
 use crate::module::Agent;
-use crate::session::{Session, warn};
+use crate::session::Session;
 use crate::values::json::{fields, from_json};
 use crate::values::{Attempt, NAME, display, new_record, new_struct, result};
-pub(crate) use mcp::Server;
-pub(crate) use provider::Provider;
 use schema::Schema;
 use tools::Toolbox;
-pub(crate) use tools::call_server;
+pub(crate) use tools::call_tool;
 
 const DEFAULT_MODEL: &str = "gpt-4";
 const SCHEMA_REQUESTS: usize = 3;

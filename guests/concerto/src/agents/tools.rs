@@ -1,12 +1,14 @@
 //! The tools that an agent offers its model: the program's own, and those of MCP servers.
 
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Result, Runtime, Value};
 use serde_json::{Value as Json, json};
 
 use super::schema::standardize;
-use crate::library::calls::{call_tool, unknown};
+use crate::faults::survive;
+use crate::faults::unknown;
+use crate::functions::{find_method, invoke};
 use crate::module::{Agent, ToolMethod};
-use crate::session::{Session, survive};
+use crate::session::Session;
 use crate::values::json::{from_json, to_json};
 use crate::values::{Attempt, Datum, Kind, VALUE, new_struct, wrap};
 
@@ -58,7 +60,7 @@ impl<'a> Toolbox<'a> {
 
     /// Runs what a model asked for. Any failure is told to the model, which may try again.
     pub fn run(&self, runtime: &Runtime, request: &Json) -> Result<String> {
-        runtime.meter.count_work()?;
+        runtime.meter.consume_fuel()?;
         let name = request["name"].as_str().unwrap_or_default();
         let exact = self.offers.iter().find(|offer| offer.name == offered_name(name));
         let arguments = match &request["arguments"] {
@@ -116,12 +118,7 @@ fn run_served(
 }
 
 /// A program's own call of a tool that it declared for a server. It gives the text or a `ToolError`.
-pub(crate) fn call_server(
-    runtime: &Runtime,
-    server: &str,
-    tool: &str,
-    args: &[Value],
-) -> Result<Value> {
+fn call_server(runtime: &Runtime, server: &str, tool: &str, args: &[Value]) -> Result<Value> {
     let (session, heap) = (Session::of(runtime)?, runtime.heap());
     let mut declared =
         session.module.servers.get(server).into_iter().flat_map(|entry| &entry.declared);
@@ -142,4 +139,21 @@ pub(crate) fn call_server(
             wrap(heap, Kind::Err, new_struct(heap, "ToolError", [("message", heap.text(&cause)?)])?)
         }
     }
+}
+
+pub(crate) fn call_tool(
+    runtime: &Runtime,
+    tool: &str,
+    method: &str,
+    args: &mut [Value],
+) -> Result<Value> {
+    let session = Session::of(runtime)?;
+    if session.module.servers.contains_key(tool) {
+        return call_server(runtime, tool, method, args);
+    }
+    let found = find_method(&session.module, tool, method)
+        .ok_or_else(|| unknown("tool method", &format!("{tool}::{method}")))?;
+    let receiver =
+        found.1.takes_self().then(|| new_struct::<&str>(runtime.heap(), tool, [])).transpose()?;
+    invoke(runtime, found, receiver, args, Value::NULL)
 }

@@ -1,23 +1,22 @@
 //! Making collections, and reading and replacing their parts.
 
+use naux_ext::{Fault, List, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
-use naux_vm::value::List;
-use naux_vm::{Fault, Result, Runtime, Value};
 
 use super::arguments::int;
 use crate::values::{
     COUNT, Datum, END, Kind, Record, START, VALUE, display, key, new_map, new_record, type_fault,
 };
 
-naux_vm::guest_builtins! {
-    "op::map" [0, None] Reads => |runtime, args| {
+naux_ext::builtins! {
+    "op::map" [0, None] Reads, as_operator => |runtime, args| {
         let entries = args.chunks_exact(2).map(|pair| Ok((display(runtime, &pair[0])?, pair[1].clone())));
         new_map(runtime.heap(), entries.collect::<Result<Vec<_>>>()?)
     };
-    "op::range" [3] Reads => range;
-    "op::field" [2] Reads => |runtime, args| field(runtime, &args[0], &args[1]);
-    "op::index" [2] Reads => |runtime, args| item(runtime, &args[0], &args[1]);
-    "op::set" [3, None] Changes => set;
+    "op::range" [3] Reads, as_operator => range;
+    "op::field" [2] Reads, as_operator => |runtime, args| field(runtime, &args[0], &args[1]);
+    "op::index" [2] Reads, as_operator => |runtime, args| item(runtime, &args[0], &args[1]);
+    "op::set" [3, None] Changes, as_operator => set;
 }
 
 fn range(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -134,7 +133,7 @@ fn set(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 
 fn put(runtime: &Runtime, owner: &mut Value, index: &Value, item: Value) -> Result<()> {
     if !owner.is_unique() {
-        runtime.meter.steps(naux_vm::ops::len(owner))?;
+        runtime.meter.steps(naux_ext::ops::len(owner))?;
         if let Some(array) = owner.as_list() {
             *owner = runtime.heap().list_from(array.iter())?;
         } else if let Some(map) = owner.as_map() {

@@ -1,8 +1,6 @@
 //! Arguments as Rust values.
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::value::List;
-use naux_vm::{Fault, Result, Runtime, Value};
+use naux_ext::{BYTES_PER_STEP, Fault, List, Result, Runtime, Value};
 
 use crate::values::{Datum, wrong_type};
 

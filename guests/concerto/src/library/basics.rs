@@ -1,13 +1,15 @@
 //! The builtins that need no `std::`, events, and JSON.
 
-use naux_vm::{Fault, Result, Runtime, Value};
+use naux_ext::{Fault, Result, Runtime, Value};
 
 use super::arguments::{append, string};
-use crate::session::{call_naux, unless_denied};
+use crate::faults::unless_denied;
+use crate::host::call_naux;
+use crate::host::event;
 use crate::values::json::{from_json, parse, to_json};
-use crate::values::{Datum, Kind, brief, display, new_map, new_struct, result, wrap, wrong_type};
+use crate::values::{Datum, Kind, brief, display, new_struct, result, wrap, wrong_type};
 
-naux_vm::guest_builtins! {
+naux_ext::builtins! {
     "core::Ok" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Ok, first(args));
     "core::Err" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Err, first(args));
     "core::Some" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Some, first(args));
@@ -24,8 +26,8 @@ naux_vm::guest_builtins! {
     "core::panic" [0, None] Reads => |_, args| Err(Fault::value(format!("panic: {}", brief(&first(args)))));
     "core::ToolError::new" [0, None] Reads => |runtime, args| new_struct(runtime.heap(), "ToolError", [("message", first(args))]);
 
-    "op::event" [2] Reads => |runtime, args| runtime.heap().text(&event(runtime, &display(runtime, &args[0])?, &args[1])?);
-    "op::emit_await" [2] Reads => emit_await;
+    "op::event" [2] Reads, as_operator => |runtime, args| runtime.heap().text(&event(runtime, &display(runtime, &args[0])?, &args[1])?);
+    "op::emit_await" [2] Reads, as_operator => emit_await;
 
     "std::json::parse" [1, None] Reads => parse_json;
     "std::json::parse_as" [1, None] Reads => parse_json;
@@ -45,20 +47,6 @@ pub(super) fn joined(runtime: &Runtime, args: &[Value]) -> Result<String> {
         append(runtime, &mut line, &display(runtime, arg)?, 1)?;
     }
     Ok(line)
-}
-
-fn event(runtime: &Runtime, channel: &str, payload: &Value) -> Result<String> {
-    Ok(format!("[emit:{channel}] {}", display(runtime, payload)?))
-}
-
-/// Emits a map.
-pub(crate) fn emit<'a>(
-    runtime: &Runtime,
-    channel: &str,
-    payload: impl IntoIterator<Item = (&'a str, Value)>,
-) -> Result<()> {
-    let line = event(runtime, channel, &new_map(runtime.heap(), payload)?)?;
-    Ok(runtime.host()?.say(&line)?)
 }
 
 fn emit_await(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

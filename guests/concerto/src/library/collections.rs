@@ -1,14 +1,13 @@
 //! `std::collections`: structs with one array, whose methods give new ones.
 
-use naux_vm::value::List;
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{List, Result, Runtime, Value};
 
 use super::arguments::{array, nth};
 use crate::values::{Datum, Kind, Record, equal, new_struct, option, wrong_type};
 
 const ELEMENTS: &str = "elements";
 
-naux_vm::guest_builtins! {
+naux_ext::builtins! {
     "std::collections::Set::new" [0, None] Reads => |runtime, _| collection(runtime, "Set", runtime.heap().list(0)?);
     "std::collections::Queue::new" [0, None] Reads => |runtime, _| collection(runtime, "Queue", runtime.heap().list(0)?);
     "std::collections::Stack::new" [0, None] Reads => |runtime, _| collection(runtime, "Stack", runtime.heap().list(0)?);

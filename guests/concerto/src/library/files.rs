@@ -4,15 +4,16 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::ErrorKind;
-use naux_vm::{Fault, Result, Runtime, Value};
 
 use super::arguments::string;
 use super::strings::template;
 use super::world::as_result;
-use crate::session::{Session, call_naux};
+use crate::host::call_naux;
+use crate::session::Session;
 
-naux_vm::guest_builtins! {
+naux_ext::builtins! {
     "std::fs::read_file" [1, None] Reads => |runtime, args| as_result(runtime, read(runtime, &args[0]));
     "std::fs::write_file" [2, None] Reads => |runtime, args| as_result(runtime, call_naux(runtime, "write_file", &mut args[..2]));
     "std::fs::exists" [1, None] Reads => |runtime, args| Ok(on_path(runtime, &args[0], |path| Ok(path.exists()))?.into());

@@ -1,11 +1,11 @@
 //! `std::math`.
 
-use naux_vm::{Result, Value};
+use naux_ext::{Result, Value};
 
 use super::arguments::{float, int};
-use crate::session::call_naux;
+use crate::host::call_naux;
 
-naux_vm::guest_builtins! {
+naux_ext::builtins! {
     "std::math::abs" [1, None] Reads => |_, args| on_numbers(args, |[x]| x.wrapping_abs(), |[x]| x.abs());
     "std::math::min" [2, None] Reads => |_, args| on_numbers(args, |[a, b]| a.min(b), |[a, b]| a.min(b));
     "std::math::max" [2, None] Reads => |_, args| on_numbers(args, |[a, b]| a.max(b), |[a, b]| a.max(b));

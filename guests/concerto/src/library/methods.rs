@@ -1,11 +1,14 @@
 //! The methods of values.
 
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
-use naux_vm::{Fault, Result, Runtime, Value};
 
 use super::arguments::{int, nth, string};
-use super::calls::{self, call_own_method, call_tool, unknown};
+use super::calls;
 use super::collections;
+use crate::agents::call_tool;
+use crate::faults::unknown;
+use crate::functions::call_own_method;
 use crate::session::Session;
 use crate::values::{
     COUNT, Datum, Kind, VALUE, brief, display, entries, enum_name, key, new_map, option, type_fault,

@@ -2,49 +2,49 @@
 
 use std::cmp::Ordering;
 
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::ErrorKind;
-use naux_vm::{Fault, Result, Runtime, Value};
 
 use crate::values::{
     Datum, Kind, Thrown, VALUE, brief, display, equal, throw, type_fault, wrong_type,
 };
 
-naux_vm::guest_builtins! {
-    "op::add" [2] Reads => add;
-    "op::sub" [2] Reads => |_, args| arithmetic("subtract", args, |a, b| Some(a.wrapping_sub(b)), |a, b| a - b);
-    "op::mul" [2] Reads => |_, args| arithmetic("multiply", args, |a, b| Some(a.wrapping_mul(b)), |a, b| a * b);
-    "op::div" [2] Reads => |_, args| arithmetic("divide", args, |a, b| (b != 0).then(|| a.wrapping_div(b)), |a, b| a / b);
-    "op::mod" [2] Reads => |_, args| arithmetic("divide", args, |a, b| (b != 0).then(|| a.wrapping_rem(b)), |a, b| a % b);
-    "op::neg" [1] Reads => |_, args| match Datum::of(&args[0]) {
+naux_ext::builtins! {
+    "op::add" [2] Reads, as_operator => add;
+    "op::sub" [2] Reads, as_operator => |_, args| arithmetic("subtract", args, |a, b| Some(a.wrapping_sub(b)), |a, b| a - b);
+    "op::mul" [2] Reads, as_operator => |_, args| arithmetic("multiply", args, |a, b| Some(a.wrapping_mul(b)), |a, b| a * b);
+    "op::div" [2] Reads, as_operator => |_, args| arithmetic("divide", args, |a, b| (b != 0).then(|| a.wrapping_div(b)), |a, b| a / b);
+    "op::mod" [2] Reads, as_operator => |_, args| arithmetic("divide", args, |a, b| (b != 0).then(|| a.wrapping_rem(b)), |a, b| a % b);
+    "op::neg" [1] Reads, as_operator => |_, args| match Datum::of(&args[0]) {
         Datum::Int(int) => Ok(int.wrapping_neg().into()),
         Datum::Float(float) => Ok((-float).into()),
         other => Err(type_fault(format!("cannot negate {}", other.type_name()))),
     };
-    "op::eq" [2] Reads => |runtime, args| Ok(equal(runtime, &args[0], &args[1])?.into());
-    "op::neq" [2] Reads => |runtime, args| Ok((!equal(runtime, &args[0], &args[1])?).into());
-    "op::lt" [2] Reads => |_, args| ordered(args, Ordering::is_lt);
-    "op::gt" [2] Reads => |_, args| ordered(args, Ordering::is_gt);
-    "op::lte" [2] Reads => |_, args| ordered(args, Ordering::is_le);
-    "op::gte" [2] Reads => |_, args| ordered(args, Ordering::is_ge);
-    "op::and" [2] Reads => |_, args| Ok(args.iter().all(|arg| Datum::of(arg).is_truthy()).into());
-    "op::or" [2] Reads => |_, args| Ok(args.iter().any(|arg| Datum::of(arg).is_truthy()).into());
-    "op::truthy" [1] Reads => |_, args| Ok(Datum::of(&args[0]).is_truthy().into());
-    "op::is" [2] Reads => |_, args| Ok((Some(&*Datum::of(&args[0]).type_name()) == args[1].as_str()).into());
-    "op::cast" [2] Reads => cast;
-    "op::some_or_nil" [1] Reads => |_, args| match Datum::of(&args[0]) {
+    "op::eq" [2] Reads, as_operator => |runtime, args| Ok(equal(runtime, &args[0], &args[1])?.into());
+    "op::neq" [2] Reads, as_operator => |runtime, args| Ok((!equal(runtime, &args[0], &args[1])?).into());
+    "op::lt" [2] Reads, as_operator => |_, args| ordered(args, Ordering::is_lt);
+    "op::gt" [2] Reads, as_operator => |_, args| ordered(args, Ordering::is_gt);
+    "op::lte" [2] Reads, as_operator => |_, args| ordered(args, Ordering::is_le);
+    "op::gte" [2] Reads, as_operator => |_, args| ordered(args, Ordering::is_ge);
+    "op::and" [2] Reads, as_operator => |_, args| Ok(args.iter().all(|arg| Datum::of(arg).is_truthy()).into());
+    "op::or" [2] Reads, as_operator => |_, args| Ok(args.iter().any(|arg| Datum::of(arg).is_truthy()).into());
+    "op::truthy" [1] Reads, as_operator => |_, args| Ok(Datum::of(&args[0]).is_truthy().into());
+    "op::is" [2] Reads, as_operator => |_, args| Ok((Some(&*Datum::of(&args[0]).type_name()) == args[1].as_str()).into());
+    "op::cast" [2] Reads, as_operator => cast;
+    "op::some_or_nil" [1] Reads, as_operator => |_, args| match Datum::of(&args[0]) {
         Datum::Record(Kind::Some | Kind::None, option) => Ok(option.part(VALUE)),
         _ => Ok(args[0].take()),
     };
-    "op::succeeded" [1] Reads => |_, args| match Datum::of(&args[0]) {
+    "op::succeeded" [1] Reads, as_operator => |_, args| match Datum::of(&args[0]) {
         outcome @ Datum::Record(Kind::Ok | Kind::Err | Kind::Some | Kind::None, _) => Ok(outcome.is_truthy().into()),
         _ => Err(wrong_type("Result or Option before `?`", &args[0])),
     };
-    "op::throw_if_err" [1] Reads => |runtime, args| match Datum::of(&args[0]) {
+    "op::throw_if_err" [1] Reads, as_operator => |runtime, args| match Datum::of(&args[0]) {
         Datum::Record(Kind::Err, result) => Err(throw(runtime.heap(), result.part(VALUE))),
         _ => Ok(args[0].take()),
     };
-    "op::thrown" [1] Reads => |runtime, args| runtime.heap().object(Thrown(args[0].take()));
-    "op::caught" [1] Reads => |_, args| Ok(args[0].downcast().map(|Thrown(value)| value.clone()).unwrap_or_default());
+    "op::thrown" [1] Reads, as_operator => |runtime, args| runtime.heap().object(Thrown(args[0].take()));
+    "op::caught" [1] Reads, as_operator => |_, args| Ok(args[0].downcast().map(|Thrown(value)| value.clone()).unwrap_or_default());
 }
 
 fn mismatch(verb: &str, left: Datum, right: Datum) -> Fault {

@@ -2,12 +2,12 @@
 
 use std::str::FromStr;
 
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Result, Runtime, Value};
 
 use super::arguments::{append, array, size, string};
 use crate::values::{Datum, Kind, Record, display, key, result, wrong_type};
 
-naux_vm::guest_builtins! {
+naux_ext::builtins! {
     "std::string::split" [2, None] Reads => |runtime, args| {
         let parts = string(runtime, &args[0])?.split(string(runtime, &args[1])?);
         runtime.heap().try_list_from(parts.map(|part| runtime.heap().text(part)))

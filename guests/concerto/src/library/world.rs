@@ -1,18 +1,19 @@
 //! `std::env`, `std::time`, `std::log`, `std::http` and `std::crypto`.
 
 use chrono::{DateTime, SecondsFormat};
+use naux_ext::{Action, Fault, Result, Runtime, Value};
 use naux_ir::ErrorKind;
-use naux_vm::effects::Action;
-use naux_vm::{Fault, Result, Runtime, Value};
 use sha2::Digest;
 
 use super::arguments::{float, size, string};
 use super::basics::joined;
-use crate::session::{Session, call_naux, log, survive};
+use crate::faults::survive;
+use crate::host::{call_naux, log};
+use crate::session::Session;
 use crate::values::json::to_json;
 use crate::values::{Datum, display, entries, new_map, new_struct, option, result};
 
-naux_vm::guest_builtins! {
+naux_ext::builtins! {
     "std::env::get" [1, None] Reads => |runtime, args| option(runtime.heap(), variable(runtime, &args[0])?);
     "std::env::has" [1, None] Reads => |runtime, args| Ok(variable(runtime, &args[0])?.is_some().into());
     "std::env::require" [1, None] Reads => |runtime, args| {
@@ -133,7 +134,7 @@ fn http(
     ])?;
     let response = |()| {
         let reply = runtime.take_reply();
-        let part = |name| naux_vm::ops::get_field(&reply, &heap.key(name)?);
+        let part = |name| naux_ext::ops::get_field(&reply, &heap.key(name)?);
         let headers = part("headers")?.as_map().map(entries).unwrap_or_default();
         new_struct(
             heap,

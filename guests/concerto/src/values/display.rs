@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{BYTES_PER_STEP, Result, Runtime, Value};
 
 use super::{Datum, END, Kind, START, VALUE, entries};
 

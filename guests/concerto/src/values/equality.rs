@@ -1,7 +1,6 @@
 //! Structural equality.
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{BYTES_PER_STEP, Result, Runtime, Value};
 
 use super::{Datum, Kind, NAME};
 

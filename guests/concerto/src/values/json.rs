@@ -1,7 +1,6 @@
 //! Values to JSON and back.
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::{Fault, Heap, Result, Runtime, Value};
+use naux_ext::{BYTES_PER_STEP, Fault, Heap, Result, Runtime, Value};
 use serde_json::{Value as Json, json};
 
 use super::{Datum, Kind, VALUE, brief, entries, new_map};

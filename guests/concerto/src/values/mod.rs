@@ -10,10 +10,9 @@ pub(crate) mod json;
 
 use std::borrow::Cow;
 
+use naux_ext::{Fault, Heap, Key, List, Map, Object, Result, Value, View};
 use naux_ir::ErrorKind;
 use naux_ir::number::Number;
-use naux_vm::value::{Key, List, Map, Object};
-use naux_vm::{Fault, Heap, Result, Value, View};
 
 pub(crate) use display::{brief, display};
 pub(crate) use equality::equal;
@@ -197,7 +196,7 @@ pub(crate) fn new_map<K: AsRef<str>>(
     entries: impl IntoIterator<Item = (K, Value)>,
 ) -> Result<Value> {
     let value = heap.map()?;
-    let map = naux_vm::ops::expect_map(&value)?;
+    let map = naux_ext::ops::expect_map(&value)?;
     for (name, item) in entries {
         map.insert(&heap.key(&stored_key(name.as_ref()))?, item)?;
     }
@@ -210,7 +209,7 @@ fn with_parts(
     kind: Kind,
     parts: impl IntoIterator<Item = (char, Value)>,
 ) -> Result<Value> {
-    let map = naux_vm::ops::expect_map(&value)?;
+    let map = naux_ext::ops::expect_map(&value)?;
     for (part, item) in parts.into_iter().chain([(KIND, (kind as i64).into())]) {
         map.set_field(&Key::new(&part.into())?, item)?;
     }
@@ -268,10 +267,6 @@ pub(crate) struct Thrown(pub Value);
 impl Object for Thrown {
     fn type_name(&self) -> &'static str {
         "thrown"
-    }
-
-    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        visit(&self.0);
     }
 
     fn display(&self) -> String {

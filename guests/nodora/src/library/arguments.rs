@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::value::{List, Map};
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{BYTES_PER_STEP, List, Map, Result, Runtime, Value};
 
 use crate::values::{Datum, UNDEFINED, is_undefined, wrong_type};
 

@@ -1,7 +1,6 @@
 //! `arrays::`.
 
-use naux_vm::value::Key;
-use naux_vm::{Fault, Result, Runtime, Value, ops};
+use naux_ext::{Fault, Key, Result, Runtime, Value, ops};
 
 use super::arguments::{array, bool, bounds, count, items, object};
 use super::core::verdict;
@@ -80,7 +79,7 @@ fn group_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn concat(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    ops::arithmetic(runtime, naux_ir::number::Arithmetic::Add, &args[0], &args[1])
+    ops::arithmetic(runtime.heap(), naux_ir::number::Arithmetic::Add, &args[0], &args[1])
 }
 
 fn reverse(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

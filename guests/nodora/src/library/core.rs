@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use naux_vm::{Result, Runtime, Value, ops};
+use naux_ext::{Result, Runtime, Value, ops};
 use xxhash_rust::xxh32::Xxh32;
 
 use super::arguments::{array, bool, count, defined, items, number, steps};

@@ -4,8 +4,8 @@ use base64::Engine;
 use base64::alphabet::{self, Alphabet};
 use base64::engine::{GeneralPurpose, GeneralPurposeConfig};
 use hmac::{Hmac, Mac};
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
-use naux_vm::{Fault, Result, Runtime, Value};
 use serde::de::IgnoredAny;
 use sha1::Sha1;
 use sha2::{Digest, Sha256};
@@ -58,7 +58,7 @@ fn to_string(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         Datum::Number(number) if number.is_infinite() => {
             runtime.heap().text(if number < 0.0 { "-Inf" } else { "+Inf" })
         }
-        _ => naux_vm::ops::to_text(runtime, &args[0]),
+        _ => naux_ext::ops::to_text(runtime.heap(), &args[0]),
     }
 }
 

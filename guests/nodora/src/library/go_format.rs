@@ -1,7 +1,7 @@
 //! `sprintf`, which is Go's, and Go's plain form of a value.
 
+use naux_ext::{Result, Runtime, Value};
 use naux_ir::number::Number;
-use naux_vm::{Result, Runtime, Value};
 
 use super::arguments::{items, steps, string};
 use crate::values::{Datum, UNDEFINED, deeper, is_undefined, sorted_entries};

@@ -1,6 +1,6 @@
 //! `math::`.
 
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Result, Runtime, Value};
 
 use super::arguments::{number, or_undefined};
 use crate::values::{UNDEFINED, is_undefined};

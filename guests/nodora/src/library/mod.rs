@@ -10,7 +10,7 @@ macro_rules! functions {
             use super::Kind::*;
             &[$({
                 const REQUIRED: &[super::Kind] = &[$($param),*];
-                const BODY: naux_vm::builtins::Run = $body;
+                const BODY: naux_ext::Run = $body;
                 super::Function::new($name, &[$($param,)* $($optional)?], REQUIRED.len(), $result, |runtime, args| {
                     match super::admit(REQUIRED, args)? {
                         true => BODY(runtime, args),
@@ -34,9 +34,8 @@ mod patterns;
 mod strings;
 mod time;
 
+use naux_ext::{Builtin, Effects, Result, Run, Value};
 use naux_ir::Arity;
-use naux_vm::builtins::{Builtin, Reach, Run};
-use naux_vm::{Result, Runtime, Value};
 
 use crate::values::{Datum, is_undefined, wrong_type};
 
@@ -137,10 +136,15 @@ impl Function {
         result: Kind,
         run: Run,
     ) -> Self {
-        let reach =
-            if matches!(params, [_, Kind::Lambda(..), ..]) { Reach::Calls } else { Reach::Reads };
+        let effects = if matches!(params, [_, Kind::Lambda(..), ..]) {
+            Effects::Calls
+        } else {
+            Effects::Reads
+        };
         let arity = Arity { min: required, max: Some(params.len()) };
-        Self { builtin: Builtin::new(name, arity, reach, run), params, result }
+        let builtin = Builtin::new(name, arity, effects, run);
+        let is_operator = matches!(name.as_bytes(), [b'o', b'p', b':', ..]);
+        Self { builtin: if is_operator { builtin.as_operator() } else { builtin }, params, result }
     }
 
     /// The function that a ruleset or NIR calls so.
@@ -183,7 +187,7 @@ pub(crate) fn callable() -> impl Iterator<Item = &'static Function> {
     modules.into_iter().flatten()
 }
 
-/// Lets an engine run translated rules.
-pub(crate) fn install(runtime: &Runtime) {
-    runtime.add_builtins(callable().chain(operators::FUNCTIONS).map(|function| &function.builtin));
+/// All that translated rules call.
+pub(crate) fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    callable().chain(operators::FUNCTIONS).map(|function| &function.builtin)
 }

@@ -1,7 +1,6 @@
 //! `objects::`.
 
-use naux_vm::value::Key;
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Key, Result, Runtime, Value};
 
 use super::arguments::{items, object, string};
 use crate::values::{equal, sorted_entries};

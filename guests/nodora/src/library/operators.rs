@@ -2,8 +2,7 @@
 
 use std::cmp::Ordering;
 
-use naux_vm::value::Key;
-use naux_vm::{Fault, Result, Runtime, Value};
+use naux_ext::{Fault, Key, Result, Runtime, Value};
 
 use super::arguments::{items, number, object, or_undefined, string};
 use crate::values::{Datum, UNDEFINED, equal, wrong_type};

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 use std::str::Chars;
 
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
-use naux_vm::{Fault, Result, Runtime, Value};
 use semver::{BuildMetadata, Version};
 use uuid::Uuid;
 

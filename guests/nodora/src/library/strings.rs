@@ -1,6 +1,6 @@
 //! `strings::`. Lengths and offsets count bytes of UTF-8.
 
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::{Result, Runtime, Value};
 use unicode_properties::{GeneralCategoryGroup as Group, UnicodeGeneralCategory};
 
 use super::arguments::{bounds, count, items, lossy, or_undefined, steps, string};

@@ -3,8 +3,8 @@
 use std::time::SystemTime;
 
 use chrono::{DateTime, Datelike, Months, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
-use naux_vm::{Fault, Result, Runtime, Value};
 
 use super::arguments::{defined, number, string};
 

@@ -5,13 +5,13 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use naux::{Engine, EngineKind};
+use naux_ext::{Fault, Runtime, Value};
 use naux_ir::{Error, ErrorKind, Pos, SourceFile};
-use naux_vm::host::NoHost;
-use naux_vm::meter::Limits;
-use naux_vm::{Executor, Fault, Runtime, Value};
 use serde_json::Value as Json;
 
 use super::{Action, INPUT, Nir, Node, Op, Operator, Rule, Slot, Step, Visit};
+use crate::language::runtime_of;
 use crate::library::Function;
 use crate::values::from_json::Reader;
 use crate::values::to_json::Copier;
@@ -23,17 +23,14 @@ const LARGEST_PROPAGATED: usize = 2048;
 const DEEPEST_FOLDED: usize = 64;
 
 pub(crate) fn optimize(nir: &mut Nir, files: &[SourceFile]) -> Result<(), Error> {
-    let runtime = Runtime::new(
-        Executor::Vm(None),
-        Box::new(NoHost),
-        Limits { memory: FOLDING_MEMORY, ..Limits::default() },
-    );
+    let engine = Engine::builder().kind(EngineKind::Vm).max_memory(FOLDING_MEMORY).build();
+    let runtime = runtime_of(&engine);
     let mut emitted = BTreeSet::new();
     for rule in nir.rules.values_mut() {
-        let mut folder = Folder { runtime: &runtime, constants: HashMap::new() };
+        let mut folder = Folder { runtime, constants: HashMap::new() };
         folder
             .ops(&mut rule.ops, true)
-            .map_err(|(fault, pos)| fault.into_error(&runtime).at(pos.place(files)))?;
+            .map_err(|(fault, pos)| fault.into_error(runtime.heap()).at(pos.place(files)))?;
         mark_dead_ops(rule);
         remove_dead_ops(&mut rule.ops);
         remap(rule);

@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use naux_vm::value::{Key, Shape};
-use naux_vm::{Fault, Heap, Result, Value};
+use naux_ext::{Fault, Heap, Key, Result, Shape, Value};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 /// Shapes are never freed, so a longer key makes its object a table.
@@ -109,7 +108,7 @@ impl<'de> Visitor<'de> for Reading<'_> {
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Value, A::Error> {
         let array = self.pass(self.heap.list(items.size_hint().unwrap_or(0)))?;
         while let Some(item) = items.next_element_seed(self.inner()?)? {
-            self.pass(naux_vm::ops::push(&array, item))?;
+            self.pass(naux_ext::ops::push(&array, item))?;
         }
         Ok(array)
     }
@@ -129,7 +128,7 @@ impl<'de> Visitor<'de> for Reading<'_> {
         let object = self.pass(object)?;
         while let Some(Step::Key(key)) = next {
             let (key, value) = (self.pass(key)?, entries.next_value_seed(self.inner()?)?);
-            self.pass(naux_vm::ops::set_index(&object, key.value(), value))?;
+            self.pass(naux_ext::ops::set_index(&object, key.value(), value))?;
             next = entries.next_key_seed(NextKey { heap, shape: None })?;
         }
         Ok(object)

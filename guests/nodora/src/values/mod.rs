@@ -8,8 +8,7 @@ pub(crate) mod from_json;
 pub(crate) mod to_json;
 
 pub(crate) use equality::equal;
-use naux_vm::value::{List, Map, Tag};
-use naux_vm::{Fault, Result, Value};
+use naux_ext::{Fault, List, Map, Result, Tag, Value};
 
 pub(crate) const UNDEFINED: Value = Value::NULL;
 /// What recursion over a value may reach. Only a fold can build anything deeper than an input.

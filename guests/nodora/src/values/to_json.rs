@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::{Fault, Result, Runtime, Value};
+use naux_ext::{BYTES_PER_STEP, Fault, Result, Runtime, Value};
 use serde_json::Value as Json;
 
 use super::{Datum, deeper, sorted_entries, wrong_type};

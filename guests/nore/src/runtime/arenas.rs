@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
+use naux_ext::ops::expect_integer;
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::{MemoryAccess, Scalar};
-use naux_vm::memory::integer;
-use naux_vm::{Fault, Result, Runtime, Value, guest_builtins};
 
 use super::panics::panic;
 use super::{Session, bytes, integers};
@@ -14,17 +14,17 @@ use crate::types::{WORD, aligned};
 
 const CURSOR_SIZE: i64 = 2 * WORD;
 
-guest_builtins! {
-    "op::arena" [1] Changes => |runtime, args| with(runtime, args, |arenas, [capacity]| arenas.add(runtime, capacity));
-    "op::allocate" [4] Changes => |runtime, args| {
+naux_ext::builtins! {
+    "op::arena" [1] Changes, as_operator => |runtime, args| with(runtime, args, |arenas, [capacity]| arenas.add(runtime, capacity));
+    "op::allocate" [4] Changes, as_operator => |runtime, args| {
         with(runtime, args, |arenas, [arena, count, size, align]| arenas.allocate(runtime, arena, count, size, align))
     };
-    "op::reset" [1] Changes => |runtime, args| with(runtime, args, |arenas, [handle]| {
+    "op::reset" [1] Changes, as_operator => |runtime, args| with(runtime, args, |arenas, [handle]| {
         let arena = arenas.get(runtime, handle)?;
         arena.set_used(runtime, 0).map(|()| 0)
     });
-    "op::count_arenas" [0] Reads => |runtime, args| with(runtime, args, |arenas, []| Ok(arenas.live.len() as i64));
-    "op::free_arenas" [1] Reads => |runtime, args| with(runtime, args, |arenas, [kept]| {
+    "op::count_arenas" [0] Reads, as_operator => |runtime, args| with(runtime, args, |arenas, []| Ok(arenas.live.len() as i64));
+    "op::free_arenas" [1] Reads, as_operator => |runtime, args| with(runtime, args, |arenas, [kept]| {
         arenas.free_all_but(runtime, kept as usize).map(|()| kept)
     });
 }
@@ -34,7 +34,7 @@ fn with<const N: usize>(
     args: &[Value],
     work: impl FnOnce(&mut Arenas, [i64; N]) -> Result<i64>,
 ) -> Result<Value> {
-    let session = runtime.guest_state::<Session>()?;
+    let session = runtime.state::<Session>()?;
     work(&mut session.arenas.borrow_mut(), integers(args)?).map(Value::from)
 }
 
@@ -74,7 +74,7 @@ impl Arena {
     fn follow_cursor(&mut self, runtime: &Runtime) -> Result<()> {
         if self.cursor != 0 {
             let next = MemoryAccess { scalar: Scalar::I64, bank: CURSORS, offset: 0 };
-            let next = integer(&runtime.memory().load(next, &self.cursor.into())?)?;
+            let next = expect_integer(&runtime.memory().load(next, &self.cursor.into())?)?;
             self.used = next.saturating_sub(self.start).clamp(0, self.capacity);
         }
         if self.used > 0 {

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use naux_vm::meter::BYTES_PER_STEP;
-use naux_vm::{Result, Runtime, Value, guest_builtins};
+use naux_ext::{BYTES_PER_STEP, Result, Runtime, Value};
 
 use super::integers;
 use crate::layout::GENERAL;
@@ -11,12 +10,12 @@ use crate::layout::GENERAL;
 /// So much takes about a millisecond.
 pub(super) const PIECE: i64 = 1 << 20;
 
-guest_builtins! {
-    "op::copy" [4] Changes => |runtime, args| {
+naux_ext::builtins! {
+    "op::copy" [4] Changes, as_operator => |runtime, args| {
         let [bank, to, from, len] = integers(args)?;
         copy(runtime, bank as u8, to, from, len)
     };
-    "op::mem_copy" [4] Changes => |runtime, args| {
+    "op::mem_copy" [4] Changes, as_operator => |runtime, args| {
         let [to, room, from, len] = integers(args)?;
         copy(runtime, GENERAL, to, from, room.min(len))
     };

@@ -4,7 +4,7 @@ use std::io::{self, SeekFrom};
 use std::path::Path;
 
 use naux::{FileMode, Host, OpenFile};
-use naux_vm::{Result, Runtime, Value, guest_builtins};
+use naux_ext::{Result, Runtime, Value};
 
 use super::bytes::{PIECE, lend};
 use super::{Session, integers};
@@ -13,12 +13,12 @@ const FAILED: i64 = -1;
 const MOST_DESCRIPTORS: usize = 1024;
 const LONGEST_PATH: i64 = 4095;
 
-guest_builtins! {
-    "op::fd_open" [3] Reads => |runtime, args| with(runtime, args, Descriptors::open);
-    "op::fd_close" [1] Reads => |runtime, args| with(runtime, args, Descriptors::close);
-    "op::fd_seek" [3] Reads => |runtime, args| with(runtime, args, Descriptors::seek);
-    "op::fd_read" [3] Changes => |runtime, args| with(runtime, args, Descriptors::read);
-    "op::fd_write" [3] Reads => |runtime, args| with(runtime, args, Descriptors::write);
+naux_ext::builtins! {
+    "op::fd_open" [3] Reads, as_operator => |runtime, args| with(runtime, args, Descriptors::open);
+    "op::fd_close" [1] Reads, as_operator => |runtime, args| with(runtime, args, Descriptors::close);
+    "op::fd_seek" [3] Reads, as_operator => |runtime, args| with(runtime, args, Descriptors::seek);
+    "op::fd_read" [3] Changes, as_operator => |runtime, args| with(runtime, args, Descriptors::read);
+    "op::fd_write" [3] Reads, as_operator => |runtime, args| with(runtime, args, Descriptors::write);
 }
 
 fn with<const N: usize>(
@@ -26,7 +26,7 @@ fn with<const N: usize>(
     args: &[Value],
     work: fn(&mut Descriptors, &Runtime, [i64; N]) -> Result<Option<i64>>,
 ) -> Result<Value> {
-    let session = runtime.guest_state::<Session>()?;
+    let session = runtime.state::<Session>()?;
     let result = work(&mut session.descriptors.borrow_mut(), runtime, integers(args)?)?;
     Ok(result.unwrap_or(FAILED).into())
 }

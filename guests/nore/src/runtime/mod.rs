@@ -8,10 +8,9 @@ mod panics;
 mod process;
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
 
-use naux_vm::memory::{Bank, Memory, integer};
-use naux_vm::{Result, Runtime, Value};
+use naux_ext::ops::expect_integer;
+use naux_ext::{Bank, Builtin, Memory, Result, Runtime, Value};
 
 use crate::layout::{CURSOR_BITS, RESULTS_SIZE, STACK_END, STRUCT_BANKS};
 use arenas::Arenas;
@@ -19,6 +18,18 @@ use descriptors::Descriptors;
 
 /// The stack may take this share of the memory limit, in each bank of a struct.
 const STACK_SHARE: usize = 32;
+
+pub(crate) fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    let families = [
+        arenas::BUILTINS,
+        bytes::BUILTINS,
+        descriptors::BUILTINS,
+        floats::BUILTINS,
+        panics::BUILTINS,
+        process::BUILTINS,
+    ];
+    families.into_iter().flatten()
+}
 
 pub(crate) struct Session {
     /// The first argument.
@@ -31,7 +42,7 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    /// Gives the engine the builtins and empty memory.
+    /// Gives the engine empty memory.
     pub fn begin(runtime: &Runtime, program_name: &str, statics_end: i64) -> Result<()> {
         let (limit, statics_end) = (runtime.heap().limit(), statics_end as usize);
         let bank = |size: usize| Bank::new(size + Memory::REACH);
@@ -50,22 +61,13 @@ impl Session {
             bank(RESULTS_SIZE)?,
             bank(1 << CURSOR_BITS)?,
         ])?;
-        let families = [
-            arenas::BUILTINS,
-            bytes::BUILTINS,
-            descriptors::BUILTINS,
-            floats::BUILTINS,
-            panics::BUILTINS,
-            process::BUILTINS,
-        ];
-        runtime.add_builtins(families.into_iter().flatten());
-        runtime.set_guest_state(Some(Rc::new(Self {
+        runtime.set_state(Self {
             program_name: program_name.into(),
             stack_size: (limit / STACK_SHARE).min(STACK_END as usize) & !0xF,
             fixed_charge: Cell::new(0),
             arenas: Arenas::within(statics_end as i64..(statics_end + room) as i64).into(),
             descriptors: Descriptors::standard().into(),
-        })));
+        });
         Ok(())
     }
 
@@ -79,8 +81,8 @@ impl Session {
 
     /// Closes the files, and gives all memory back.
     pub fn end(runtime: &Runtime) -> Result<()> {
-        let session = runtime.guest_state::<Self>()?;
-        runtime.set_guest_state(None);
+        let session = runtime.state::<Self>()?;
+        runtime.take_state::<Self>();
         session.arenas.borrow_mut().free_all_but(runtime, 0)?;
         runtime.heap().refund(session.fixed_charge.take());
         runtime.set_memory(Vec::new())?;
@@ -92,7 +94,7 @@ impl Session {
 fn integers<const N: usize>(args: &[Value]) -> Result<[i64; N]> {
     let mut integers = [0; N];
     for (slot, value) in integers.iter_mut().zip(args) {
-        *slot = integer(value)?;
+        *slot = expect_integer(value)?;
     }
     Ok(integers)
 }

@@ -1,25 +1,25 @@
 //! The panics that lowered code raises. Those of an index and a division come from the engine.
 
 use naux::{Error, ErrorKind};
-use naux_vm::{Fault, guest_builtins, ops};
+use naux_ext::{Fault, ops};
 
 use super::integers;
 
-guest_builtins! {
-    "op::fail_assertion" [0] Reads => |_, _| Err(panic("R001", "the assertion is false".into()));
-    "op::fail_cast" [2] Reads => |runtime, args| {
-        let (number, ty) = (ops::display(runtime, &args[0])?, ops::display(runtime, &args[1])?);
+naux_ext::builtins! {
+    "op::fail_assertion" [0] Reads, as_operator => |_, _| Err(panic("R001", "the assertion is false".into()));
+    "op::fail_cast" [2] Reads, as_operator => |runtime, args| {
+        let (number, ty) = (ops::display(runtime.heap(), &args[0])?, ops::display(runtime.heap(), &args[1])?);
         Err(panic("R003", format!("{number} is outside the range of `{ty}`")))
     };
-    "op::fail_range" [3] Reads => |_, args| {
+    "op::fail_range" [3] Reads, as_operator => |_, args| {
         let [start, end, len] = integers(args)?;
         Err(panic("R004", format!("{start}..{end} is no part of 0..{len}")))
     };
-    "op::fail_full_table" [1] Reads => |_, args| {
+    "op::fail_full_table" [1] Reads, as_operator => |_, args| {
         let [capacity] = integers(args)?;
         Err(panic("R103", format!("the table is full: its capacity is {capacity}")))
     };
-    "op::fail_stack" [0] Reads => |_, _| Err(panic("R104", "the stack has no room for this call's variables".into()));
+    "op::fail_stack" [0] Reads, as_operator => |_, _| Err(panic("R104", "the stack has no room for this call's variables".into()));
 }
 
 pub(super) fn panic(code: &'static str, message: String) -> Fault {

@@ -1,23 +1,23 @@
 //! The start of a run, its arguments and its exit.
 
+use naux_ext::ops::expect_integer;
+use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::{MemoryAccess, Scalar};
-use naux_vm::memory::integer;
-use naux_vm::{Fault, Result, Runtime, Value, guest_builtins};
 
 use super::bytes::lend;
 use super::{Session, integers};
 use crate::layout::{GENERAL, RESULTS};
 use crate::types::{Type, WORD};
 
-guest_builtins! {
-    "op::start" [2] Changes => start;
-    "op::args" [1] Changes => arguments;
-    "op::exit" [1] Reads => |_, args| Err(Fault::exit(i32::from(integer(&args[0])? as u8)));
+naux_ext::builtins! {
+    "op::start" [2] Changes, as_operator => start;
+    "op::args" [1] Changes, as_operator => arguments;
+    "op::exit" [1] Reads, as_operator => |_, args| Err(Fault::exit(i32::from(expect_integer(&args[0])? as u8)));
 }
 
 /// Places the constants at an address, and gives the top of the stack.
 fn start(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (session, address) = (runtime.guest_state::<Session>()?, integer(&args[1])?);
+    let (session, address) = (runtime.state::<Session>()?, expect_integer(&args[1])?);
     let constants =
         args[0].as_bytes().ok_or_else(|| Fault::wrong_type("bytes", &args[0]))?.to_vec();
     session.charge_fixed(runtime, address.saturating_add(constants.len() as i64))?;
@@ -30,7 +30,7 @@ fn write(runtime: &Runtime, address: i64, bytes: &[u8]) -> Result<()> {
 }
 
 fn arguments(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (session, [arena]) = (runtime.guest_state::<Session>()?, integers(args)?);
+    let (session, [arena]) = (runtime.state::<Session>()?, integers(args)?);
     let mut texts = runtime.host()?.args()?;
     texts.insert(0, session.program_name.clone());
     let allocate = |count: usize, size, align| {

@@ -7,6 +7,7 @@ use naux_jit::{Declined, InjectedFault, Tier};
 use naux_nore::Program;
 
 use crate::generator::{Twin, twins};
+use crate::support::inject;
 use crate::support::{program, run_on};
 
 fn output_in_c(source: &str) -> String {
@@ -33,7 +34,7 @@ fn every_engine_agrees_with_c() {
             Engine::builder().kind(EngineKind::Interp),
             Engine::builder().kind(EngineKind::Vm),
             jit(1 + seed as u32 % 3).jit_settings(|jit| {
-                jit.injected_fault = Some(InjectedFault::FailEachGuard(seed as u8 % 4));
+                inject(jit, Some(InjectedFault::FailEachGuard(seed as u8 % 4)));
                 jit.only_tier = (seed % 2 == 1).then_some(Tier::Optimizing);
             }),
             jit(2 + seed as u32 % 30),
@@ -69,7 +70,8 @@ fn a_store_that_is_wrongly_dropped_is_caught() {
     let program = Program::compile(&Engine::new(), program(declarations, body)).unwrap();
     let [sound, faulty] = [None, Some(InjectedFault::UnseenLoads)].map(|fault| {
         let builder = Engine::builder().jit_threshold(2).jit_settings(|jit| {
-            (jit.only_tier, jit.injected_fault) = (Some(Tier::Optimizing), fault);
+            jit.only_tier = Some(Tier::Optimizing);
+            inject(jit, fault);
         });
         run_on(builder, &program).0
     });

@@ -4,6 +4,7 @@ use naux::{Engine, EngineKind};
 use naux_jit::{InjectedFault, Tier};
 use naux_nore::Program;
 
+use crate::support::inject;
 use crate::support::{program, run_on};
 
 const STEPS: [&str; 6] = [
@@ -49,7 +50,8 @@ fn try_out(source: &str, fault: Option<InjectedFault>) -> (bool, bool) {
     let (wanted, _) = run_on(Engine::builder().kind(EngineKind::Interp), &program);
     assert_eq!(wanted.split(' ').count(), 24, "{wanted}\n{source}");
     let builder = Engine::builder().jit_threshold(2).jit_settings(|jit| {
-        (jit.only_tier, jit.injected_fault) = (Some(Tier::Optimizing), fault);
+        jit.only_tier = Some(Tier::Optimizing);
+        inject(jit, fault);
     });
     let (got, engine) = run_on(builder, &program);
     let report = engine.jit_report();

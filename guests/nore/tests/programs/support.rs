@@ -76,3 +76,11 @@ pub fn check(declarations: &str, rows: &[(&str, &str)]) {
     let wrong: Vec<_> = rows.iter().filter_map(is_wrong).collect();
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
+
+pub fn inject(jit: &mut naux_jit::Settings, fault: Option<naux_jit::InjectedFault>) {
+    #[allow(unsafe_code)]
+    // SAFETY: the faults change only numbers and traces, and each access keeps its own check.
+    unsafe {
+        jit.inject(fault)
+    };
+}

@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use naux_ir::{IrInstr, Name};
+use naux_ir::{Instr, IrInstr, Name, Operator};
 
 use super::stack::Entry;
 use super::{Encoder, Linker};
-use crate::builtins::Builtin;
-use crate::bytecode::{Callee, MapLayout, Op, Operand, Reg, Test, Variable};
-use crate::effects::Action;
-use crate::value::{FunctionRef, Key};
-use crate::{Binding, Result, Value};
+use crate::bytecode::{Callee, FunctionRef, MapLayout, Op, Operand, Reg, Test, Variable};
+use crate::runtime::builtins::{Builtin, Intrinsic};
+use crate::runtime::{Action, Binding};
+use crate::value::Key;
+use crate::{Result, Value};
 
 impl Encoder<'_> {
     fn constant(&mut self, value: Value) -> Operand {
@@ -38,7 +38,7 @@ impl Encoder<'_> {
     }
 
     fn key(&mut self, name: &str) -> Result<u32> {
-        Ok(add(&mut self.pool.keys, self.linker.runtime.heap().literal(name)?))
+        Ok(add(&mut self.pool.keys, self.linker.heap.literal(name)?))
     }
 
     /// Emits a conditional jump. A backward one goes by way of a `Loop`, which counts the iteration.
@@ -105,24 +105,24 @@ impl Encoder<'_> {
     }
 
     fn call_builtin(&mut self, builtin: &'static Builtin, count: usize) {
-        match (builtin.name, count) {
-            ("len", 1) => {
+        match (builtin.intrinsic, count) {
+            (Some(Intrinsic::Len), 1) => {
                 let src = self.pop();
                 self.produce(|dst| Op::Len { dst, src });
             }
-            ("push", 2) => {
+            (Some(Intrinsic::Push), _) => {
                 let (list, src) = self.pop_pair();
                 self.emit(Op::Push { list, src });
                 self.push_constant(Value::NULL);
             }
-            ("__index", 2) => self.get_index(),
-            ("__setindex", 3) => {
+            (Some(Intrinsic::GetIndex), _) => self.get_index(),
+            (Some(Intrinsic::SetIndex), _) => {
                 let (index, src) = self.pop_pair();
                 let collection = self.pop_entry();
                 self.set_index(collection.operand, index, src);
                 self.stack.push(collection);
             }
-            ("queue_push" | "stack_push", 2) => self.append(builtin),
+            (Some(Intrinsic::WithLast), _) => self.append(builtin),
             _ => {
                 let first = self.pop_run(count);
                 self.produce(|dst| Op::CallBuiltin { dst, builtin, first, count: count as u16 });
@@ -167,7 +167,7 @@ impl Encoder<'_> {
         let replaces = match self.upcoming() {
             Some(&IrInstr::StoreCell(cell)) => self.shared_cell(cell),
             Some(IrInstr::StoreGlobal(name)) => {
-                Some(self.global(self.linker.runtime.variable_binding(name)))
+                Some(self.global(self.linker.names.variables.binding(name)))
             }
             _ => None,
         };
@@ -182,45 +182,48 @@ impl Encoder<'_> {
     }
 
     fn defined_function(&self, name: &Name) -> Option<Rc<Binding>> {
-        let Linker { runtime, top_level, .. } = self.linker;
-        (top_level.contains(name) || runtime.function(name).is_some())
-            .then(|| runtime.function_binding(name))
+        let Linker { names, top_level, .. } = self.linker;
+        (top_level.contains(name) || names.function(name).is_some())
+            .then(|| names.functions.binding(name))
     }
 
-    fn operator(&mut self, instr: &IrInstr) {
+    fn operator(&mut self, operator: Operator) {
         let (right, Entry { operand: left, is_last_use }) = (self.pop(), self.pop_entry());
-        if let Some(op) = instr.as_arithmetic() {
-            let is_free =
-                matches!(left, Operand::Reg(left) if is_last_use && self.uses_of(left) == 0);
-            self.produce(|dst| {
-                let consumes = (is_free || left == Operand::Reg(dst)) && left != right;
-                Op::Arithmetic { op, dst, left, right, consumes }
-            });
-        } else if let Some(op) = instr.as_bitwise() {
-            self.produce(|dst| Op::Bitwise { op, dst, left, right });
-        } else {
-            let test = match (instr.as_comparison(), instr) {
-                (Some(op), _) => Test::Compare(op, left, right),
-                (_, IrInstr::And) => Test::Both(left, right),
-                (_, IrInstr::Or) => Test::Either(left, right),
-                _ => Test::In(left, right),
-            };
-            self.test(test, true);
+        match operator {
+            Operator::Arithmetic(op) => {
+                let is_free =
+                    matches!(left, Operand::Reg(left) if is_last_use && self.uses_of(left) == 0);
+                self.produce(|dst| {
+                    let consumes = (is_free || left == Operand::Reg(dst)) && left != right;
+                    Op::Arithmetic { op, dst, left, right, consumes }
+                });
+            }
+            Operator::Bitwise(op) => self.produce(|dst| Op::Bitwise { op, dst, left, right }),
+            Operator::Comparison(op) => self.test(Test::Compare(op, left, right), true),
+            Operator::In => self.test(Test::In(left, right), true),
+            Operator::And => self.test(Test::Both(left, right), true),
+            Operator::Or => self.test(Test::Either(left, right), true),
         }
     }
 
+    fn action(&mut self, action: Action) {
+        let src = self.pop();
+        self.emit(Op::Emit { action, src });
+    }
+
     pub(super) fn instruction(&mut self, instr: &IrInstr) -> Result<()> {
-        use IrInstr::*;
-        let (runtime, heap) = (self.linker.runtime, self.linker.runtime.heap());
-        let builtin = |name: &str| runtime.builtin(name).expect("links are checked");
-        match *instr {
+        use Instr::*;
+        let Linker { heap, names, .. } = self.linker;
+        let builtin = |name: &str| names.language.builtin(name).expect("links are checked");
+        let view = instr.view();
+        match view {
             ConstNum(_) | ConstInt(_) | ConstFloat(_) => {
                 self.push_constant(instr.as_number().map(Value::from).unwrap_or_default());
             }
-            ConstBool(bool) => self.push_constant(bool.into()),
-            ConstText(ref text) => self.push_constant(heap.literal(text)?.into_value()),
+            ConstBool(&bool) => self.push_constant(bool.into()),
+            ConstText(text) => self.push_constant(heap.literal(text)?.into_value()),
             PushNull => self.push_constant(Value::NULL),
-            ConstBytes(ref bytes) => {
+            ConstBytes(bytes) => {
                 let bytes = add(&mut self.pool.bytes, bytes.clone());
                 self.produce(|dst| Op::NewBytes { dst, bytes });
             }
@@ -231,33 +234,31 @@ impl Encoder<'_> {
                     .for_each(|_| self.push(self.stack[self.stack.len() - count].operand, false));
             }
 
-            LoadLocal(slot) | MoveLocal(slot) => {
+            LoadLocal(&slot) | MoveLocal(&slot) => {
                 if self.unset_reads[self.at] {
                     let name =
                         add(&mut self.pool.names, self.layout.slots[usize::from(slot)].clone());
                     self.emit(Op::Require { src: slot + 1, name });
                 }
-                self.push(Operand::Reg(slot + 1), matches!(instr, MoveLocal(_)));
+                self.push(Operand::Reg(slot + 1), matches!(view, MoveLocal(_)));
             }
-            StoreLocal(slot) => self.store_register(slot + 1),
-            HasLocal(slot) if self.unset_reads[self.at] => self.test(Test::IsSet(slot + 1), true),
+            StoreLocal(&slot) => self.store_register(slot + 1),
+            HasLocal(&slot) if self.unset_reads[self.at] => self.test(Test::IsSet(slot + 1), true),
             HasLocal(_) => self.push_constant(true.into()),
-            LoadCell(cell) => self.load_cell(cell),
-            HasCell(cell) => self.has_cell(cell),
-            LoadGlobal(ref name) => {
-                let variable = self.global(runtime.variable_binding(name));
+            LoadCell(&cell) => self.load_cell(cell),
+            HasCell(&cell) => self.has_cell(cell),
+            LoadGlobal(name) => {
+                let variable = self.global(names.variables.binding(name));
                 self.load(variable, name);
             }
-            StoreCell(cell) => self.store_cell(cell),
-            StoreGlobal(ref name) => {
-                let variable = self.global(runtime.variable_binding(name));
+            StoreCell(&cell) => self.store_cell(cell),
+            StoreGlobal(name) => {
+                let variable = self.global(names.variables.binding(name));
                 let [src] = self.pop_registers().map(Operand::Reg);
                 self.emit(Op::Store { variable, src });
             }
 
-            Add | Sub | Mul | Div | IntDiv | Mod | BitAnd | BitOr | BitXor | Shl | Shr
-            | WrapAdd | WrapSub | WrapMul | WrapDiv | Eq | Ne | Gt | Ge | Lt | Le | In | And
-            | Or => self.operator(instr),
+            Operator(operator) => self.operator(operator),
             Neg => {
                 let src = self.pop();
                 self.produce(|dst| Op::Negate { dst, src });
@@ -267,12 +268,12 @@ impl Encoder<'_> {
                 self.test(Test::Truth(operand), false);
             }
 
-            Is(wanted) => {
+            Is(&wanted) => {
                 let operand = self.pop();
                 self.test(Test::Is(operand, wanted.into()), true);
             }
 
-            Jump(target) => {
+            Jump(&target) => {
                 self.settle_all();
                 let (is_forward, target) = (target > self.at, target as u32);
                 self.emit(if is_forward {
@@ -281,22 +282,22 @@ impl Encoder<'_> {
                     Op::Loop { entry: 0, target }
                 });
             }
-            JumpIfFalse(target) | JumpIfTrue(target) => {
+            JumpIfFalse(&target) | JumpIfTrue(&target) => {
                 let operand = self.pop();
-                self.branch(Test::Truth(operand), matches!(instr, JumpIfTrue(_)), target);
+                self.branch(Test::Truth(operand), matches!(view, JumpIfTrue(_)), target);
             }
             LoopStart => self.loop_start(1, |state| Op::LoopStart { state }),
             RangeStart => self.loop_start(3, |state| Op::RangeStart { state }),
             EachStart => self.loop_start(1, |state| Op::EachStart { state }),
-            RangeNext(target) => {
+            RangeNext(&target) => {
                 self.loop_step(target, 1, |state, [_, dst], target| Op::RangeNext {
                     state,
                     dst,
                     target,
                 });
             }
-            EachNext(target) | EachNextPair(target) => {
-                let is_pair = matches!(instr, EachNextPair(_));
+            EachNext(&target) | EachNextPair(&target) => {
+                let is_pair = matches!(view, EachNextPair(_));
                 self.loop_step(target, 1 + usize::from(is_pair), |state, [key, dst], target| {
                     Op::EachNext { state, key: is_pair.then_some(key), dst, target }
                 });
@@ -306,7 +307,7 @@ impl Encoder<'_> {
             Throw | Return => {
                 let src =
                     if self.stack.is_empty() { self.constant(Value::NULL) } else { self.pop() };
-                self.emit(if matches!(instr, Throw) {
+                self.emit(if matches!(view, Throw) {
                     Op::Throw { src }
                 } else {
                     Op::Return { src }
@@ -315,8 +316,8 @@ impl Encoder<'_> {
                 self.stack.truncate(self.window().start);
             }
 
-            CallBuiltin(ref name, count) => self.call_builtin(builtin(name), count),
-            CallFn(ref name, count) => match self.defined_function(name) {
+            CallBuiltin(name, &count) => self.call_builtin(builtin(name), count),
+            CallFn(name, &count) => match self.defined_function(name) {
                 Some(binding) => {
                     let callee = Callee::Binding(add(&mut self.pool.bindings, binding));
                     let first = self.pop_run(count);
@@ -324,7 +325,7 @@ impl Encoder<'_> {
                 }
                 None => self.call_builtin(builtin(name), count),
             },
-            CallValue(count) => {
+            CallValue(&count) => {
                 let first = self.pop_run(count + 1) + 1;
                 self.produce(|dst| Op::Call {
                     dst,
@@ -333,25 +334,25 @@ impl Encoder<'_> {
                     count: count as u16,
                 });
             }
-            LoadFn(ref name) => match self.defined_function(name) {
+            LoadFn(name) => match self.defined_function(name) {
                 Some(binding) => {
                     let variable = self.global(binding);
                     self.load(variable, name);
                 }
                 None => self.push_constant(builtin(name).into()),
             },
-            MakeClosure(ref name) => {
+            MakeClosure(name) => {
                 let (function, captures) = &self.linker.nested[name];
                 let captures = captures.iter().map(|&cell| self.cell(cell)).collect();
                 let child = add(&mut self.pool.children, (FunctionRef::new(function), captures));
                 self.produce(|dst| Op::Closure { dst, child });
             }
 
-            MakeList(count) => {
+            MakeList(&count) => {
                 let first = self.pop_run(count);
                 self.produce(|dst| Op::NewList { dst, first, count: count as u16 });
             }
-            MakeMap(ref names) => {
+            MakeMap(names) => {
                 let keys: Box<[_]> =
                     names.iter().map(|name| heap.literal(name)).collect::<Result<_>>()?;
                 let shape = heap.shape_of(&keys).map(|shape| std::ptr::from_ref(shape) as usize);
@@ -361,11 +362,11 @@ impl Encoder<'_> {
                 );
                 self.produce(|dst| Op::NewMap { dst, first, layout });
             }
-            LoadField(ref name) => {
+            LoadField(name) => {
                 let (key, map) = (self.key(name)?, self.pop());
                 self.produce(|dst| Op::GetField { dst, map, key, is_index: false });
             }
-            StoreField(ref name) => {
+            StoreField(name) => {
                 let (key, [map, src]) = (self.key(name)?, self.pop_registers().map(Operand::Reg));
                 self.emit(Op::SetField { map, key, src, is_index: false });
             }
@@ -375,31 +376,31 @@ impl Encoder<'_> {
                 self.set_index(collection, index, src);
             }
 
-            ItemAddress(stride) => {
+            ItemAddress(&stride) => {
                 let [base, len, index] = self.pop_registers();
                 self.produce(|dst| Op::ItemAddress { dst, stride, base, len, index });
             }
-            LoadMemory(access) => {
+            LoadMemory(&access) => {
                 let address = self.pop();
                 self.produce(|dst| Op::LoadMemory { dst, access, address });
             }
-            StoreMemory(access) => {
+            StoreMemory(&access) => {
                 let (address, src) = self.pop_pair();
                 self.emit(Op::StoreMemory { access, address, src });
             }
 
-            EmitSay | EmitAsk | EmitFetch | EmitText | EmitButton | EmitLog => {
-                let src = self.pop();
-                Action::of(instr)
-                    .into_iter()
-                    .for_each(|action| self.emit(Op::Emit { action, src }));
-            }
-            EmitUi(ref kind) => {
+            EmitSay => self.action(Action::Say),
+            EmitAsk => self.action(Action::Ask),
+            EmitFetch => self.action(Action::Fetch),
+            EmitText => self.action(Action::Text),
+            EmitButton => self.action(Action::Button),
+            EmitLog => self.action(Action::Log),
+            EmitUi(kind) => {
                 let src = self.constant(heap.text(kind)?);
                 self.emit(Op::Emit { action: Action::Ui, src });
             }
             LoadReply => self.produce(|dst| Op::Reply { dst }),
-            _ => unreachable!("the slot form has no names"),
+            LoadVar(_) | StoreVar(_) | StoreOuter(_) => unreachable!("the slot form has no names"),
         }
         Ok(())
     }

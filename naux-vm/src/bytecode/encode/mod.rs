@@ -8,25 +8,50 @@ use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use naux_ir::passes::Capture;
-use naux_ir::verify::{self, Flow};
-use naux_ir::{self as ir, IrInstr, Layout, Name, Pos, Program, SourceFile, passes};
+use naux_ir::passes::{Capture, TopLevel};
+use naux_ir::verify::{self, Flow, Verified};
+use naux_ir::{self as ir, IrInstr, Layout, Name, Pos, SourceFile, passes};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::quick::quicken;
 use super::{EntryPoint, Function, Handler, Op, Pool, Reg};
-use crate::runtime::top_level_names;
-use crate::value::Tag;
-use crate::{Fault, Origin, Result, Runtime, vm};
+use crate::runtime::{Namespace, top_level_names};
+use crate::value::{Origin, Tag};
+use crate::{Fault, Heap, Result};
 use stack::Entry;
 
 /// The inner loop scales register numbers to fit 16 bits.
 const MOST_REGISTERS: usize = 32_000;
 
-/// Encodes a program in slot form whose links are checked. The entry comes first.
-pub(crate) fn encode(runtime: &Runtime, program: &Program) -> Result<Vec<Rc<Function>>> {
+/// How a new function starts out for the compiled tier.
+#[derive(Clone, Copy)]
+pub(crate) struct Cold {
+    pub countdown: u32,
+    pub native_entry: usize,
+}
+
+/// Without a tier.
+impl Default for Cold {
+    fn default() -> Self {
+        Self { countdown: u32::MAX, native_entry: 0 }
+    }
+}
+
+/// Optimises and encodes a program whose links are checked. The entry comes first.
+pub(crate) fn encode(
+    heap: &Heap,
+    names: &Namespace,
+    program: &Verified,
+    top_level: TopLevel,
+    cold: Cold,
+) -> Result<Vec<Rc<Function>>> {
+    let program = &mut passes::to_slots(program, top_level);
+    passes::optimize(program);
     let parents = program.parents();
     let mut linker = Linker {
-        runtime,
+        heap,
+        names,
+        cold,
         files: program.files.as_slice().into(),
         top_level: top_level_names(program),
         nested: FxHashMap::default(),
@@ -50,7 +75,9 @@ pub(crate) fn encode(runtime: &Runtime, program: &Program) -> Result<Vec<Rc<Func
 }
 
 struct Linker<'a> {
-    runtime: &'a Runtime,
+    heap: &'a Heap,
+    names: &'a Namespace,
+    cold: Cold,
     files: Arc<[SourceFile]>,
     top_level: FxHashSet<Name>,
     nested: FxHashMap<Name, (Rc<Function>, &'a [u16])>,
@@ -123,17 +150,20 @@ impl<'a> Encoder<'a> {
         encoder.prologue();
         let starts = encoder.body()?;
         let entry_points = encoder.resolve_jumps(&starts);
-        let tier = linker.runtime.tier();
-        let countdown = tier.map_or(u32::MAX, |tier| tier.first_countdown());
+        let Cold { countdown, native_entry } = linker.cold;
         let loop_countdowns = vec![Cell::new(countdown); entry_points.len() - 1];
         let Self { ops, positions, handlers, pool, .. } = encoder;
         let (captured, own) = layout.cells.split_at(layout.captures.len());
         Ok(Rc::new_cyclic(|this| Function {
-            origin: Rc::new(Origin { name: source.name.clone(), files: linker.files.clone() }),
+            origin: Rc::new(Origin {
+                name: source.name.clone(),
+                files: linker.files.clone(),
+                catch: linker.names.language.catch,
+            }),
             parameter_count: source.params.len(),
             register_count,
             is_nested,
-            code: vm::quicken(&ops, &pool, &loop_countdowns),
+            code: quicken(&ops, &pool, &loop_countdowns),
             loop_countdowns,
             ops: ops.into(),
             positions: positions.into(),
@@ -143,7 +173,7 @@ impl<'a> Encoder<'a> {
             cell_names: [captured.into(), own.into()],
             first_cell,
             tier_state: OnceCell::new(),
-            native_entry: Cell::new(tier.map_or(0, |tier| tier.vm_entry())),
+            native_entry: Cell::new(native_entry),
             is_compiled: Cell::new(false),
             call_countdown: Cell::new(countdown),
             keeper: Default::default(),

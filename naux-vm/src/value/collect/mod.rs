@@ -89,6 +89,10 @@ impl Heap {
         self.collect_step();
     }
 
+    pub(crate) fn is_collecting(&self) -> bool {
+        self.collector.state.try_borrow().is_err()
+    }
+
     /// What the cycle collector has done so far.
     pub fn collector_stats(&self) -> CollectorStats {
         self.collector.stats.get()

@@ -10,6 +10,7 @@ use std::mem::ManuallyDrop;
 use super::trace::{Node, ON_TRIAL};
 use crate::value::chunk::recycle;
 use crate::value::free::{free_object, is_inline_record};
+use crate::value::object::Boxed;
 use crate::value::{Header, SharedCell, Tag, Value};
 
 #[derive(Default)]
@@ -208,7 +209,7 @@ impl Trial {
         for value in &self.pinned {
             if let Some(map) = value.as_map() {
                 map.clear();
-            } else if let Some(object) = value.as_object() {
+            } else if let Some(object) = value.object().and_then(Boxed::traced) {
                 object.clear();
             }
         }

@@ -1,0 +1,257 @@
+//! Builtins, and the state of the engine that they work on: heap, names, host and limits.
+
+mod actions;
+pub mod builtins;
+mod calls;
+mod executor;
+pub mod host;
+mod language;
+mod namespace;
+mod native_function;
+mod states;
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::rc::{Rc, Weak};
+
+use naux_ir::passes::TopLevel;
+use naux_ir::verify::Verified;
+use naux_ir::{Error, ErrorKind, Name, TEMPORARY_PREFIX};
+
+pub use actions::Action;
+use actions::Conversation;
+use builtins::Builtin;
+pub use executor::Executor;
+use host::Host;
+pub use language::Language;
+pub(crate) use namespace::top_level_names;
+pub use namespace::{Binding, Namespace};
+pub use native_function::{NativeBody, NativeFunction};
+use states::States;
+
+use crate::ops::memory::{Bank, Memory};
+use crate::value::limits::{Limits, Meter};
+use crate::value::{OwnedHeap, Tag};
+use crate::{Fault, Heap, Result, Value};
+
+/// One engine's state. Everything takes `&self`, since builtins and compiled code call back in.
+///
+/// # Rules
+///
+/// Safe code cannot get a runtime, a heap or a value of one. Each way to one is an `unsafe`
+/// function, whose caller answers for these rules. Compiled code relies on them, and checks would
+/// slow every program.
+///
+/// 1. A value stays with its engine: it is not given to another runtime, heap or their values, and
+///    is not leaked by the billion.
+/// 2. A builtin does no more than its [`Effects`](builtins::Effects) say.
+/// 3. Outside a builtin or host function, no value or variable is changed while code runs: not by a
+///    method of the host or of an [`Object`](crate::value::Object), nor by a `Drop`.
+pub struct Runtime {
+    /// The limits' counters.
+    pub meter: Rc<Meter>,
+    executor: Box<dyn Executor>,
+    conversation: Conversation,
+    memory: Memory,
+    own_names: Rc<Namespace>,
+    other_names: RefCell<Vec<Rc<Namespace>>>,
+    states: States,
+    host: RefCell<Box<dyn Host>>,
+    callback_depth: Cell<u32>,
+    this: Weak<Self>,
+    // Last, so that the values above are dropped before it.
+    heap: OwnedHeap,
+}
+
+impl Runtime {
+    /// A new engine, whose own language is `language`. It is shared so that its address, which
+    /// compiled code holds, is fixed.
+    ///
+    /// # Safety
+    /// All who get the runtime must keep its [rules](Self#rules). If the executor has a compiled
+    /// tier, nothing but that executor may drive it.
+    #[doc(hidden)]
+    #[allow(unsafe_code)]
+    pub unsafe fn new(
+        executor: Box<dyn Executor>,
+        language: &'static Language,
+        host: Box<dyn Host>,
+        limits: Limits,
+    ) -> Rc<Self> {
+        let meter = Rc::new(Meter::new(limits));
+        let heap = OwnedHeap::new(limits.memory, meter.clone());
+        Rc::new_cyclic(|this| Self {
+            meter,
+            executor,
+            conversation: Conversation::default(),
+            memory: Memory::default(),
+            own_names: Namespace::new(language),
+            other_names: RefCell::default(),
+            states: States::default(),
+            host: RefCell::new(host),
+            callback_depth: Cell::new(0),
+            this: this.clone(),
+            heap,
+        })
+    }
+
+    /// A counted reference to the runtime.
+    pub fn share(&self) -> Rc<Self> {
+        self.this.upgrade().expect("a runtime is only made in an `Rc`")
+    }
+
+    /// The heap.
+    #[inline(always)]
+    pub fn heap(&self) -> &Heap {
+        &self.heap
+    }
+
+    /// The byte memory.
+    #[inline(always)]
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    /// Replaces the byte memory. No code may be running, as compiled code holds its addresses.
+    pub fn set_memory(&self, banks: Vec<Bank>) -> Result<()> {
+        self.check_idle()?;
+        self.executor.invalidate();
+        self.memory.replace(banks);
+        Ok(())
+    }
+
+    /// The host, unless one of its methods is running.
+    #[inline]
+    pub fn host(&self) -> Result<RefMut<'_, dyn Host>> {
+        let host = self.host.try_borrow_mut();
+        let host = host
+            .map_err(|_| Fault::new(ErrorKind::Io, "a method of the host cannot use its engine"))?;
+        Ok(RefMut::map(host, |host| &mut **host))
+    }
+
+    /// The top-level names of the engine's own language.
+    #[inline]
+    pub fn names(&self) -> &Namespace {
+        &self.own_names
+    }
+
+    /// The top-level names of any language.
+    pub fn names_of(&self, language: &'static Language) -> Rc<Namespace> {
+        let mut others = self.other_names.borrow_mut();
+        let mut all = std::iter::once(&self.own_names).chain(&*others);
+        if let Some(names) = all.find(|names| std::ptr::eq(names.language, language)) {
+            return names.clone();
+        }
+        let names = Namespace::new(language);
+        others.push(names.clone());
+        names
+    }
+
+    /// The top-level function of this name in each language that has one.
+    #[doc(hidden)]
+    pub fn functions_named(&self, name: &str) -> Vec<Value> {
+        let others = self.other_names.borrow();
+        let all = std::iter::once(&self.own_names).chain(&*others);
+        all.filter_map(|names| names.function(name)).collect()
+    }
+
+    /// The number of parameters of a function of the program or of the host.
+    pub fn parameter_count(&self, function: &Value) -> Option<usize> {
+        let native = function.downcast::<NativeFunction>().map(|native| native.parameter_count);
+        native.or_else(|| self.executor.parameter_count(function))
+    }
+
+    /// Makes a Rust closure a top-level function of the engine's own language.
+    pub fn define_native(&self, function: NativeFunction) -> Result<()> {
+        self.check_idle()?;
+        self.define(&self.own_names, &function.name.clone(), self.heap.object(function)?)
+    }
+
+    /// No code may be running, as frames rely on the old function.
+    fn define(&self, names: &Namespace, name: &Name, function: Value) -> Result<()> {
+        self.check_idle()?;
+        let old = names.functions.binding(name).value.replace(function);
+        if old.tag() != Tag::Unset {
+            self.executor.invalidate();
+        }
+        Ok(())
+    }
+
+    /// Drops the embedder's functions, whose closures may hold values and so the runtime itself.
+    #[doc(hidden)]
+    pub fn drop_native_functions(&self) {
+        let is_native = |function: Value| function.downcast::<NativeFunction>().is_some();
+        for name in self.own_names.function_names() {
+            if self.own_names.function(&name).is_some_and(is_native) {
+                // While code runs they must stay, and at worst are leaked.
+                drop(self.define(&self.own_names, &name, Value::UNSET));
+            }
+        }
+    }
+
+    fn check_idle(&self) -> Result<()> {
+        if self.is_running() || self.heap.is_collecting() {
+            return Err(Fault::value("code cannot be loaded while other code is running"));
+        }
+        Ok(())
+    }
+
+    /// Defines the functions of a program among the names of its language, and runs its entry.
+    pub fn run(
+        &self,
+        program: &Verified,
+        language: &'static Language,
+        top_level: TopLevel,
+    ) -> Result<Value, Error> {
+        let names = self.names_of(language);
+        names.check_links(program)?;
+        let result = self.load(&names, program, top_level).and_then(|entry| {
+            let result = self.call(&entry, &mut []);
+            self.executor.forget(&entry);
+            result
+        });
+        names.variables.unset(|name| name.starts_with(TEMPORARY_PREFIX));
+        self.conclude(result)
+    }
+
+    fn load(
+        &self,
+        names: &Rc<Namespace>,
+        program: &Verified,
+        top_level: TopLevel,
+    ) -> Result<Value> {
+        self.check_idle()?;
+        let mut functions = self.executor.load(self.heap(), names, program, top_level)?.into_iter();
+        let entry = functions.next().map(|(_, entry)| entry);
+        functions.try_for_each(|(name, function)| self.define(names, &name, function))?;
+        entry.ok_or_else(|| Fault::value("the program has no entry"))
+    }
+
+    /// Drops every variable and function, collects, and counts the objects that are still alive.
+    /// Unless a value is held from outside, anything but zero is a leak.
+    #[doc(hidden)]
+    pub fn clear(&self) -> usize {
+        if self.check_idle().is_err() {
+            return self.heap.object_count();
+        }
+        self.unset_names();
+        self.states.clear();
+        self.take_reply();
+        self.heap.collect();
+        self.heap.object_count() - self.heap.shape_object_count()
+    }
+
+    fn unset_names(&self) {
+        self.executor.invalidate();
+        for names in [self.own_names.clone()].into_iter().chain(self.other_names.take()) {
+            names.variables.unset(|_| true);
+            names.functions.unset(|_| true);
+        }
+    }
+}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        // Recursive functions and their bindings hold each other.
+        self.unset_names();
+    }
+}

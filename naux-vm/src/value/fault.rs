@@ -1,0 +1,206 @@
+//! An error on its way up the call stack.
+#![deny(unsafe_code)]
+
+use std::collections::TryReserveError;
+use std::fmt;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use naux_ir::number::NumberError;
+use naux_ir::{Arity, Error, ErrorKind, Name, Pos, SourceFile, TraceEntry};
+
+use super::{Heap, Value};
+
+/// The result of anything that a program does.
+pub type Result<T, E = Fault> = std::result::Result<T, E>;
+
+/// What the handlers of a language catch. None catches a limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Catch {
+    /// Errors, as maps, and thrown values.
+    Everything,
+    /// Thrown values. An error ends the run, unless code of another language catches it.
+    OnlyThrown,
+}
+
+/// What a fault needs to know about a function that it passes.
+pub(crate) struct Origin {
+    pub name: Name,
+    /// The files that its positions refer to.
+    pub files: Arc<[SourceFile]>,
+    pub catch: Catch,
+}
+
+/// A run-time error or a thrown value, with the frames that it has left so far.
+pub struct Fault(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    thrown: Option<Value>,
+    trace: Vec<(Rc<Origin>, Pos)>,
+    /// The error as it was when it passed through Rust code, with its trace up to there.
+    earlier: Option<Error>,
+}
+
+impl Fault {
+    /// An error of any kind.
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let (message, trace) = (message.into(), Vec::new());
+        Self(Box::new(Details { kind, message, thrown: None, trace, earlier: None }))
+    }
+
+    /// A `value` error.
+    #[cold]
+    pub fn value(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Value, message)
+    }
+
+    /// An `index` error.
+    #[cold]
+    pub fn index(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Index, message)
+    }
+
+    /// A `limit` error.
+    #[cold]
+    pub fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message)
+    }
+
+    /// A `type` error: "expected `expected`, but got a list".
+    #[cold]
+    pub fn wrong_type(expected: &str, got: &Value) -> Self {
+        Self::new(ErrorKind::Type, format!("expected {expected}, but got {}", got.a_type()))
+    }
+
+    /// What `~ throw` raises.
+    #[cold]
+    pub fn thrown(value: Value) -> Self {
+        let mut fault = Self::new(ErrorKind::Thrown, "");
+        fault.0.thrown = Some(value);
+        fault
+    }
+
+    /// What `exit` raises. It is a `limit` error, so that nothing catches it.
+    #[cold]
+    pub fn exit(code: i32) -> Self {
+        let message = format!("the program exited with status {code}");
+        Error::new(ErrorKind::Limit, message).with_exit_code(code).into()
+    }
+
+    /// The `call` error for passing `count` arguments to `function`.
+    #[cold]
+    pub fn wrong_count(function: &str, arity: Arity, count: usize) -> Self {
+        Self::new(ErrorKind::Call, arity.mismatch(function, count))
+    }
+
+    #[cold]
+    pub(crate) fn not_callable(type_name: &str) -> Self {
+        Self::new(ErrorKind::Type, format!("cannot call a value of type {type_name}"))
+    }
+
+    #[cold]
+    pub(crate) fn system_refused() -> Self {
+        Self::limit("out of memory: the system has no more to give")
+    }
+
+    #[cold]
+    pub(crate) fn unset(variable: &str) -> Self {
+        Self::new(ErrorKind::Name, format!("`${variable}` has no value yet"))
+    }
+
+    /// The kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Names the builtin that raised the error, unless it came from a function that it called.
+    #[cold]
+    pub(crate) fn in_builtin(mut self, name: &str) -> Self {
+        if self.0.trace.is_empty() && self.0.earlier.is_none() && self.kind() == ErrorKind::Type {
+            self.0.message = format!("`{name}`: {}", self.0.message);
+        }
+        self
+    }
+
+    /// Notes that the error has come to this place of a function.
+    pub(crate) fn pass(&mut self, origin: &Rc<Origin>, pos: Pos) {
+        self.0.trace.push((origin.clone(), pos));
+    }
+
+    pub(crate) fn is_caught_in(&self, function: &Origin) -> bool {
+        self.kind() != ErrorKind::Limit
+            && (self.0.thrown.is_some() || function.catch == Catch::Everything)
+    }
+
+    /// What `~ catch` receives.
+    pub(crate) fn into_caught(self, heap: &Heap) -> Result<Value> {
+        let Details { kind, message, thrown, trace, earlier } = *self.0;
+        let line = earlier.and_then(|error| error.place().map(|place| place.line()));
+        let line = i64::from(line.or(trace.first().map(|(_, pos)| pos.line)).unwrap_or(0));
+        match thrown {
+            Some(value) => Ok(value),
+            None => heap.map_from([
+                ("kind", heap.text(kind.name())?),
+                ("message", heap.text(&message)?),
+                ("line", line.into()),
+            ]),
+        }
+    }
+
+    /// The error, with what `show` makes of a thrown value as its message.
+    pub(crate) fn into_error_with(self, show: impl FnOnce(Value) -> String) -> Error {
+        let Details { kind, message, thrown, trace, earlier } = *self.0;
+        let message = thrown.map_or(message, show);
+        let entry = |(origin, pos): &(Rc<Origin>, Pos)| {
+            TraceEntry::new(origin.name.clone(), pos.place(&origin.files))
+        };
+        let error = earlier.unwrap_or_else(|| Error::new(kind, message));
+        let error = error.with_trace(trace.iter().map(entry));
+        let place =
+            error.place().or_else(|| error.trace().iter().find_map(|entry| entry.place.as_ref()));
+        let place = place.cloned();
+        error.at(place)
+    }
+}
+
+impl From<Error> for Fault {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let mut fault = Self::new(error.kind(), error.message());
+        fault.0.earlier = Some(error);
+        fault
+    }
+}
+
+impl From<NumberError> for Fault {
+    #[cold]
+    fn from(error: NumberError) -> Self {
+        Self::new(error.kind(), error.to_string())
+    }
+}
+
+impl From<std::io::Error> for Fault {
+    #[cold]
+    fn from(error: std::io::Error) -> Self {
+        match error.downcast::<Error>() {
+            Ok(own) => own.into(),
+            Err(error) => Self::new(ErrorKind::Io, error.to_string()),
+        }
+    }
+}
+
+impl From<TryReserveError> for Fault {
+    #[cold]
+    fn from(_: TryReserveError) -> Self {
+        Self::system_refused()
+    }
+}
+
+impl fmt::Debug for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}: {}", self.0.kind, self.0.message)
+    }
+}

@@ -1,0 +1,77 @@
+//! What stops a run from outside: an interrupt, or the end of its time.
+
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Duration;
+
+use naux_ir::{Error, ErrorKind};
+
+/// One byte that engines poll at each loop turn and call; zero unless there is more to do.
+pub struct InterruptFlag {
+    flags: AtomicU8,
+    timeout: Option<Duration>,
+}
+
+impl InterruptFlag {
+    const METERED: u8 = 1;
+    const INTERRUPTED: u8 = 2;
+    const TIMED_OUT: u8 = 4;
+
+    pub(crate) fn new(is_metered: bool, timeout: Option<Duration>) -> Self {
+        Self { flags: if is_metered { Self::METERED } else { 0 }.into(), timeout }
+    }
+
+    /// Stops the run, from any thread.
+    pub fn interrupt(&self) {
+        self.flags.fetch_or(Self::INTERRUPTED, Ordering::Relaxed);
+    }
+
+    /// Forgets an interrupt that no run has answered.
+    #[inline]
+    pub fn clear_interrupt(&self) {
+        self.clear(Self::INTERRUPTED);
+    }
+
+    pub(crate) fn time_out(&self) {
+        self.flags.fetch_or(Self::TIMED_OUT, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn clear_time_out(&self) {
+        self.clear(Self::TIMED_OUT);
+    }
+
+    #[inline]
+    fn clear(&self, flag: u8) {
+        // Every call from Rust ends here, and a load is far cheaper than a locked write.
+        if self.flags.load(Ordering::Relaxed) & flag != 0 {
+            self.flags.fetch_and(!flag, Ordering::Relaxed);
+        }
+    }
+
+    /// Whether there is work to count, or the run is to stop.
+    #[inline(always)]
+    pub fn is_raised(&self) -> bool {
+        self.flags.load(Ordering::Relaxed) != 0
+    }
+
+    /// Fails if the run is to stop.
+    #[inline]
+    pub fn check(&self) -> Result<(), Error> {
+        match self.flags.load(Ordering::Relaxed) & !Self::METERED {
+            0 => Ok(()),
+            flags => Err(self.explain(flags)),
+        }
+    }
+
+    #[cold]
+    fn explain(&self, flags: u8) -> Error {
+        let timeout = self.timeout.filter(|_| flags & Self::INTERRUPTED == 0);
+        let too_long = |time: Duration| format!("the run took more than {} s", time.as_secs_f64());
+        Error::new(ErrorKind::Limit, timeout.map_or("interrupted".into(), too_long))
+    }
+
+    /// The byte's address, and the bits that mean "stop", for compiled code.
+    pub fn address_and_stop_bits(&self) -> (usize, u8) {
+        (self.flags.as_ptr() as usize, !Self::METERED)
+    }
+}
