@@ -1,9 +1,10 @@
 //! Errors as values: a kind, a message, a place and a call trace.
 
 use std::fmt;
+use std::ops::Range;
 
-use crate::SourceFile;
 use crate::report::Report;
+use crate::{LineIndex, SourceFile, Span};
 
 /// What went wrong, as `error[kind]` and `$e.kind` name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,18 +59,43 @@ impl fmt::Display for ErrorKind {
     }
 }
 
+/// Whether a diagnostic keeps a program from running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// It does.
+    Error,
+    /// The program runs, but probably not as it was meant to.
+    Warning,
+}
+
+/// How a report starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReportLayout {
+    /// `error[kind]: message`, with the place in the next line.
+    MessageFirst,
+    /// `file:line:column: error[kind]: message`, for tools that look for the place there.
+    PlaceFirst,
+}
+
 /// A place in a source file. It displays as `file:line:column`.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Place {
     file: SourceFile,
     line: u32,
     column: u32,
+    span: Span,
 }
 
 impl Place {
     #[doc(hidden)]
     pub fn new(file: SourceFile, line: u32, column: u32) -> Self {
-        Self { file, line, column }
+        Self { file, line, column, span: Span::default() }
+    }
+
+    pub(crate) fn with_span(self, span: Span) -> Self {
+        Self { span, ..self }
     }
 
     /// The file's name.
@@ -89,7 +115,24 @@ impl Place {
 
     /// The text of the line, where the source is known.
     pub fn source_line(&self) -> Option<&str> {
-        self.file.text.as_deref()?.split('\n').nth((self.line as usize).checked_sub(1)?)
+        self.source()?.split('\n').nth((self.line as usize).checked_sub(1)?)
+    }
+
+    /// The whole name or expression that the place stands for, where that is known: from the line
+    /// and column of its first character to those after its last.
+    pub fn range(&self) -> Option<Range<(u32, u32)>> {
+        self.range_in(&LineIndex::new(self.source()?))
+    }
+
+    /// As [`Self::range`], with the index of the place's source.
+    pub(crate) fn range_in(&self, index: &LineIndex) -> Option<Range<(u32, u32)>> {
+        let range =
+            index.line_and_column(self.span.start)?..index.line_and_column(self.span.end)?;
+        range.contains(&(self.line, self.column)).then_some(range)
+    }
+
+    pub(crate) fn source(&self) -> Option<&str> {
+        self.file.text.as_deref()
     }
 }
 
@@ -129,6 +172,8 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
     kind: ErrorKind,
+    severity: Severity,
+    layout: ReportLayout,
     code: Option<&'static str>,
     message: String,
     place: Option<Place>,
@@ -145,6 +190,8 @@ impl Error {
         let trace = Vec::new();
         Self(Box::new(Details {
             kind,
+            severity: Severity::Error,
+            layout: ReportLayout::MessageFirst,
             code: None,
             message,
             place: None,
@@ -195,8 +242,36 @@ impl Error {
         Report { error: self, colour }.to_string()
     }
 
-    pub(crate) fn related(&self) -> Option<&(Place, String)> {
+    #[doc(hidden)]
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    pub(crate) fn layout(&self) -> ReportLayout {
+        self.0.layout
+    }
+
+    #[doc(hidden)]
+    pub fn related(&self) -> Option<&(Place, String)> {
         self.0.related.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn with_severity(mut self, severity: Severity) -> Self {
+        self.0.severity = severity;
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn with_layout(mut self, layout: ReportLayout) -> Self {
+        self.0.layout = layout;
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn with_message(mut self, message: impl Into<String>) -> Self {
+        self.0.message = message.into();
+        self
     }
 
     #[doc(hidden)]

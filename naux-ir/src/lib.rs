@@ -11,10 +11,12 @@ mod program;
 mod report;
 pub mod scanner;
 pub mod source;
+mod span;
 pub mod suggest;
 pub mod verify;
 
-pub use error::{Error, ErrorKind, Place, TraceEntry};
+pub use error::{Error, ErrorKind, Place, ReportLayout, Severity, TraceEntry};
 pub use instr::{Instr, IrInstr, MemoryAccess, Operator, Scalar, StackEffect, Type};
 pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};
 pub use report::harmless;
+pub use span::{LineIndex, Span};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{IrInstr, Place};
+use crate::{IrInstr, Place, Span};
 
 /// The name of a variable, function or field.
 pub type Name = Arc<str>;
@@ -13,7 +13,7 @@ pub type Name = Arc<str>;
 /// Starts the names of variables that a frontend makes up. These never outlive a run.
 pub const TEMPORARY_PREFIX: char = '%';
 
-/// A position in a source file. The default is "unknown".
+/// A point in a source file, and the range around it that it stands for. The default is "unknown".
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pos {
     /// An index into [`Program::files`].
@@ -22,13 +22,21 @@ pub struct Pos {
     pub line: u32,
     /// In characters, counted from 1.
     pub column: u32,
+    /// What an error underlines: for `a + b` both sides, while the point is the `+`. It is empty
+    /// where only the point is known.
+    pub span: Span,
 }
 
 impl Pos {
+    /// A position without a range.
+    pub const fn point(file: u32, line: u32, column: u32) -> Self {
+        Self { file, line, column, span: Span { start: 0, end: 0 } }
+    }
+
     /// The position as an error shows it, if it is known.
     pub fn place(self, files: &[SourceFile]) -> Option<Place> {
         let file = files.get(self.file as usize).filter(|_| self.line > 0)?;
-        Some(Place::new(file.clone(), self.line, self.column))
+        Some(Place::new(file.clone(), self.line, self.column).with_span(self.span))
     }
 }
 

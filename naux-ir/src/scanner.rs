@@ -17,7 +17,7 @@ pub struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     /// Starts at the beginning of the file with this number.
     pub fn new(text: &'a str, file: u32) -> Self {
-        Self { rest: text, pos: Pos { file, line: 1, column: 1 } }
+        Self { rest: text, pos: Pos::point(file, 1, 1) }
     }
 
     /// Takes `len` bytes, which must be whole characters.

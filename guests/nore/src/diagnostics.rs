@@ -1,7 +1,7 @@
 //! Errors with Nore's codes. Those from 101 on are naux's own; `docs/nore.md` lists them all.
 
 use naux::{CompileErrors, Error, ErrorKind};
-use naux_ir::{Pos, SourceFile};
+use naux_ir::{Pos, ReportLayout, SourceFile};
 
 const MOST_ERRORS: usize = 10;
 
@@ -31,7 +31,7 @@ impl Diagnostics {
             _ if code.starts_with('S') => ErrorKind::Type,
             _ => ErrorKind::Syntax,
         };
-        Error::new(kind, message).with_code(code).at(pos.place(&self.files))
+        coded(Error::new(kind, message), code).at(pos.place(&self.files))
     }
 
     pub fn add(&mut self, error: Error) -> Reported {
@@ -54,6 +54,11 @@ impl Diagnostics {
     }
 }
 
+/// Gives an error its code, and the layout in which Nore's tools look for the place.
+pub(crate) fn coded(error: Error, code: &'static str) -> Error {
+    error.with_code(code).with_layout(ReportLayout::PlaceFirst)
+}
+
 /// The status with which a Nore process ends after this error: that of `exit`, 2 for a panic, and
 /// 1 for an exhausted arena and all else.
 pub fn exit_status(error: &Error) -> i32 {
@@ -70,5 +75,5 @@ pub(crate) fn in_nore_terms(error: Error) -> Error {
         _ => naux_ext::is_too_deep(&error).then_some("R104"),
     };
     // The code that calls `main` has no place in the source.
-    code.into_iter().fold(error, Error::with_code).without_placeless_calls()
+    code.into_iter().fold(error, coded).without_placeless_calls()
 }

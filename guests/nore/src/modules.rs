@@ -7,7 +7,7 @@ use naux_ir::frontend::MAX_NESTING;
 use naux_ir::{SourceFile, source};
 use rustc_hash::FxHashMap;
 
-use crate::diagnostics::{Checked, Diagnostics};
+use crate::diagnostics::{Checked, Diagnostics, coded};
 use crate::syntax::ast::{Declaration, DeclarationKind, Word};
 use crate::syntax::parse;
 
@@ -59,7 +59,7 @@ impl Loader<'_> {
         self.diagnostics.files.push(SourceFile { name: name.into(), text: Some((*text).into()) });
         self.bytes += text.len();
         if let Err(error) = source::check_size(name, self.bytes) {
-            self.diagnostics.add(error.with_code("P102"));
+            self.diagnostics.add(coded(error, "P102"));
             return index;
         }
         let mut declarations = parse(&text, index as u32, self.diagnostics);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use naux::{CompileErrors, Engine, Error, ErrorKind, Source};
 
-use crate::diagnostics::{Diagnostics, in_nore_terms};
+use crate::diagnostics::{Diagnostics, coded, in_nore_terms};
 use crate::language::{LANGUAGE, runtime_of};
 use crate::runtime::Session;
 use crate::{check, lower, modules};
@@ -40,7 +40,7 @@ impl Program {
                 Ok::<_, CompileErrors>(lower::lower(&checked, diagnostics.files))
             })?;
         let too_large = |error: Error| match error.kind() {
-            ErrorKind::Limit => CompileErrors::new(vec![error.with_code("P102")]),
+            ErrorKind::Limit => CompileErrors::new(vec![coded(error, "P102")]),
             _ => CompileErrors::new(vec![error]),
         };
         let lowered = naux::Program::from_ir(ir, &LANGUAGE).map_err(too_large)?;

@@ -141,8 +141,7 @@ fn name_the_sandbox(errors: CompileErrors) -> Failure {
     let explain = |error: &Error| match error.message().strip_suffix(naux::OUTSIDE_IMPORT_FOLDER) {
         Some(start) if error.kind() == ErrorKind::Import => {
             let cause = "`--sandbox` does not allow imports from outside the program's folder";
-            let reworded = Error::new(ErrorKind::Import, format!("{start}{cause}"));
-            error.code().into_iter().fold(reworded, Error::with_code).at(error.place().cloned())
+            error.clone().with_message(format!("{start}{cause}"))
         }
         _ => error.clone(),
     };

@@ -132,7 +132,7 @@ impl Assembler {
         let stated = if line.eat('@') { self.read_position(line)? } else { None };
         let position = stated.unwrap_or_else(|| {
             self.points_at_listing = true;
-            Pos { file: self.files.len() as u32, line: number, column: start.column() }
+            Pos::point(self.files.len() as u32, number, start.column())
         });
         self.functions[current].code.push(instr);
         self.functions[current].positions.push(position);
@@ -149,7 +149,7 @@ impl Assembler {
         let start = *line;
         let file = line.parse(WHAT)?;
         let mut next_part = || line.expect(':').and_then(|()| line.parse(WHAT));
-        let position = Pos { file, line: next_part()?, column: next_part()? };
+        let position = Pos::point(file, next_part()?, next_part()?);
         match self.files.len() {
             0 => Ok(None),
             count if (file as usize) < count => Ok(Some(position)),

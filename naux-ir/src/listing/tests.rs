@@ -117,7 +117,7 @@ fn instruction() -> impl Strategy<Value = IrInstr> {
 fn program() -> impl Strategy<Value = Program> {
     let position = prop_oneof![
         Just(Pos::default()),
-        (1..99u32, 1..99u32).prop_map(|(line, column)| Pos { file: 0, line, column })
+        (1..99u32, 1..99u32).prop_map(|(line, column)| Pos::point(0, line, column))
     ];
     let code = prop::collection::vec((instruction(), position), 0..12);
     let params = prop::collection::btree_set(text().prop_map(Name::from), 0..3);

@@ -97,7 +97,7 @@ fn check_version(version: &str) -> Result<Option<String>> {
 fn pos(line: &Json, column: &Json) -> Option<Pos> {
     let number = |json: &Json| u32::try_from(json.as_u64()?).ok();
     let line = number(line).filter(|&line| line > 0)?;
-    Some(Pos { file: 0, line, column: number(column).unwrap_or(1).max(1) })
+    Some(Pos::point(0, line, number(column).unwrap_or(1).max(1)))
 }
 
 fn param_names(entry: &Json) -> Result<Vec<Name>> {

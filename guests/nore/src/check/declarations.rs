@@ -195,11 +195,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn main(&mut self) -> Checked<FunctionId> {
         let Some(&Entry { item, pos, .. }) = self.namespaces[0].functions.get("main") else {
-            return self.fail(
-                Pos { file: 0, line: 1, column: 1 },
-                "S009",
-                "there is no `func main(): void`",
-            );
+            return self.fail(Pos::point(0, 1, 1), "S009", "there is no `func main(): void`");
         };
         let main = &self.signatures[item?];
         if !main.parameters.is_empty() || main.result != Type::Void {

@@ -4,6 +4,7 @@ use naux::{Error, ErrorKind};
 use naux_ext::{Fault, ops};
 
 use super::integers;
+use crate::diagnostics::coded;
 
 naux_ext::builtins! {
     "op::fail_assertion" [0] Reads, as_operator => |_, _| Err(panic("R001", "the assertion is false".into()));
@@ -28,5 +29,5 @@ pub(super) fn panic(code: &'static str, message: String) -> Fault {
         "R102" | "R103" | "R104" => ErrorKind::Limit,
         _ => ErrorKind::Value,
     };
-    Error::new(kind, message).with_code(code).into()
+    coded(Error::new(kind, message), code).into()
 }

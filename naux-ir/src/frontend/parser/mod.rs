@@ -113,7 +113,7 @@ impl<'a> Parser<'a> {
     }
 
     fn pos(&self, token: Token) -> Pos {
-        Pos { file: self.file, line: token.line, column: token.column }
+        Pos::point(self.file, token.line, token.column)
     }
 
     fn here(&self) -> Pos {
@@ -196,7 +196,7 @@ impl<'a> Parser<'a> {
     fn report(&mut self, error: Error) {
         let (line, column) = error.place().map_or((0, 0), |place| (place.line(), place.column()));
         let is_fatal = error.kind() == ErrorKind::Limit;
-        self.diagnostics.report(Pos { file: self.file, line, column }, error);
+        self.diagnostics.report(Pos::point(self.file, line, column), error);
         if is_fatal || self.diagnostics.count() >= MAX_ERRORS {
             self.at = self.tokens.len();
             self.lose_track_of_blocks();

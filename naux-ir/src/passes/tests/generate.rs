@@ -14,7 +14,7 @@ pub fn program(choices: &[u8]) -> Program {
     for function in &mut generator.functions {
         function.positions.resize_with(function.code.len(), || {
             line += 1;
-            Pos { file: 0, line, column: 1 }
+            Pos::point(0, line, 1)
         });
     }
     Program { functions: generator.functions, files: Vec::new() }
