@@ -1,9 +1,9 @@
-//! Collects the errors of all files and stages, and knows which would only repeat another.
+//! Collects the errors and warnings of all files and stages, and knows which would only repeat another.
 
 use rustc_hash::FxHashSet;
 
-use super::MAX_ERRORS;
-use crate::{Error, ErrorKind, Name, Pos, SourceFile};
+use super::MAX_WARNINGS;
+use crate::{Error, ErrorKind, Name, Pos, Severity, SourceFile, Span};
 
 #[derive(Default)]
 pub(super) struct Diagnostics {
@@ -11,6 +11,11 @@ pub(super) struct Diagnostics {
     /// For each file, the `import` that brought it in.
     imported_at: Vec<Option<Pos>>,
     errors: Vec<(Pos, Error)>,
+    /// At this many errors, the search for more ends.
+    max_errors: usize,
+    warnings: Vec<(Pos, Error)>,
+    /// The file and range of each line with a syntax error, in order.
+    broken_lines: Vec<(u32, Span)>,
     /// Names that a line with a syntax error may have meant to define.
     excused: FxHashSet<Name>,
     /// Whether a missing file or a broken block leaves it open what each scope holds.
@@ -18,6 +23,10 @@ pub(super) struct Diagnostics {
 }
 
 impl Diagnostics {
+    pub fn new(max_errors: usize) -> Self {
+        Self { max_errors, ..Self::default() }
+    }
+
     /// Gives the file's index.
     pub fn add_file(&mut self, file: SourceFile, imported_at: Option<Pos>) -> u32 {
         self.files.push(file);
@@ -25,9 +34,18 @@ impl Diagnostics {
         self.files.len() as u32 - 1
     }
 
+    pub fn source(&self, file: u32) -> &str {
+        self.files[file as usize].text.as_deref().unwrap_or_default()
+    }
+
     /// An error at `pos`, not yet reported.
     pub fn error(&self, kind: ErrorKind, pos: Pos, message: impl Into<String>) -> Error {
         Error::new(kind, message).at(pos.place(&self.files))
+    }
+
+    /// A warning at `pos`, not yet reported. Its name shows as `warning[name]`.
+    pub fn warning(&self, name: &'static str, pos: Pos, message: &str) -> Error {
+        self.error(ErrorKind::Syntax, pos, message).with_code(name).with_severity(Severity::Warning)
     }
 
     pub fn relate(&self, error: Error, pos: Pos, label: impl Into<String>) -> Error {
@@ -42,8 +60,33 @@ impl Diagnostics {
         self.errors.push((pos, error));
     }
 
-    pub fn count(&self) -> usize {
-        self.errors.len()
+    pub fn warn(&mut self, pos: Pos, warning: Error) {
+        if self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push((pos, warning));
+        }
+    }
+
+    pub fn max_errors(&self) -> usize {
+        self.max_errors
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.errors.len() >= self.max_errors
+    }
+
+    pub fn add_broken_line(&mut self, file: u32, line: Span) {
+        self.broken_lines.push((file, line));
+    }
+
+    /// Whether `pos` is in a line with a syntax error, whose tree may not be what was meant.
+    pub fn is_in_broken_line(&self, Pos { file, span, .. }: Pos) -> bool {
+        let is_before = |(own, line): &(u32, Span)| (*own, line.end) < (file, span.start);
+        let next = self.broken_lines.get(self.broken_lines.partition_point(is_before));
+        next.is_some_and(|(own, line)| *own == file && line.touches(span.start))
     }
 
     pub fn excuse(&mut self, name: Name) {
@@ -54,23 +97,29 @@ impl Diagnostics {
         self.are_scopes_unsure = true;
     }
 
+    pub fn are_scopes_unsure(&self) -> bool {
+        self.are_scopes_unsure
+    }
+
     /// Whether a fault in the use of this name may follow from an error already reported.
     pub fn is_excused(&self, name: &str) -> bool {
         self.are_scopes_unsure || self.excused.contains(name)
     }
 
-    /// The files, or the errors in the order in which a reader who follows imports meets them.
-    pub fn finish(mut self) -> Result<Vec<SourceFile>, Vec<Error>> {
-        if self.errors.is_empty() {
-            return Ok(self.files);
-        }
-        self.errors.sort_by_cached_key(|&(pos, _)| {
+    /// The files, and the diagnostics in the order in which a reader who follows imports meets them.
+    pub fn finish(self) -> (Vec<SourceFile>, Vec<Error>) {
+        let reading_order = |&(pos, _): &(Pos, Error)| {
             let outward = |pos: &Pos| self.imported_at.get(pos.file as usize).copied().flatten();
             let chain = std::iter::successors(Some(pos), outward);
             let mut key: Vec<_> = chain.map(|pos| (pos.line, pos.column)).collect();
             key.reverse();
             key
-        });
-        Err(self.errors.into_iter().take(MAX_ERRORS).map(|(_, error)| error).collect())
+        };
+        let mut all = self.errors;
+        all.sort_by_cached_key(reading_order);
+        all.truncate(self.max_errors);
+        all.extend(self.warnings);
+        all.sort_by_cached_key(reading_order);
+        (self.files, all.into_iter().map(|(_, diagnostic)| diagnostic).collect())
     }
 }

@@ -1,14 +1,14 @@
 //! Reads and parses the main file and, depth first, all that it imports.
 
+use std::mem;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::Module;
+use super::ast::{Import, Module};
 use super::diagnostics::Diagnostics;
-use super::parser::{self, Import};
-use super::{Environment, Input, MAX_ERRORS};
+use super::{Environment, Input, parser};
 use crate::{Error, ErrorKind, Pos, SourceFile, source};
 
 /// The modules, the main one first, and the canonical paths of the others.
@@ -63,17 +63,20 @@ impl Loader<'_> {
         let file = SourceFile { name: name.into(), text: Some(text.clone()) };
         let file = self.diagnostics.add_file(file, origin.map(|import| import.pos));
         let depth = origin.map_or(0, |import| import.depth);
-        let (module, imports) = parser::parse(&text, file, depth, self.diagnostics);
+        let mut module = parser::parse(&text, file, depth, self.diagnostics);
+        let mut imports = mem::take(&mut module.imports);
         let index = self.modules.len();
         self.modules.push(module);
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
-        self.modules[index].imports =
-            imports.iter().map(|import| self.import(import, folder)).collect();
+        for import in &mut imports {
+            import.module = self.import(import, folder);
+        }
+        self.modules[index].imports = imports;
         Some(index)
     }
 
     fn import(&mut self, import: &Import, folder: &Path) -> Option<usize> {
-        if self.diagnostics.count() >= MAX_ERRORS {
+        if self.diagnostics.is_full() {
             self.diagnostics.distrust_scopes();
             return None;
         }
@@ -104,6 +107,9 @@ impl Loader<'_> {
         self.imported.push(canonical.clone());
         self.active.push((canonical, name.clone()));
         let module = self.module(&name, &text, Some(&path), Some(import));
+        if module.is_none() {
+            self.imported.pop();
+        }
         self.active.pop();
         module
     }

@@ -116,6 +116,11 @@ impl Token {
     pub fn text<'a>(&self, source: &'a str) -> &'a str {
         &source[self.span()]
     }
+
+    /// The token, stretched to the end of a later one.
+    pub(super) fn through(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
+    }
 }
 
 /// Whether a name can start with this character.

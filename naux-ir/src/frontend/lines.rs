@@ -12,7 +12,7 @@ const PARTNER_REACH: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Lines {
-    /// Each statement's tokens, followed by one `LineEnd`.
+    /// Each statement's tokens, followed by one empty `LineEnd`.
     pub tokens: Vec<Token>,
     /// By the index of a `LineEnd`, the innermost bracket that its statement leaves open.
     pub unclosed: FxHashMap<usize, Token>,
@@ -28,7 +28,8 @@ impl Lines {
         let mut pending_end: Option<Token> = None;
         while let Some(token) = lexer.next() {
             if matches!(token.kind, TokenKind::Comment | TokenKind::LineEnd) {
-                pending_end.get_or_insert(Token { kind: TokenKind::LineEnd, ..token });
+                let end = Token { kind: TokenKind::LineEnd, end: token.start, ..token };
+                pending_end.get_or_insert(end);
                 continue;
             }
             if let Some(end) = pending_end.take()

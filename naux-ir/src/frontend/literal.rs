@@ -1,13 +1,15 @@
 //! The values of number, text and bytes tokens.
 
+use std::ops::Range;
+
 use super::lexer::BYTES_OPENER;
 use crate::number::{Number, is_digits};
 use crate::suggest::excerpt;
 
 /// Why a literal is malformed.
 pub(super) struct Flaw {
-    /// In bytes from the start of the token.
-    pub offset: usize,
+    /// The faulty part, counted from the start of the token.
+    pub bytes: Range<usize>,
     pub message: String,
     pub help: &'static str,
 }
@@ -18,7 +20,7 @@ pub(super) fn number(written: &str) -> Result<Number, Flaw> {
         None => Number::from_decimal(written),
     };
     value.ok_or_else(|| Flaw {
-        offset: 0,
+        bytes: 0..written.len(),
         message: format!("`{}` is not a number", excerpt(written)),
         help: "numbers look like `42`, `3.5`, `2.5e-3`, `1_000` or `0xFF`",
     })
@@ -51,6 +53,7 @@ pub(super) fn text(written: &str) -> Result<String, Flaw> {
         let mut characters = escape.chars();
         let letter = characters.next().unwrap_or('\\');
         rest = characters.as_str();
+        let bytes = offset..offset + 1 + letter.len_utf8();
         value.push(match letter {
             'n' => '\n',
             't' => '\t',
@@ -58,14 +61,14 @@ pub(super) fn text(written: &str) -> Result<String, Flaw> {
             '0' => '\0',
             '"' | '\\' => letter,
             'u' => code_point(&mut rest).ok_or_else(|| Flaw {
-                offset,
+                bytes: bytes.start..bytes.end + braces_length(&escape[1..]),
                 message: "this `\\u` escape names no character".into(),
                 help: "write 1 to 6 hex digits in braces, as in `\\u{1F600}`, \
                        or `\\\\` for a backslash",
             })?,
             _ => {
                 return Err(Flaw {
-                    offset,
+                    bytes,
                     message: format!("unknown escape `\\{letter}`"),
                     help: r#"write `\\` for a backslash; the others are \n \t \r \0 \" \u{…}"#,
                 });
@@ -74,6 +77,11 @@ pub(super) fn text(written: &str) -> Result<String, Flaw> {
     }
     value.push_str(rest);
     Ok(value)
+}
+
+/// The length of the `{…}` that `text` starts with, if it does.
+fn braces_length(text: &str) -> usize {
+    text.find('}').filter(|_| text.starts_with('{')).map_or(0, |closer| closer + 1)
 }
 
 fn code_point(rest: &mut &str) -> Option<char> {
@@ -86,18 +94,23 @@ fn code_point(rest: &mut &str) -> Option<char> {
 }
 
 pub(super) fn bytes(written: &str) -> Result<Vec<u8>, Flaw> {
-    let flaw = |offset, message: &str| Flaw {
-        offset,
+    let flaw = |bytes, message: &str| Flaw {
+        bytes,
         message: message.into(),
         help: "bytes look like `<bytes:DE AD 0A>`",
     };
-    let body = written.strip_suffix('>').ok_or_else(|| flaw(0, "these bytes lack their `>`"))?;
+    let body = written
+        .strip_suffix('>')
+        .ok_or_else(|| flaw(0..written.len(), "these bytes lack their `>`"))?;
     let mut value = Vec::new();
-    let mut characters = body.char_indices().skip(BYTES_OPENER.len());
+    let mut characters = body.char_indices();
+    characters.nth(BYTES_OPENER.len() - 1);
     while let Some((offset, high)) = characters.find(|(_, next)| !next.is_whitespace()) {
         let low = characters.next().and_then(|(_, low)| low.to_digit(16));
-        let (high, low) =
-            high.to_digit(16).zip(low).ok_or_else(|| flaw(offset, "a byte is two hex digits"))?;
+        let Some((high, low)) = high.to_digit(16).zip(low) else {
+            let pair = body[offset..characters.offset()].trim_end();
+            return Err(flaw(offset..offset + pair.len(), "a byte is two hex digits"));
+        };
         value.push((high << 4 | low) as u8);
     }
     Ok(value)

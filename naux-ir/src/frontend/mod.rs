@@ -2,9 +2,11 @@
 //!
 //! The lexer's tokens are grouped into statement lines and parsed, file by file. Lowering then
 //! resolves each name as it meets it. Every stage goes on after an error, so that one call finds
-//! them all. The frontend does no I/O of its own.
+//! them all. [`compile`] keeps the code; [`analyze`] runs the same stages and keeps what tools
+//! need. The frontend does no I/O of its own.
 
-mod ast;
+pub mod ast;
+mod declarations;
 mod diagnostics;
 mod format;
 mod habits;
@@ -15,16 +17,20 @@ mod literal;
 mod lower;
 mod parser;
 mod scope;
+pub mod symbols;
 #[cfg(test)]
 mod tests;
+mod warnings;
 
 pub use format::format;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::{Arity, Error, Program};
+use crate::{Arity, Error, Function, Program, Severity, SourceFile};
 use diagnostics::Diagnostics;
+use scope::Resolver;
+use symbols::{Recorder, SymbolTable};
 
 /// How deep blocks, brackets, function values and imports may nest, counted together.
 ///
@@ -36,6 +42,12 @@ pub const MAX_SOURCE_BYTES: usize = 64 << 20;
 
 /// The most errors that [`compile`] reports.
 pub const MAX_ERRORS: usize = 50;
+
+/// The most errors that [`analyze`] reports. The bound keeps a file that is no program cheap.
+pub const MAX_ANALYSIS_ERRORS: usize = 10_000;
+
+/// The most warnings for a program. They do not count as errors.
+pub const MAX_WARNINGS: usize = 1_000;
 
 /// What exists before the program does.
 pub trait Environment {
@@ -83,6 +95,29 @@ pub struct Compiled {
     pub program: Program,
     /// The canonical paths of the imported files that are part of it.
     pub imported: Vec<PathBuf>,
+    /// The warnings, in source order.
+    pub warnings: Vec<Error>,
+}
+
+impl From<Program> for Compiled {
+    fn from(program: Program) -> Self {
+        Self { program, imported: Vec::new(), warnings: Vec::new() }
+    }
+}
+
+/// What is known of a program, with or without errors.
+#[derive(Debug)]
+pub struct Analysis {
+    /// The files that positions refer to: the main one, and then those that it imports.
+    pub files: Vec<SourceFile>,
+    /// The canonical paths of the files after the first.
+    pub imported: Vec<PathBuf>,
+    /// The syntax tree of each file.
+    pub modules: Vec<ast::Module>,
+    /// The definitions and uses of all files.
+    pub symbols: SymbolTable,
+    /// The errors and warnings, in source order.
+    pub diagnostics: Vec<Error>,
 }
 
 /// Compiles a program and the files that it imports.
@@ -91,11 +126,40 @@ pub struct Compiled {
 ///
 /// At least one and at most [`MAX_ERRORS`], in source order.
 pub fn compile(input: &Input, env: &dyn Environment) -> Result<Compiled, Vec<Error>> {
-    let mut diagnostics = Diagnostics::default();
+    let mut diagnostics = Diagnostics::new(MAX_ERRORS);
     let (modules, imported) = imports::load(input, env, &mut diagnostics);
-    let functions = lower::lower(&modules, input.returns_last_value, env, &mut diagnostics);
-    let files = diagnostics.finish()?;
-    Ok(Compiled { program: Program { functions, files }, imported })
+    let functions = check_and_lower(&modules, input, env, &mut diagnostics, None);
+    let has_errors = diagnostics.has_errors();
+    let (files, mut found) = diagnostics.finish();
+    if has_errors {
+        found.retain(|diagnostic| diagnostic.severity() == Severity::Error);
+        return Err(found);
+    }
+    Ok(Compiled { program: Program { functions, files }, imported, warnings: found })
+}
+
+/// Parses and resolves a program and the files that it imports, whatever errors they have.
+pub fn analyze(input: &Input, env: &dyn Environment) -> Analysis {
+    let mut diagnostics = Diagnostics::new(MAX_ANALYSIS_ERRORS);
+    let (modules, imported) = imports::load(input, env, &mut diagnostics);
+    let mut recorder = Recorder::new();
+    check_and_lower(&modules, input, env, &mut diagnostics, Some(&mut recorder));
+    let (files, diagnostics) = diagnostics.finish();
+    Analysis { files, imported, modules, symbols: recorder.finish(), diagnostics }
+}
+
+fn check_and_lower(
+    modules: &[ast::Module],
+    input: &Input,
+    env: &dyn Environment,
+    diagnostics: &mut Diagnostics,
+    recorder: Option<&mut Recorder>,
+) -> Vec<Function> {
+    for module in modules {
+        warnings::check(&module.body, diagnostics);
+    }
+    let resolver = Resolver::new(env, diagnostics, recorder);
+    lower::lower(modules, input.returns_last_value, resolver)
 }
 
 /// Whether `text` ends inside a block or a bracket, so that a prompt should ask for more.

@@ -4,13 +4,15 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::{Block, LoopHead, Module, StatementKind, Target, Word};
+use super::ast::{Block, Module, Word};
+use super::declarations::{Declarations, DeclaredFunction};
 use super::diagnostics::Diagnostics;
+use super::symbols::{Recorder, Role};
 use super::{Environment, MAX_ERRORS, habits};
 use crate::suggest::{did_you_mean, excerpt};
 use crate::{Arity, Error, ErrorKind, Name, Pos};
 
-/// Where a function comes from, which decides how it is called.
+/// How a function is called.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Callee {
     Builtin,
@@ -18,11 +20,30 @@ pub(super) enum Callee {
     Nested,
 }
 
+/// Where a name was found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Owner {
+    /// The open scope at this depth; the top level is at 0.
+    Scope(usize),
+    Engine,
+    Builtins,
+}
+
+impl Owner {
+    fn callee(self) -> Callee {
+        match self {
+            Self::Scope(0) | Self::Engine => Callee::TopLevel,
+            Self::Scope(_) => Callee::Nested,
+            Self::Builtins => Callee::Builtin,
+        }
+    }
+}
+
 /// The top level, a `~ fn` or a function value.
 #[derive(Default)]
 struct Scope {
-    /// Its parameters and the variables that it assigns.
-    variables: FxHashSet<Name>,
+    /// Its parameters and the variables that it assigns, and whether a line without errors does so.
+    variables: FxHashMap<Name, bool>,
     outer: FxHashSet<Name>,
     /// The place and parameter count of each function that it holds.
     functions: FxHashMap<Name, (Pos, usize)>,
@@ -30,66 +51,11 @@ struct Scope {
     reported: FxHashSet<Name>,
 }
 
-/// What a scope's statements declare, in source order.
-#[derive(Default)]
-struct Declarations<'a> {
-    assigned: Vec<&'a Word>,
-    outer: Vec<&'a Word>,
-    functions: Vec<(&'a Word, usize)>,
-}
-
-impl<'a> Declarations<'a> {
-    fn collect(&mut self, block: &'a Block, module: &'a Module, modules: &'a [Module]) {
-        for statement in block {
-            match &statement.kind {
-                StatementKind::Assign(assignment) => {
-                    if let Target::Variable(variable) = &assignment.target {
-                        self.assigned.push(variable);
-                    }
-                }
-                StatementKind::Action { reply, .. } => self.assigned.extend(reply),
-                StatementKind::If { arms, otherwise } => {
-                    for body in arms.iter().map(|(_, body)| body).chain([otherwise]) {
-                        self.collect(body, module, modules);
-                    }
-                }
-                StatementKind::Loop(head, body) => {
-                    if let LoopHead::Each { key, value, .. } | LoopHead::Range { key, value, .. } =
-                        &**head
-                    {
-                        self.assigned.extend(key.iter().chain([value]));
-                    }
-                    self.collect(body, module, modules);
-                }
-                StatementKind::Function(function) => {
-                    let count = function.params.len();
-                    self.functions.extend(function.name.iter().map(|name| (name, count)));
-                }
-                StatementKind::Outer(names) => self.outer.extend(names),
-                StatementKind::Try { body, caught, handler } => {
-                    self.assigned.extend(caught);
-                    self.collect(body, module, modules);
-                    self.collect(handler, module, modules);
-                }
-                StatementKind::Rite(body) => self.collect(body, module, modules),
-                StatementKind::Import(index) => {
-                    if let Some(imported) = module.imports[*index].map(|index| &modules[index]) {
-                        self.collect(&imported.body, imported, modules);
-                    }
-                }
-                StatementKind::Evaluate(_)
-                | StatementKind::Return(_)
-                | StatementKind::Throw(_)
-                | StatementKind::Break
-                | StatementKind::Continue => {}
-            }
-        }
-    }
-}
-
 pub(super) struct Resolver<'a> {
     env: &'a dyn Environment,
     diagnostics: &'a mut Diagnostics,
+    /// Is told of each name that is found, if a symbol table is wanted.
+    recorder: Option<&'a mut Recorder>,
     /// The top level first.
     scopes: Vec<Scope>,
     /// Counted apart from syntax errors, which may all lie later in the source.
@@ -97,13 +63,19 @@ pub(super) struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(env: &'a dyn Environment, diagnostics: &'a mut Diagnostics) -> Self {
-        Self { env, diagnostics, scopes: Vec::new(), errors: 0 }
+    pub fn new(
+        env: &'a dyn Environment,
+        diagnostics: &'a mut Diagnostics,
+        recorder: Option<&'a mut Recorder>,
+    ) -> Self {
+        Self { env, diagnostics, recorder, scopes: Vec::new(), errors: 0 }
     }
 
-    /// Opens a scope, and gives the names of the functions that it holds.
+    /// Opens the scope of the function at `whole`, or else the top level, and gives the names of
+    /// the functions that it holds.
     pub fn enter<'m>(
         &mut self,
+        whole: Option<Pos>,
         params: &[Word],
         body: &'m Block,
         module: &'m Module,
@@ -113,7 +85,11 @@ impl<'a> Resolver<'a> {
         declared.collect(body, module, modules);
         let mut scope = Scope::default();
         for parameter in params {
-            if !scope.variables.insert(parameter.name.clone()) {
+            if scope
+                .variables
+                .insert(parameter.name.clone(), self.is_sound(parameter.pos))
+                .is_some()
+            {
                 self.name_error(parameter, |name| format!("two parameters are named `${name}`"));
             }
         }
@@ -121,20 +97,55 @@ impl<'a> Resolver<'a> {
             self.check_outer(variable, &scope);
             scope.outer.insert(variable.name.clone());
         }
-        let own = declared.assigned.iter().filter(|word| !scope.outer.contains(&word.name));
-        scope.variables.extend(own.map(|word| word.name.clone()));
-        for &(function, count) in &declared.functions {
+        for (Word { name, pos }, _) in &declared.assigned {
+            if !scope.outer.contains(name) {
+                *scope.variables.entry(name.clone()).or_default() |= self.is_sound(*pos);
+            }
+        }
+        for DeclaredFunction { name: function, params, .. } in &declared.functions {
             match scope.functions.entry(function.name.clone()) {
-                Entry::Vacant(free) => _ = free.insert((function.pos, count)),
+                Entry::Vacant(free) => _ = free.insert((function.pos, params.len())),
                 Entry::Occupied(first) => self.defined_twice(function, first.get().0),
             }
         }
         self.scopes.push(scope);
-        declared.functions.into_iter().map(|(name, _)| name).collect()
+        self.record_scope(whole, params, &declared);
+        declared.functions.into_iter().map(|function| function.name).collect()
+    }
+
+    /// Tells the recorder of the scope just opened, and of all but the reads and calls in it.
+    fn record_scope(&mut self, whole: Option<Pos>, params: &[Word], declared: &Declarations) {
+        let Some(recorder) = self.recorder.take() else { return };
+        if let Some(pos) = whole {
+            recorder.enter(pos);
+        }
+        let depth = self.scopes.len() - 1;
+        let params = params.iter().map(|word| (word, Role::Declaration));
+        let outer = declared.outer.iter().map(|&word| (word, Role::Outer));
+        for (Word { name, pos }, role) in
+            params.chain(declared.assigned.iter().copied()).chain(outer)
+        {
+            let Some(owner) = self.variable(name) else { continue };
+            let id = recorder.variable(name, *pos, owner, role);
+            // The top level's variables are the engine's, so they have nothing further out.
+            if owner == Owner::Scope(depth)
+                && depth > 0
+                && let Some(further_out) = self.variable_in(&self.scopes[..depth], name)
+            {
+                recorder.fall_back(id, further_out);
+            }
+        }
+        for function in &declared.functions {
+            recorder.declare_function(function, self.diagnostics.source(function.name.pos.file));
+        }
+        self.recorder = Some(recorder);
     }
 
     pub fn leave(&mut self) {
         self.scopes.pop();
+        if let Some(recorder) = &mut self.recorder {
+            recorder.leave();
+        }
     }
 
     pub fn is_top_level(&self) -> bool {
@@ -146,28 +157,57 @@ impl<'a> Resolver<'a> {
         self.scopes.last().is_some_and(|scope| scope.outer.contains(name))
     }
 
-    pub fn has_variable(&self, name: &str) -> bool {
-        self.scopes.iter().rev().any(|scope| scope.variables.contains(name))
-            || self.env.has_variable(name)
+    /// Who has the nearest variable of this name.
+    fn variable(&self, name: &str) -> Option<Owner> {
+        self.variable_in(&self.scopes, name)
     }
 
-    /// The nearest function of this name, its arity, and its place if the program defines it.
-    fn function(&self, name: &str) -> Option<(Callee, Arity, Option<Pos>)> {
+    fn variable_in(&self, scopes: &[Scope], name: &str) -> Option<Owner> {
+        match scopes.iter().rposition(|scope| scope.variables.contains_key(name)) {
+            Some(depth) => Some(Owner::Scope(depth)),
+            None => self.env.has_variable(name).then_some(Owner::Engine),
+        }
+    }
+
+    /// Who has the nearest function of this name, its arity, and its place if it has one.
+    fn function(&self, name: &str) -> Option<(Owner, Arity, Option<Pos>)> {
         for (depth, scope) in self.scopes.iter().enumerate().rev() {
             if let Some(&(pos, count)) = scope.functions.get(name) {
-                let callee = if depth == 0 { Callee::TopLevel } else { Callee::Nested };
-                return Some((callee, Arity::exactly(count), Some(pos)));
+                return Some((Owner::Scope(depth), Arity::exactly(count), Some(pos)));
             }
         }
         match self.env.function(name) {
-            Some(count) => Some((Callee::TopLevel, Arity::exactly(count), None)),
-            None => self.env.builtin(name).map(|arity| (Callee::Builtin, arity, None)),
+            Some(count) => Some((Owner::Engine, Arity::exactly(count), None)),
+            None => self.env.builtin(name).map(|arity| (Owner::Builtins, arity, None)),
         }
+    }
+
+    /// Resolves a read of the variable, and tells whether there is one.
+    pub fn read_variable(&mut self, name: &Name, pos: Pos) -> bool {
+        let Some(owner) = self.variable(name) else { return false };
+        if let Some(recorder) = &mut self.recorder {
+            recorder.variable(name, pos, owner, Role::Read);
+        }
+        true
+    }
+
+    /// As [`Self::function`], for an occurrence at `pos`.
+    fn use_function(
+        &mut self,
+        name: &Name,
+        pos: Pos,
+        role: Role,
+    ) -> Option<(Callee, Arity, Option<Pos>)> {
+        let (owner, arity, defined_at) = self.function(name)?;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.function(name, pos, owner, arity, role);
+        }
+        Some((owner.callee(), arity, defined_at))
     }
 
     /// Checks a read of `$name`.
     pub fn check_variable(&mut self, name: &Name, pos: Pos) {
-        if self.has_variable(name) {
+        if self.read_variable(name, pos) {
             return;
         }
         self.unknown("variable `$", name, pos, |resolver| {
@@ -180,16 +220,18 @@ impl<'a> Resolver<'a> {
         });
     }
 
-    /// Resolves `name(…)`.
-    pub fn call(&mut self, name: &Name, count: usize, pos: Pos) -> Option<Callee> {
-        let Some((callee, arity, defined_at)) = self.function(name) else {
-            self.unknown("function `", name, pos, |resolver| match resolver.has_variable(name) {
-                true => Some(format!("to call the variable, write `${}(…)`", excerpt(name))),
-                false => habits::word_help(name).or_else(|| resolver.similar_function(name)),
+    /// Resolves `name(…)`, all of which is at `pos`.
+    pub fn call(&mut self, word: &Word, count: usize, pos: Pos) -> Option<Callee> {
+        let name = &word.name;
+        let Some((callee, arity, defined_at)) = self.use_function(name, word.pos, Role::Call)
+        else {
+            self.unknown("function `", name, word.pos, |resolver| match resolver.variable(name) {
+                Some(_) => Some(format!("to call the variable, write `${}(…)`", excerpt(name))),
+                None => habits::word_help(name).or_else(|| resolver.similar_function(name)),
             });
             return None;
         };
-        if !arity.accepts(count) && self.is_worth_reporting(name) {
+        if !arity.accepts(count) && self.is_worth_reporting(name, pos) {
             let message = arity.mismatch(&excerpt(name), count);
             let mut error = self.diagnostics.error(ErrorKind::Call, pos, message);
             if let Some(defined_at) = defined_at {
@@ -202,7 +244,7 @@ impl<'a> Resolver<'a> {
 
     /// Resolves a bare name that is no variable. `hint` explains it best if it is unknown.
     pub fn function_value(&mut self, name: &Name, pos: Pos, hint: Option<&str>) -> Option<Callee> {
-        let found = self.function(name).map(|(callee, ..)| callee);
+        let found = self.use_function(name, pos, Role::Read).map(|(callee, ..)| callee);
         if found.is_none() {
             self.unknown("name `", name, pos, |resolver| {
                 habits::word_help(name)
@@ -217,15 +259,30 @@ impl<'a> Resolver<'a> {
     }
 
     fn similar_variable(&self, name: &str) -> Option<String> {
-        let known = self.env.variable_names();
-        let own = self.scopes.iter().flat_map(|scope| &scope.variables).map(|name| &**name);
-        did_you_mean("$", name, own.chain(known.iter().map(String::as_str)))
+        let all = self.scopes.iter().flat_map(|scope| &scope.variables);
+        let own = all.filter(|(_, is_sound)| **is_sound).map(|(name, _)| name);
+        self.similar("$", name, own, Environment::variable_names)
     }
 
     fn similar_function(&self, name: &str) -> Option<String> {
-        let known = self.env.function_names();
-        let own = self.scopes.iter().flat_map(|scope| scope.functions.keys()).map(|name| &**name);
-        did_you_mean("", name, own.chain(known.iter().map(String::as_str)))
+        let all = self.scopes.iter().flat_map(|scope| &scope.functions);
+        let own = all.filter(|(_, (pos, _))| self.is_sound(*pos)).map(|(name, _)| name);
+        self.similar("", name, own, Environment::function_names)
+    }
+
+    fn similar<'n>(
+        &self,
+        sigil: &str,
+        name: &str,
+        own: impl Iterator<Item = &'n Name>,
+        known: fn(&(dyn Environment + 'a)) -> Vec<String>,
+    ) -> Option<String> {
+        // Each search compares all names, so one for every error would take quadratic time.
+        if self.errors >= MAX_ERRORS {
+            return None;
+        }
+        let known = known(self.env);
+        did_you_mean(sigil, name, own.map(|name| &**name).chain(known.iter().map(String::as_str)))
     }
 
     /// `scope` is the one being opened, and holds only its parameters so far.
@@ -234,11 +291,13 @@ impl<'a> Resolver<'a> {
             self.name_error(variable, |name| {
                 format!("`~ outer ${name}` is outside a function, so no scope encloses it")
             });
-        } else if scope.variables.contains(&variable.name) {
+        } else if scope.variables.contains_key(&variable.name) {
             self.name_error(variable, |name| {
                 format!("the parameter `${name}` cannot be `~ outer`")
             });
-        } else if !self.has_variable(&variable.name) && self.is_worth_reporting(&variable.name) {
+        } else if self.variable(&variable.name).is_none()
+            && self.is_worth_reporting(&variable.name, variable.pos)
+        {
             let message = format!("no enclosing scope assigns `${}`", excerpt(&variable.name));
             let error = self.diagnostics.error(ErrorKind::Name, variable.pos, message);
             let help = self.similar_variable(&variable.name);
@@ -247,7 +306,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn defined_twice(&mut self, function: &Word, first: Pos) {
-        if self.is_worth_reporting(&function.name) {
+        if self.is_worth_reporting(&function.name, function.pos) {
             let message = format!("the function `{}` is defined twice", excerpt(&function.name));
             let error = self.diagnostics.error(ErrorKind::Name, function.pos, message);
             let error = self.diagnostics.relate(error, first, "it is first defined here");
@@ -256,7 +315,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn name_error(&mut self, word: &Word, message: impl FnOnce(&str) -> String) {
-        if self.is_worth_reporting(&word.name) {
+        if self.is_worth_reporting(&word.name, word.pos) {
             let message = message(&excerpt(&word.name));
             self.report(word.pos, self.diagnostics.error(ErrorKind::Name, word.pos, message));
         }
@@ -272,15 +331,22 @@ impl<'a> Resolver<'a> {
     ) {
         let is_new =
             |scope: &mut Scope| !scope.outer.contains(name) && scope.reported.insert(name.clone());
-        if self.is_worth_reporting(name) && self.scopes.last_mut().is_some_and(is_new) {
+        if self.is_worth_reporting(name, pos) && self.scopes.last_mut().is_some_and(is_new) {
             let message = format!("unknown {what}{}`", excerpt(name));
             let error = self.diagnostics.error(ErrorKind::Name, pos, message);
             self.report(pos, help(self).into_iter().fold(error, Error::with_help));
         }
     }
 
-    fn is_worth_reporting(&self, name: &str) -> bool {
-        self.errors < MAX_ERRORS && !self.diagnostics.is_excused(name)
+    fn is_worth_reporting(&self, name: &str, pos: Pos) -> bool {
+        self.errors < self.diagnostics.max_errors()
+            && !self.diagnostics.is_excused(name)
+            && self.is_sound(pos)
+    }
+
+    /// What a line with a syntax error seems to say gives rise to no error and no suggestion.
+    fn is_sound(&self, pos: Pos) -> bool {
+        !self.diagnostics.is_in_broken_line(pos)
     }
 
     fn report(&mut self, pos: Pos, error: Error) {

@@ -1,8 +1,11 @@
 //! Lowers expressions, as values and as conditions.
 
 use super::code::Label;
-use super::{Lowerer, function_variable};
-use crate::frontend::ast::{Connective, Expr, ExprKind, Operation, Suffix, Term};
+use super::{Lowerer, function_variable, instructions};
+use crate::frontend::ast::{
+    BinaryOperator, Connective, Expr, ExprKind, Literal, Operation, Suffix, Term, UnaryOperator,
+    Word,
+};
 use crate::frontend::habits::COMMENT_HELP;
 use crate::frontend::scope::Callee;
 use crate::{IrInstr, Name, Pos};
@@ -15,13 +18,13 @@ impl<'a> Lowerer<'a> {
     pub(super) fn expression(&mut self, expr: &'a Expr) {
         let pos = expr.pos;
         match &expr.kind {
-            ExprKind::Constant(instr) => self.emit(instr.clone(), pos),
+            ExprKind::Literal(literal) => self.emit(instructions::literal(literal), pos),
             ExprKind::Variable(name) => {
                 self.resolver.check_variable(name, pos);
                 self.emit(IrInstr::LoadVar(name.clone()), pos);
             }
             ExprKind::Bare(name) => self.bare_name(name, pos, None),
-            ExprKind::Call(name, arguments) => self.call(name, arguments, pos),
+            ExprKind::Call(callee, arguments) => self.call(callee, arguments, pos),
             ExprKind::List(items) => self.list(items, pos),
             ExprKind::Map(entries) => self.map(entries, pos),
             ExprKind::Lambda(params, body) => self.lambda(params, body, pos),
@@ -30,6 +33,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Operators(terms) => self.operators(terms),
             ExprKind::Logic(..) => self.truth(expr),
             ExprKind::Conditional(arms, otherwise) => self.conditional(arms, otherwise),
+            ExprKind::Error(names) => self.each_value(names),
         }
     }
 
@@ -37,7 +41,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn branch(&mut self, expr: &'a Expr, when: bool, target: Label) {
         match &expr.kind {
             ExprKind::Prefixed(prefixes, operand)
-                if prefixes.iter().all(|prefix| prefix.instr == IrInstr::Not) =>
+                if prefixes.iter().all(|prefix| prefix.operator == UnaryOperator::Not) =>
             {
                 self.branch(operand, when ^ (prefixes.len() % 2 == 1), target);
             }
@@ -81,8 +85,8 @@ impl<'a> Lowerer<'a> {
         self.unit.code.place(end);
     }
 
-    pub(super) fn operation(&mut self, operation: &Operation) {
-        self.emit(operation.instr.clone(), operation.pos);
+    pub(super) fn operation(&mut self, operation: &Operation<BinaryOperator>) {
+        self.emit(instructions::binary(operation.operator), operation.pos);
     }
 
     fn operators(&mut self, terms: &'a [Term]) {
@@ -91,7 +95,7 @@ impl<'a> Lowerer<'a> {
                 // `$x = 1 // note` parses, and fails only here.
                 (
                     Term::Operand(Expr { kind: ExprKind::Bare(name), pos }),
-                    Some(Term::Operator(Operation { instr: IrInstr::IntDiv, .. })),
+                    Some(Term::Operator(Operation { operator: BinaryOperator::IntDiv, .. })),
                 ) => self.bare_name(name, *pos, Some(COMMENT_HELP)),
                 (Term::Operand(operand), _) => self.expression(operand),
                 (Term::Operator(operation), _) => self.operation(operation),
@@ -99,9 +103,11 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn prefixed(&mut self, prefixes: &[Operation], operand: &'a Expr) {
+    fn prefixed(&mut self, prefixes: &[Operation<UnaryOperator>], operand: &'a Expr) {
         self.expression(operand);
-        prefixes.iter().rev().for_each(|prefix| self.operation(prefix));
+        for prefix in prefixes.iter().rev() {
+            self.emit(instructions::unary(prefix.operator), prefix.pos);
+        }
     }
 
     fn suffixed(&mut self, base: &'a Expr, suffixes: &'a [Suffix]) {
@@ -116,19 +122,21 @@ impl<'a> Lowerer<'a> {
                     self.expression(index);
                     self.emit(IrInstr::LoadIndex, *pos);
                 }
-                Suffix::Field(field, pos) => self.emit(IrInstr::LoadField(field.clone()), *pos),
+                Suffix::Field(field, pos) => {
+                    self.emit(IrInstr::LoadField(field.name.clone()), *pos)
+                }
             }
         }
     }
 
-    fn each_value(&mut self, values: &'a [Expr]) {
+    pub(super) fn each_value(&mut self, values: &'a [Expr]) {
         for value in values {
             self.expression(value);
         }
     }
 
     fn bare_name(&mut self, name: &Name, pos: Pos, hint: Option<&str>) {
-        let instr = if self.resolver.has_variable(name) {
+        let instr = if self.resolver.read_variable(name, pos) {
             IrInstr::LoadVar(name.clone())
         } else if self.resolver.function_value(name, pos, hint) == Some(Callee::Nested) {
             IrInstr::LoadVar(function_variable(name))
@@ -138,11 +146,11 @@ impl<'a> Lowerer<'a> {
         self.emit(instr, pos);
     }
 
-    fn call(&mut self, name: &Name, arguments: &'a [Expr], pos: Pos) {
-        let count = arguments.len();
-        let instr = match self.resolver.call(name, count, pos) {
+    fn call(&mut self, callee: &Word, arguments: &'a [Expr], pos: Pos) {
+        let (name, count) = (&callee.name, arguments.len());
+        let instr = match self.resolver.call(callee, count, pos) {
             Some(Callee::Nested) => {
-                self.emit(IrInstr::LoadVar(function_variable(name)), pos);
+                self.emit(IrInstr::LoadVar(function_variable(name)), callee.pos);
                 IrInstr::CallValue(count)
             }
             Some(Callee::Builtin) => IrInstr::CallBuiltin(name.clone(), count),
@@ -168,7 +176,7 @@ impl<'a> Lowerer<'a> {
 
     fn map(&mut self, entries: &'a [(Expr, Expr)], pos: Pos) {
         let text_key = |(key, _): &(Expr, Expr)| match &key.kind {
-            ExprKind::Constant(IrInstr::ConstText(text)) => Some(Name::from(text.as_str())),
+            ExprKind::Literal(Literal::Text(text)) => Some(Name::from(text.as_str())),
             _ => None,
         };
         let keys: Vec<Name> = entries.iter().take(MAX_STACKED_ITEMS).map_while(text_key).collect();

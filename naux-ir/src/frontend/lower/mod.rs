@@ -6,15 +6,14 @@
 
 mod code;
 mod expression;
+mod instructions;
 mod statement;
 
 use std::mem;
 
 use rustc_hash::FxHashMap;
 
-use super::Environment;
 use super::ast::{Block, Expr, FunctionDef, Module, StatementKind, Word};
-use super::diagnostics::Diagnostics;
 use super::scope::Resolver;
 use crate::{Function, IrInstr, Name, Pos, TEMPORARY_PREFIX};
 use code::{Code, Label};
@@ -24,22 +23,21 @@ use code::{Code, Label};
 const MAX_NAME_PREFIX: usize = 120;
 
 /// The program's functions, the entry first.
-pub(super) fn lower(
-    modules: &[Module],
+pub(super) fn lower<'a>(
+    modules: &'a [Module],
     returns_last_value: bool,
-    env: &dyn Environment,
-    diagnostics: &mut Diagnostics,
+    resolver: Resolver<'a>,
 ) -> Vec<Function> {
     let Some(module) = modules.first() else { return Vec::new() };
     let mut lowerer = Lowerer {
         modules,
         module,
-        resolver: Resolver::new(env, diagnostics),
+        resolver,
         functions: Vec::new(),
         name_uses: FxHashMap::default(),
         unit: Unit::default(),
     };
-    lowerer.function("main".into(), &[], &module.body, |lowerer| {
+    lowerer.function("main".into(), None, &[], &module.body, |lowerer| {
         match module.body.split_last() {
             Some((last, rest))
                 if returns_last_value && let StatementKind::Evaluate(value) = &last.kind =>
@@ -101,16 +99,18 @@ impl<'a> Lowerer<'a> {
         self.unit.code.emit(instr, pos);
     }
 
-    /// Lowers one scope. `contents` emits its code and gives the place of the final `Return`.
+    /// Lowers one scope: the function at `whole`, or else the top level. `contents` emits its code
+    /// and gives the place of the final `Return`.
     fn function(
         &mut self,
         name: Name,
+        whole: Option<Pos>,
         params: &[Word],
         body: &'a Block,
         contents: impl FnOnce(&mut Self) -> Pos,
     ) {
         let index = self.functions.len();
-        let enclosing = self.open_function(name, params, body);
+        let enclosing = self.open_function(name, whole, params, body);
         let end = contents(self);
         self.resolver.leave();
         let code = mem::replace(&mut self.unit, *enclosing).code;
@@ -118,8 +118,14 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Gives the function that was being lowered.
-    fn open_function(&mut self, name: Name, params: &[Word], body: &'a Block) -> Box<Unit> {
-        let held = self.resolver.enter(params, body, self.module, self.modules);
+    fn open_function(
+        &mut self,
+        name: Name,
+        whole: Option<Pos>,
+        params: &[Word],
+        body: &'a Block,
+    ) -> Box<Unit> {
+        let held = self.resolver.enter(whole, params, body, self.module, self.modules);
         let params = params.iter().map(|parameter| parameter.name.clone()).collect();
         self.functions.push(Function { name: name.clone(), params, ..Function::default() });
         let enclosing = mem::replace(&mut self.unit, Unit { name, ..Unit::default() });
@@ -147,10 +153,10 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn definition(&mut self, function: &'a FunctionDef) {
+    fn definition(&mut self, function: &'a FunctionDef, whole: Pos) {
         let own = function.name.as_ref().map(|word| word.name.clone()).unwrap_or_default();
         let name = self.unit.nested.get(&own).cloned().unwrap_or(own);
-        self.function(name, &function.params, &function.body, |lowerer| {
+        self.function(name, Some(whole), &function.params, &function.body, |lowerer| {
             lowerer.statements(&function.body);
             function.end
         });
@@ -159,7 +165,7 @@ impl<'a> Lowerer<'a> {
     fn lambda(&mut self, params: &[Word], body: &'a Expr, pos: Pos) {
         static NO_STATEMENTS: Block = Block::new();
         let name = self.inner_name(None);
-        self.function(name.clone(), params, &NO_STATEMENTS, |lowerer| {
+        self.function(name.clone(), Some(pos), params, &NO_STATEMENTS, |lowerer| {
             lowerer.expression(body);
             body.pos
         });

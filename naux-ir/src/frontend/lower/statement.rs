@@ -3,9 +3,9 @@
 use std::mem;
 
 use super::code::Label;
-use super::{Lowerer, Region};
+use super::{Lowerer, Region, instructions};
 use crate::frontend::ast::{
-    Assignment, Block, Expr, LoopHead, Statement, StatementKind, Target, Word,
+    Action, Assignment, Block, Expr, LoopHead, Statement, StatementKind, Target, Word,
 };
 use crate::{IrInstr, Name, Pos, TEMPORARY_PREFIX};
 
@@ -14,26 +14,27 @@ const LOOP_STATE: usize = 3;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn statements(&mut self, block: &'a [Statement]) {
-        for Statement { kind, pos } in block {
+        for Statement { kind, pos, span } in block {
             match kind {
                 StatementKind::Assign(assignment) => self.assignment(assignment),
                 StatementKind::Evaluate(value) => self.consume(value, IrInstr::Pop, *pos),
                 StatementKind::Throw(value) => self.consume(value, IrInstr::Throw, *pos),
                 StatementKind::Return(value) => self.return_statement(value.as_ref(), *pos),
-                StatementKind::Action { argument, emit, reply } => {
-                    self.action(argument.as_ref(), emit, reply.as_ref(), *pos);
-                }
+                StatementKind::Action(action) => self.action(action, *pos),
                 StatementKind::If { arms, otherwise } => self.if_statement(arms, otherwise, *pos),
                 StatementKind::Loop(head, body) => self.loop_statement(head, body, *pos),
                 StatementKind::Break => self.leave_turn(true, *pos),
                 StatementKind::Continue => self.leave_turn(false, *pos),
-                StatementKind::Function(function) => self.definition(function),
+                StatementKind::Function(function) => {
+                    self.definition(function, Pos { span: *span, ..*pos })
+                }
                 StatementKind::Outer(_) => {}
                 StatementKind::Try { body, caught, handler } => {
                     self.try_statement(body, caught.as_ref(), handler, *pos);
                 }
                 StatementKind::Rite(body) => self.statements(body),
                 StatementKind::Import(index) => self.import(*index),
+                StatementKind::Error(names) => self.each_value(names),
             }
         }
     }
@@ -68,7 +69,7 @@ impl<'a> Lowerer<'a> {
                 self.expression(map);
                 if update.is_some() {
                     self.emit(IrInstr::Dup, *pos);
-                    self.emit(IrInstr::LoadField(field.clone()), *pos);
+                    self.emit(IrInstr::LoadField(field.name.clone()), *pos);
                 }
             }
         }
@@ -79,21 +80,17 @@ impl<'a> Lowerer<'a> {
         match target {
             Target::Variable(variable) => self.store(variable),
             Target::Index { pos, .. } => self.emit(IrInstr::StoreIndex, *pos),
-            Target::Field { field, pos, .. } => self.emit(IrInstr::StoreField(field.clone()), *pos),
+            Target::Field { field, pos, .. } => {
+                self.emit(IrInstr::StoreField(field.name.clone()), *pos)
+            }
         }
     }
 
-    fn action(
-        &mut self,
-        argument: Option<&'a Expr>,
-        emit: &IrInstr,
-        reply: Option<&Word>,
-        pos: Pos,
-    ) {
+    fn action(&mut self, Action { kind, argument, reply }: &'a Action, pos: Pos) {
         if let Some(argument) = argument {
             self.expression(argument);
         }
-        self.emit(emit.clone(), pos);
+        self.emit(instructions::action(kind), pos);
         if let Some(variable) = reply {
             self.emit(IrInstr::LoadReply, pos);
             self.store(variable);
@@ -178,6 +175,7 @@ impl<'a> Lowerer<'a> {
                 }
                 start
             }
+            LoopHead::Error => self.unit.code.next_index(),
         }
     }
 
@@ -260,7 +258,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn import(&mut self, index: usize) {
-        let Some(imported) = self.module.imports[index] else { return };
+        let Some(imported) = self.module.imports[index].module else { return };
         let importer = mem::replace(&mut self.module, &self.modules[imported]);
         let exit = self.unit.code.label();
         self.unit.regions.push(Region::Import { exit });

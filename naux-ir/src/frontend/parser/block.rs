@@ -1,12 +1,12 @@
 //! Statements that hold blocks, and the matching of `~ else`, `~ catch` and `~ end`.
 
-use super::{Parsed, Parser};
-use crate::IrInstr;
+use std::mem;
+
+use super::Parser;
 use crate::frontend::MAX_NESTING;
-use crate::frontend::ast::{
-    Block, Expr, ExprKind, FunctionDef, LoopHead, Statement, StatementKind, Word,
-};
+use crate::frontend::ast::{Block, FunctionDef, LoopHead, Statement, StatementKind, Word};
 use crate::frontend::lexer::{Bracket, Token, TokenKind};
+use crate::{Pos, Span};
 
 /// What the parser knows of the blocks around it.
 #[derive(Default)]
@@ -44,9 +44,9 @@ impl<'a> Parser<'a> {
 
     /// Parses up to the end of the file, or a line that an open block waits for.
     pub(super) fn statements(&mut self) -> Block {
-        let mut block = Block::new();
+        let mut block = mem::take(&mut self.recovery.leftovers);
         while !self.is_done() {
-            let (start, pos) = (self.peek(), self.here());
+            let (start, first) = (self.peek(), self.at);
             let kind = match self.keyword() {
                 Some(word @ ("end" | "else" | "catch")) => {
                     let waits = |open: &OpenBlock| word == "end" || open.divider == Some(word);
@@ -68,9 +68,31 @@ impl<'a> Parser<'a> {
                     self.line(Self::simple_statement)
                 }
             };
-            block.extend(kind.map(|kind| Statement { kind, pos }));
+            self.add_statement(&mut block, kind, first);
         }
         block
+    }
+
+    /// Adds the statement that has just ended, and what did not parse of its last line.
+    fn add_statement(&mut self, block: &mut Block, kind: Option<StatementKind>, first: usize) {
+        if let Some(kind) = kind {
+            let start = self.tokens[first];
+            let end = match self.recovery.leftovers.first() {
+                Some(leftover) => leftover.span.start,
+                None => self.tokens[self.at - 2].end,
+            };
+            let span = Span { start: start.start, end };
+            let mut pos = Pos { span, ..self.pos(start) };
+            if start.kind == TokenKind::Tilde {
+                let line =
+                    self.tokens[first..].iter().take_while(|it| it.kind != TokenKind::LineEnd);
+                pos.span.end = line.last().map_or(end, |last| last.end.min(end));
+            }
+            block.push(Statement { kind, pos, span });
+        }
+        if !self.recovery.leftovers.is_empty() {
+            block.append(&mut self.recovery.leftovers);
+        }
     }
 
     fn stray(&mut self, word: &str) {
@@ -79,8 +101,8 @@ impl<'a> Parser<'a> {
             "catch" => "this `~ catch` belongs to no `~ try`",
             _ => "this `~ end` has no block to close",
         };
-        let error = self.error(self.peek(), message);
-        self.at = self.line_end() + 1;
+        let error = self.error(self.opener().words(), message);
+        self.skip_line();
         if !self.blocks.is_lost {
             self.report(error);
         }
@@ -88,7 +110,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses a line that starts with `~` and a keyword.
-    fn header<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
+    fn header<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
         self.line(|parser| {
             parser.at += 2;
             parse(parser)
@@ -98,9 +120,9 @@ impl<'a> Parser<'a> {
     fn body(&mut self, opener: Opener, divider: Option<&'static str>) -> Block {
         if self.depth >= MAX_NESTING {
             if !self.is_done() || !self.blocks.is_lost {
-                self.report(self.too_deep(opener.tilde));
+                self.report(self.too_deep(opener.words()));
             }
-            return Block::new();
+            return mem::take(&mut self.recovery.leftovers);
         }
         self.blocks.open.push(OpenBlock { keyword: opener.keyword, divider });
         self.depth += 1;
@@ -117,23 +139,23 @@ impl<'a> Parser<'a> {
     fn end(&mut self, opener: Opener) {
         if self.keyword() == Some("end") {
             if self.peek().column < opener.tilde.column {
-                self.blocks.outdented = Some(opener.tilde);
+                self.blocks.outdented = Some(opener.words());
             }
-            self.header(|_| Ok(()));
+            self.header(|_| ());
             return;
         }
         if self.blocks.is_lost {
             return;
         }
         let message = format!("this `~ {}` has no `~ end`", self.written(opener.keyword));
-        let mut error = self.error(opener.tilde, message);
+        let mut error = self.error(opener.words(), message);
         let is_inside = |token: &Token| token.start > opener.tilde.start;
         let clue = if let Some(bare) = self.blocks.bare_end.filter(is_inside) {
             Some((bare, "this `end` lacks its `~`"))
         } else if let Some(inner) = self.blocks.outdented.take().filter(is_inside) {
             Some((inner, "by the indentation, it is this block that lacks one"))
         } else {
-            (!self.is_done()).then(|| (self.peek(), "it is needed before this line"))
+            (!self.is_done()).then(|| (self.opener().words(), "it is needed before this line"))
         };
         if let Some((token, label)) = clue {
             error = self.diagnostics.relate(error, self.pos(token), label);
@@ -143,23 +165,17 @@ impl<'a> Parser<'a> {
         self.report(error);
     }
 
-    /// Stands in for an expression with an error, so that its block is still checked.
-    fn placeholder(&self) -> Expr {
-        Expr { kind: ExprKind::Constant(IrInstr::PushNull), pos: self.here() }
-    }
-
     fn if_statement(&mut self) -> StatementKind {
         let opener = self.opener();
         let (mut arms, mut otherwise) = (Vec::new(), Block::new());
         let mut condition = self.header(Self::expression);
         loop {
-            let test = condition.unwrap_or_else(|| self.placeholder());
-            arms.push((test, self.body(opener, Some("else"))));
+            arms.push((condition, self.body(opener, Some("else"))));
             if self.keyword() != Some("else") {
                 break;
             }
             if self.written(self.ahead(2)) != "if" {
-                self.header(|_| Ok(()));
+                self.header(|_| ());
                 otherwise = self.body(opener, None);
                 break;
             }
@@ -175,74 +191,73 @@ impl<'a> Parser<'a> {
     fn loop_statement(&mut self) -> StatementKind {
         let opener = self.opener();
         let head = self.header(|parser| {
-            Ok(Box::new(match parser.written(opener.keyword) {
-                "while" => LoopHead::While(parser.expression()?),
-                "loop" => LoopHead::Count(parser.expression()?),
-                _ => parser.each_head()?,
-            }))
+            Box::new(match parser.written(opener.keyword) {
+                "while" => LoopHead::While(parser.expression()),
+                "loop" => LoopHead::Count(parser.expression()),
+                _ => parser.each_head(),
+            })
         });
-        let head = head.unwrap_or_else(|| Box::new(LoopHead::While(self.placeholder())));
         let body = self.body(opener, None);
         self.end(opener);
         StatementKind::Loop(head, body)
     }
 
-    fn each_head(&mut self) -> Parsed<LoopHead> {
-        let (mut key, mut value) = (None, self.binding("a loop variable")?);
-        if self.eat(TokenKind::Comma) {
-            key = Some(value);
-            value = self.binding("a loop variable")?;
+    fn each_head(&mut self) -> LoopHead {
+        let Some(mut value) = self.binding("a loop variable") else { return LoopHead::Error };
+        let mut key = None;
+        if self.eat(TokenKind::Comma)
+            && let Some(second) = self.binding("a loop variable")
+        {
+            key = Some(mem::replace(&mut value, second));
         }
         if !self.eat_word("in") {
-            return Err(self.unexpected("`in`"));
+            self.fail_expecting("`in`");
         }
-        let source = self.expression()?;
+        let source = self.expression();
         if !self.eat(TokenKind::DotDot) {
-            return Ok(LoopHead::Each { key, value, source });
+            return LoopHead::Each { key, value, source };
         }
-        let to = self.expression()?;
-        let step = self.eat_word("by").then(|| self.expression()).transpose()?;
-        Ok(LoopHead::Range { key, value, from: source, to, step })
+        let to = self.expression();
+        let step = self.eat_word("by").then(|| self.expression());
+        LoopHead::Range { key, value, from: source, to, step }
     }
 
     fn function(&mut self) -> StatementKind {
         let opener = self.opener();
-        let (name, params) = self.header(Self::signature).unzip();
+        let (name, params) = self.header(Self::signature);
         let body = self.body(opener, None);
         let end = self.here();
         self.end(opener);
-        let params = params.unwrap_or_default();
         StatementKind::Function(Box::new(FunctionDef { name, params, body, end }))
     }
 
-    fn signature(&mut self) -> Parsed<(Word, Vec<Word>)> {
-        let name = self.expect(TokenKind::Name, "the function's name")?;
-        self.expect(TokenKind::Open(Bracket::Round), "`(`")?;
-        let params = self.separated(Bracket::Round, Self::parameter)?;
-        self.annotation(TokenKind::Arrow)?;
-        Ok((self.word(name), params))
+    fn signature(&mut self) -> (Option<Word>, Vec<Word>) {
+        let name = self.expect(TokenKind::Name, "the function's name");
+        self.expect(TokenKind::Open(Bracket::Round), "`(`");
+        let params = self.separated(Bracket::Round, Self::parameter);
+        self.annotation(TokenKind::Arrow);
+        (name.map(|name| self.word(name)), params)
     }
 
-    pub(super) fn parameter(&mut self) -> Parsed<Word> {
-        let parameter = self.binding("a parameter")?;
-        self.annotation(TokenKind::Colon)?;
-        Ok(parameter)
+    pub(super) fn parameter(&mut self) -> Option<Word> {
+        let parameter = self.binding("a parameter");
+        self.annotation(TokenKind::Colon);
+        parameter
     }
 
     fn try_statement(&mut self) -> StatementKind {
         let opener = self.opener();
-        self.header(|_| Ok(()));
+        self.header(|_| ());
         let body = self.body(opener, Some("catch"));
         let (mut caught, mut handler) = (None, Block::new());
         if self.keyword() == Some("catch") {
-            let variable = self.header(|parser| {
+            caught = self.header(|parser| {
                 let is_named = !parser.is_at(TokenKind::LineEnd);
-                is_named.then(|| parser.binding("a variable for the error")).transpose()
+                is_named.then(|| parser.binding("a variable for the error")).flatten()
             });
-            caught = variable.flatten();
             handler = self.body(opener, None);
         } else if self.keyword() == Some("end") && !self.blocks.is_lost {
-            let error = self.error(opener.tilde, "this `~ try` has no `~ catch`");
+            let error = self.error(opener.words(), "this `~ try` has no `~ catch`");
             self.report(error.with_help("add `~ catch` or `~ catch $error` before its `~ end`"));
         }
         self.end(opener);
@@ -252,7 +267,7 @@ impl<'a> Parser<'a> {
     fn rite(&mut self) -> StatementKind {
         let opener = self.opener();
         let may_be_named = self.written(opener.keyword) == "rite";
-        self.header(|parser| Ok(may_be_named && parser.eat(TokenKind::Name)));
+        self.header(|parser| may_be_named && parser.eat(TokenKind::Name));
         let body = self.body(opener, None);
         self.end(opener);
         StatementKind::Rite(body)
@@ -264,4 +279,11 @@ impl<'a> Parser<'a> {
 struct Opener {
     tilde: Token,
     keyword: Token,
+}
+
+impl Opener {
+    /// Both, for an error to underline.
+    fn words(self) -> Token {
+        self.tilde.through(self.keyword)
+    }
 }

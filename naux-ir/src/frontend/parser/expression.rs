@@ -1,53 +1,77 @@
 //! Expressions. Only [`Parser::expression`] is re-entered, and it counts the nesting.
 
-use super::{Parsed, Parser};
-use crate::IrInstr;
-use crate::frontend::ast::{Connective, Expr, ExprKind, Operation, Suffix, Term, Word};
-use crate::frontend::lexer::{Bracket, TokenKind};
-use crate::frontend::{MAX_NESTING, literal};
+use super::Parser;
+use crate::Pos;
+use crate::frontend::MAX_NESTING;
+use crate::frontend::ast::{
+    BinaryOperator, Connective, Expr, ExprKind, Literal, Operation, Suffix, Term, UnaryOperator,
+    Word,
+};
+use crate::frontend::lexer::{Bracket, Token, TokenKind};
+use crate::frontend::literal::{self, Flaw};
 use crate::number::{Arithmetic, Bitwise, Comparison, Number};
 
 const MINUS: TokenKind = TokenKind::Arithmetic(Arithmetic::Sub);
 const PIPE: TokenKind = TokenKind::Bitwise(Bitwise::Or);
 
-pub(super) fn arithmetic(operator: Arithmetic) -> IrInstr {
+pub(super) fn arithmetic(operator: Arithmetic) -> BinaryOperator {
     match operator {
-        Arithmetic::Add => IrInstr::Add,
-        Arithmetic::Sub => IrInstr::Sub,
-        Arithmetic::Mul => IrInstr::Mul,
-        Arithmetic::Div => IrInstr::Div,
-        Arithmetic::IntDiv => IrInstr::IntDiv,
-        Arithmetic::Mod => IrInstr::Mod,
+        Arithmetic::Add => BinaryOperator::Add,
+        Arithmetic::Sub => BinaryOperator::Sub,
+        Arithmetic::Mul => BinaryOperator::Mul,
+        Arithmetic::Div => BinaryOperator::Div,
+        Arithmetic::IntDiv => BinaryOperator::IntDiv,
+        Arithmetic::Mod => BinaryOperator::Mod,
     }
 }
 
+/// A binary operator whose right operand may not have ended yet.
+struct Waiting {
+    operator: BinaryOperator,
+    level: u8,
+    /// The range starts with the left operand.
+    pos: Pos,
+}
+
 impl Parser<'_> {
-    pub(super) fn expression(&mut self) -> Parsed<Expr> {
+    pub(super) fn expression(&mut self) -> Expr {
         if self.depth > MAX_NESTING {
-            return Err(self.too_deep(self.peek()));
+            self.fail(|parser| parser.too_deep(parser.peek()));
+            return self.error_expression();
         }
         self.depth += 1;
-        let parsed = match self.logic(Connective::Or) {
-            Ok(condition) if self.is_at(TokenKind::Question) => self.conditional(condition),
-            parsed => parsed,
-        };
+        let start = self.at;
+        let mut parsed = self.logic(Connective::Or);
+        if self.is_at(TokenKind::Question) {
+            parsed = self.conditional(parsed, start);
+        }
         self.depth -= 1;
         parsed
     }
 
-    fn conditional(&mut self, mut last: Expr) -> Parsed<Expr> {
-        let pos = last.pos;
-        let mut arms = Vec::new();
-        while self.eat(TokenKind::Question) {
-            arms.push((last, self.expression()?));
-            self.expect(TokenKind::Colon, "the `:` of `?`")?;
-            last = self.logic(Connective::Or)?;
-        }
-        Ok(Expr { kind: ExprKind::Conditional(arms, Box::new(last)), pos })
+    /// The expression that has just ended, given the index of its first token.
+    fn node(&self, kind: ExprKind, start: usize) -> Expr {
+        Expr { kind, pos: self.pos_since(self.tokens[start]) }
     }
 
-    fn logic(&mut self, connective: Connective) -> Parsed<Expr> {
-        let pos = self.here();
+    /// As [`Self::node`], but at the point of its first part, which parentheses may precede.
+    fn node_at(&self, kind: ExprKind, start: usize, point: Pos) -> Expr {
+        Expr { kind, pos: Pos { span: self.span_since(self.tokens[start].start), ..point } }
+    }
+
+    fn conditional(&mut self, mut last: Expr, start: usize) -> Expr {
+        let point = last.pos;
+        let mut arms = Vec::new();
+        while self.eat(TokenKind::Question) {
+            arms.push((last, self.expression()));
+            self.expect(TokenKind::Colon, "the `:` of `?`");
+            last = self.logic(Connective::Or);
+        }
+        self.node_at(ExprKind::Conditional(arms, Box::new(last)), start, point)
+    }
+
+    fn logic(&mut self, connective: Connective) -> Expr {
+        let start = self.at;
         let mut operands = Vec::new();
         loop {
             let (operand, joiner) = match connective {
@@ -57,231 +81,287 @@ impl Parser<'_> {
             if operands.is_empty() && !self.is_at(joiner) {
                 return operand;
             }
-            operands.push(operand?);
+            operands.push(operand);
             if !self.eat(joiner) {
-                return Ok(Expr { kind: ExprKind::Logic(connective, operands), pos });
+                return self.node(ExprKind::Logic(connective, operands), start);
             }
         }
     }
 
     /// The next token as a binary operator, and how tightly it binds.
-    fn binary_operator(&self) -> Option<(Operation, u8)> {
-        let (instr, level) = match self.peek().kind {
+    fn binary_operator(&self) -> Option<(BinaryOperator, u8)> {
+        Some(match self.peek().kind {
             TokenKind::Arithmetic(sum @ (Arithmetic::Add | Arithmetic::Sub)) => {
                 (arithmetic(sum), 5)
             }
             TokenKind::Arithmetic(product) => (arithmetic(product), 6),
-            TokenKind::Bitwise(Bitwise::Shl) => (IrInstr::Shl, 4),
-            TokenKind::Bitwise(Bitwise::Shr) => (IrInstr::Shr, 4),
-            TokenKind::Bitwise(Bitwise::And) => (IrInstr::BitAnd, 3),
-            TokenKind::Bitwise(Bitwise::Xor) => (IrInstr::BitXor, 2),
-            TokenKind::Bitwise(Bitwise::Or) => (IrInstr::BitOr, 1),
-            TokenKind::Comparison(Comparison::Eq) => (IrInstr::Eq, 0),
-            TokenKind::Comparison(Comparison::Ne) => (IrInstr::Ne, 0),
-            TokenKind::Comparison(Comparison::Lt) => (IrInstr::Lt, 0),
-            TokenKind::Comparison(Comparison::Le) => (IrInstr::Le, 0),
-            TokenKind::Comparison(Comparison::Gt) => (IrInstr::Gt, 0),
-            TokenKind::Comparison(Comparison::Ge) => (IrInstr::Ge, 0),
-            TokenKind::Name if self.written(self.peek()) == "in" => (IrInstr::In, 0),
+            TokenKind::Bitwise(Bitwise::Shl) => (BinaryOperator::Shl, 4),
+            TokenKind::Bitwise(Bitwise::Shr) => (BinaryOperator::Shr, 4),
+            TokenKind::Bitwise(Bitwise::And) => (BinaryOperator::BitAnd, 3),
+            TokenKind::Bitwise(Bitwise::Xor) => (BinaryOperator::BitXor, 2),
+            TokenKind::Bitwise(Bitwise::Or) => (BinaryOperator::BitOr, 1),
+            TokenKind::Comparison(Comparison::Eq) => (BinaryOperator::Eq, 0),
+            TokenKind::Comparison(Comparison::Ne) => (BinaryOperator::Ne, 0),
+            TokenKind::Comparison(Comparison::Lt) => (BinaryOperator::Lt, 0),
+            TokenKind::Comparison(Comparison::Le) => (BinaryOperator::Le, 0),
+            TokenKind::Comparison(Comparison::Gt) => (BinaryOperator::Gt, 0),
+            TokenKind::Comparison(Comparison::Ge) => (BinaryOperator::Ge, 0),
+            TokenKind::Name if self.written(self.peek()) == "in" => (BinaryOperator::In, 0),
             _ => return None,
-        };
-        Some((Operation { instr, pos: self.here() }, level))
+        })
     }
 
     /// Dijkstra's shunting yard, so that the levels of precedence cost no native stack.
-    fn operators(&mut self) -> Parsed<Expr> {
-        let pos = self.here();
+    fn operators(&mut self) -> Expr {
+        let start = self.at;
         let first = self.operand();
         if self.binary_operator().is_none() {
             return first;
         }
-        let mut terms = vec![Term::Operand(first?)];
-        let mut waiting: Vec<(Operation, u8)> = Vec::new();
-        while let Some((operation, level)) = self.binary_operator() {
-            self.bump();
-            while let Some((tighter, _)) = waiting.pop_if(|(_, earlier)| *earlier >= level) {
-                terms.push(Term::Operator(tighter));
-            }
-            waiting.push((operation, level));
-            terms.push(Term::Operand(self.operand()?));
+        let mut terms = vec![Term::Operand(first)];
+        let mut waiting = Vec::new();
+        let mut operand_start = start;
+        while self.shift_operator(&mut terms, &mut waiting, operand_start) {
+            operand_start = self.at;
+            terms.push(Term::Operand(self.operand()));
         }
-        terms.extend(waiting.into_iter().rev().map(|(operation, _)| Term::Operator(operation)));
-        Ok(Expr { kind: ExprKind::Operators(terms), pos })
+        self.node(ExprKind::Operators(terms), start)
     }
 
-    fn operand(&mut self) -> Parsed<Expr> {
-        let pos = self.here();
-        let prefixes = self.prefixes();
-        let operand = self.primary().and_then(|base| self.suffixes(base));
-        if prefixes.is_empty() {
-            return operand;
+    /// Ends the operations that end with the last operand, and takes the next operator, if any.
+    fn shift_operator(
+        &mut self,
+        terms: &mut Vec<Term>,
+        waiting: &mut Vec<Waiting>,
+        operand_start: usize,
+    ) -> bool {
+        let next = self.binary_operator();
+        let next_level = next.map_or(0, |(_, level)| level);
+        let mut left = self.span_since(self.tokens[operand_start].start);
+        while let Some(Waiting { operator, pos, .. }) = waiting.pop_if(|it| it.level >= next_level)
+        {
+            left.start = pos.span.start;
+            terms.push(Term::Operator(Operation { operator, pos: Pos { span: left, ..pos } }));
         }
-        operand.map(|operand| Expr { kind: ExprKind::Prefixed(prefixes, Box::new(operand)), pos })
+        let Some((operator, level)) = next else { return false };
+        waiting.push(Waiting { operator, level, pos: Pos { span: left, ..self.here() } });
+        self.bump();
+        true
     }
 
-    fn prefixes(&mut self) -> Vec<Operation> {
-        let mut prefixes = Vec::new();
-        while self.is_at(MINUS) || self.is_at(TokenKind::Bang) {
-            let token = self.bump();
-            let instr = if token.kind == MINUS { IrInstr::Neg } else { IrInstr::Not };
-            prefixes.push(Operation { instr, pos: self.pos(token) });
-        }
-        prefixes
+    fn operand(&mut self) -> Expr {
+        let start = self.at;
+        while self.eat(MINUS) || self.eat(TokenKind::Bang) {}
+        let base_start = self.at;
+        let base = self.primary();
+        let operand = self.suffixes(base, base_start);
+        if start == base_start { operand } else { self.prefixed(operand, start, base_start) }
     }
 
-    fn suffixes(&mut self, base: Expr) -> Parsed<Expr> {
+    /// Applies the tokens from `start` to `end`, which are prefix operators, to their operand.
+    fn prefixed(&self, operand: Expr, start: usize, end: usize) -> Expr {
+        let prefix = |&token: &Token| Operation {
+            operator: if token.kind == MINUS { UnaryOperator::Negate } else { UnaryOperator::Not },
+            pos: self.pos_since(token),
+        };
+        let prefixes = self.tokens[start..end].iter().map(prefix).collect();
+        self.node(ExprKind::Prefixed(prefixes, Box::new(operand)), start)
+    }
+
+    fn suffixes(&mut self, base: Expr, start: usize) -> Expr {
         let mut suffixes = Vec::new();
-        loop {
-            let (pos, previous) = (self.here(), self.tokens[self.at - 1]);
-            suffixes.push(if self.eat(TokenKind::Open(Bracket::Round)) {
-                let is_named = matches!(previous.kind, TokenKind::Name | TokenKind::Variable);
-                let callee = if is_named { self.pos(previous) } else { pos };
-                Suffix::Call(self.separated(Bracket::Round, Self::expression)?, callee)
-            } else if self.eat(TokenKind::Open(Bracket::Square)) {
-                Suffix::Index(self.enclosed(Bracket::Square)?, pos)
-            } else if self.eat(TokenKind::Dot) {
-                let field = self.expect(TokenKind::Name, "the name of a field")?;
-                Suffix::Field(self.word(field).name, pos)
-            } else {
-                break;
-            });
+        while let Some(suffix) = self.suffix(start) {
+            suffixes.push(suffix);
         }
         if suffixes.is_empty() {
-            return Ok(base);
+            return base;
         }
-        Ok(Expr { pos: base.pos, kind: ExprKind::Suffixed(Box::new(base), suffixes) })
+        let point = base.pos;
+        self.node_at(ExprKind::Suffixed(Box::new(base), suffixes), start, point)
+    }
+
+    fn suffix(&mut self, start: usize) -> Option<Suffix> {
+        let opener = self.peek();
+        match opener.kind {
+            TokenKind::Open(Bracket::Round) => {
+                let previous = self.previous();
+                let is_named = matches!(previous.kind, TokenKind::Name | TokenKind::Variable);
+                let callee = if is_named { previous } else { opener };
+                self.bump();
+                let arguments = self.expressions(Bracket::Round);
+                Some(Suffix::Call(arguments, self.pos_in(callee, self.tokens[start])))
+            }
+            TokenKind::Open(Bracket::Square) => {
+                self.bump();
+                let index = self.enclosed(Bracket::Square);
+                Some(Suffix::Index(index, self.pos_in(opener, self.tokens[start])))
+            }
+            TokenKind::Dot => {
+                self.bump();
+                let field = self.expect(TokenKind::Name, "the name of a field")?;
+                Some(Suffix::Field(self.word(field), self.pos_in(opener, self.tokens[start])))
+            }
+            _ => None,
+        }
     }
 
     /// One expression and the bracket that closes it.
-    fn enclosed(&mut self, bracket: Bracket) -> Parsed<Expr> {
-        let inner = self.expression()?;
+    fn enclosed(&mut self, bracket: Bracket) -> Expr {
+        let inner = self.expression();
         if self.is_at(TokenKind::Comma) && self.ahead(1).kind == TokenKind::Close(bracket) {
             self.bump();
         }
         if !self.eat(TokenKind::Close(bracket)) {
-            return Err(self.unexpected(&format!("`{}`", bracket.closer())));
+            self.fail_expecting(&format!("`{}`", bracket.closer()));
         }
-        Ok(inner)
+        inner
+    }
+
+    /// Expressions between commas, and the bracket that closes them.
+    fn expressions(&mut self, bracket: Bracket) -> Vec<Expr> {
+        let mut items = self.separated(bracket, |parser| Some(parser.expression()));
+        if self.recovery.skipped.is_some() {
+            items.push(self.error_expression());
+        }
+        items
     }
 
     /// Items between commas, and the bracket that closes them.
     pub(super) fn separated<T>(
         &mut self,
         bracket: Bracket,
-        item: fn(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
+        item: impl Fn(&mut Self) -> Option<T>,
+    ) -> Vec<T> {
         let mut items = Vec::new();
-        while !self.eat(TokenKind::Close(bracket)) {
-            items.push(item(self)?);
+        while !self.has_failed() && !self.eat(TokenKind::Close(bracket)) {
+            if let Some(item) = item(self) {
+                items.push(item);
+            }
             if !self.eat(TokenKind::Comma) && !self.is_at(TokenKind::Close(bracket)) {
-                return Err(self.unexpected(&format!("`,` or `{}`", bracket.closer())));
+                self.fail_expecting(&format!("`,` or `{}`", bracket.closer()));
             }
         }
-        Ok(items)
+        items
     }
 
-    fn primary(&mut self) -> Parsed<Expr> {
-        let (token, pos) = (self.peek(), self.here());
+    fn primary(&mut self) -> Expr {
+        let (token, start) = (self.peek(), self.at);
         let kind = match token.kind {
             TokenKind::Open(bracket) => {
                 self.bump();
                 match bracket {
                     Bracket::Round => return self.enclosed(bracket),
-                    Bracket::Square => {
-                        self.separated(bracket, Self::expression).map(ExprKind::List)
-                    }
-                    Bracket::Curly => self.separated(bracket, Self::entry).map(ExprKind::Map),
+                    Bracket::Square => ExprKind::List(self.expressions(bracket)),
+                    Bracket::Curly => ExprKind::Map(self.separated(bracket, Self::entry)),
                 }
             }
             TokenKind::Name if self.ahead(1).kind == TokenKind::Open(Bracket::Round) => {
                 self.at += 2;
-                let arguments = self.separated(Bracket::Round, Self::expression);
-                arguments.map(|arguments| ExprKind::Call(self.word(token).name, arguments))
+                ExprKind::Call(Box::new(self.word(token)), self.expressions(Bracket::Round))
             }
             PIPE | TokenKind::OrOr => self.lambda(),
-            _ => self.atom(),
+            _ => match self.atom() {
+                Some(kind) => return Expr { kind, pos: self.pos(token) },
+                None => return self.error_expression(),
+            },
         };
-        kind.map(|kind| Expr { kind, pos })
+        self.node(kind, start)
     }
 
-    fn atom(&mut self) -> Parsed<ExprKind> {
+    fn atom(&mut self) -> Option<ExprKind> {
         let token = self.peek();
-        let kind = match (token.kind, self.written(token)) {
-            (TokenKind::Number, _) => {
-                return Ok(ExprKind::Constant(IrInstr::number(self.number()?)));
+        let literal = match token.kind {
+            TokenKind::Number => Literal::Number(self.decoded(literal::number)?),
+            TokenKind::Text => Literal::Text(self.decoded(literal::text)?),
+            TokenKind::Bytes => Literal::Bytes(self.decoded(literal::bytes)?),
+            TokenKind::Name => {
+                self.bump();
+                match self.written(token) {
+                    "true" => Literal::Bool(true),
+                    "false" => Literal::Bool(false),
+                    "null" => Literal::Null,
+                    _ => return Some(ExprKind::Bare(self.word(token).name)),
+                }
             }
-            (TokenKind::Text, _) => {
-                return Ok(ExprKind::Constant(IrInstr::ConstText(self.text("a text")?)));
+            _ => {
+                self.expect(TokenKind::Variable, "an expression")?;
+                return Some(ExprKind::Variable(self.word(token).name));
             }
-            (TokenKind::Bytes, written) => {
-                let bytes = literal::bytes(written).map_err(|flaw| self.flawed(token, flaw))?;
-                ExprKind::Constant(IrInstr::ConstBytes(bytes))
-            }
-            (TokenKind::Name, "true") => ExprKind::Constant(IrInstr::ConstBool(true)),
-            (TokenKind::Name, "false") => ExprKind::Constant(IrInstr::ConstBool(false)),
-            (TokenKind::Name, "null") => ExprKind::Constant(IrInstr::PushNull),
-            (TokenKind::Name, _) => ExprKind::Bare(self.word(token).name),
-            (TokenKind::Variable, _) => ExprKind::Variable(self.word(token).name),
-            _ => return Err(self.unexpected("an expression")),
         };
-        self.bump();
-        Ok(kind)
+        Some(ExprKind::Literal(literal))
     }
 
-    fn number(&mut self) -> Parsed<Number> {
-        let token = self.expect(TokenKind::Number, "a number")?;
-        literal::number(self.written(token)).map_err(|flaw| self.flawed(token, flaw))
+    /// Takes the next token, which is a literal of the kind that `decode` reads.
+    fn decoded<T>(&mut self, decode: fn(&str) -> Result<T, Flaw>) -> Option<T> {
+        let token = self.peek();
+        match decode(self.written(token)) {
+            Ok(value) => {
+                self.bump();
+                Some(value)
+            }
+            Err(flaw) => {
+                self.fail(|parser| parser.flawed(token, flaw));
+                None
+            }
+        }
     }
 
-    pub(super) fn text(&mut self, expected: &str) -> Parsed<String> {
-        let token = self.expect(TokenKind::Text, expected)?;
-        literal::text(self.written(token)).map_err(|flaw| self.flawed(token, flaw))
+    fn number(&mut self) -> Option<Number> {
+        self.require(TokenKind::Number, "a number")?;
+        self.decoded(literal::number)
     }
 
-    fn entry(&mut self) -> Parsed<(Expr, Expr)> {
-        Ok((self.key()?, self.expression()?))
+    pub(super) fn text(&mut self, expected: &str) -> Option<String> {
+        self.require(TokenKind::Text, expected)?;
+        self.decoded(literal::text)
+    }
+
+    fn entry(&mut self) -> Option<(Expr, Expr)> {
+        Some((self.key()?, self.expression()))
     }
 
     /// A key of a map literal, and its `:`.
-    fn key(&mut self) -> Parsed<Expr> {
-        let token = self.peek();
-        let key = match token.kind {
-            TokenKind::Number => IrInstr::number(self.number()?),
+    fn key(&mut self) -> Option<Expr> {
+        let (token, start) = (self.peek(), self.at);
+        let literal = match token.kind {
+            TokenKind::Number => Literal::Number(self.number()?),
             MINUS => {
                 self.bump();
-                IrInstr::number(self.number()?.negated())
+                Literal::Number(self.number()?.negated())
             }
             TokenKind::Name => {
                 self.bump();
-                IrInstr::ConstText(self.word(token).name.to_string())
+                Literal::Text(self.word(token).name.to_string())
             }
             TokenKind::Variable => {
                 let error = self.error(token, "a key in `{…}` is a name, a text or a number");
-                return Err(error.with_help("for a computed key, write `$map[$key] = value`"));
+                self.fail(|_| error.with_help("for a computed key, write `$map[$key] = value`"));
+                return None;
             }
-            _ => IrInstr::ConstText(self.text("a key")?),
+            _ => Literal::Text(self.text("a key")?),
         };
-        self.expect(TokenKind::Colon, "`:` after the key")?;
-        Ok(Expr { kind: ExprKind::Constant(key), pos: self.pos(token) })
+        let key = self.node(ExprKind::Literal(literal), start);
+        self.expect(TokenKind::Colon, "`:` after the key");
+        Some(key)
     }
 
-    fn lambda(&mut self) -> Parsed<ExprKind> {
-        let params = self.lambda_parameters()?;
-        Ok(ExprKind::Lambda(params, Box::new(self.expression()?)))
+    fn lambda(&mut self) -> ExprKind {
+        let params = self.lambda_parameters();
+        ExprKind::Lambda(params, Box::new(self.expression()))
     }
 
-    fn lambda_parameters(&mut self) -> Parsed<Vec<Word>> {
+    fn lambda_parameters(&mut self) -> Vec<Word> {
         let mut params = Vec::new();
         if self.bump().kind == TokenKind::OrOr {
-            return Ok(params);
+            return params;
         }
-        while !self.eat_closing_pipe() {
-            params.push(self.parameter()?);
+        while !self.has_failed() && !self.eat_closing_pipe() {
+            params.extend(self.parameter());
             if !self.eat(TokenKind::Comma) && !self.is_at(PIPE) && !self.is_at(TokenKind::OrOr) {
-                return Err(self.unexpected("`,` or `|`"));
+                self.fail_expecting("`,` or `|`");
             }
         }
-        Ok(params)
+        params
     }
 
     /// In `|$a||$b| …`, one token ends the parameters of one function and starts another's.

@@ -1,36 +1,26 @@
-//! The parser: its cursor, and how it reports an error and goes on at the next statement.
+//! The parser and its cursor. It gives a tree for any text.
 
 mod block;
 mod expression;
+mod recovery;
 mod statement;
 
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::ast::{Module, Word};
+use super::ast::{Import, Module, Statement, StatementKind, Word};
 use super::diagnostics::Diagnostics;
 use super::lexer::{Token, TokenKind};
 use super::lines::Lines;
-use super::literal::Flaw;
-use super::{MAX_ERRORS, MAX_NESTING, habits};
-use crate::suggest::excerpt;
-use crate::{Error, ErrorKind, Name, Pos};
+use crate::{Name, Pos, Span};
 
-/// An `import` statement.
-pub(super) struct Import {
-    pub path: String,
-    pub pos: Pos,
-    /// The nesting at which the imported file starts.
-    pub depth: usize,
-}
-
-/// Parses one file, leaving [`Module::imports`] for the caller to fill.
+/// Parses one file, leaving each [`Import::module`] for the caller to fill.
 pub(super) fn parse(
     source: &str,
     file: u32,
     depth: usize,
     diagnostics: &mut Diagnostics,
-) -> (Module, Vec<Import>) {
+) -> Module {
     let Lines { tokens, unclosed, .. } = Lines::new(source);
     let empty = Token { kind: TokenKind::LineEnd, start: 0, end: 0, line: 1, column: 1 };
     let mut parser = Parser {
@@ -43,16 +33,19 @@ pub(super) fn parse(
         line_start: 0,
         depth,
         blocks: block::Blocks::default(),
+        recovery: recovery::Recovery::default(),
         imports: Vec::new(),
         names: FxHashMap::default(),
         diagnostics,
     };
-    let body = parser.statements();
-    (Module { body, imports: Vec::new(), end: parser.pos(parser.last) }, parser.imports)
+    let mut body = parser.statements();
+    if let Some(pos) = parser.recovery.unread.map(|rest| parser.pos(rest)) {
+        body.push(Statement { kind: StatementKind::Error(Vec::new()), pos, span: pos.span });
+    }
+    Module { body, end: parser.pos(parser.last), imports: parser.imports }
 }
 
-type Parsed<T> = Result<T, Error>;
-
+/// A rule that gives `None` has failed the line; see [`recovery`].
 struct Parser<'a> {
     source: &'a str,
     file: u32,
@@ -65,6 +58,7 @@ struct Parser<'a> {
     line_start: usize,
     depth: usize,
     blocks: block::Blocks,
+    recovery: recovery::Recovery,
     imports: Vec<Import>,
     names: FxHashMap<&'a str, Name>,
     diagnostics: &'a mut Diagnostics,
@@ -77,6 +71,11 @@ impl<'a> Parser<'a> {
 
     fn peek(&self) -> Token {
         self.ahead(0)
+    }
+
+    /// The last token that is part of the tree. There must be one.
+    fn previous(&self) -> Token {
+        self.tokens[self.recovery.skipped.unwrap_or(self.at) - 1]
     }
 
     fn is_at(&self, kind: TokenKind) -> bool {
@@ -104,8 +103,18 @@ impl<'a> Parser<'a> {
         self.written(self.peek()) == word && self.eat(TokenKind::Name)
     }
 
-    fn expect(&mut self, kind: TokenKind, expected: &str) -> Parsed<Token> {
-        if self.is_at(kind) { Ok(self.bump()) } else { Err(self.unexpected(expected)) }
+    /// The next token, which must be of this kind, without taking it.
+    fn require(&mut self, kind: TokenKind, expected: &str) -> Option<Token> {
+        if !self.is_at(kind) {
+            self.fail_expecting(expected);
+            return None;
+        }
+        Some(self.peek())
+    }
+
+    fn expect(&mut self, kind: TokenKind, expected: &str) -> Option<Token> {
+        self.require(kind, expected)?;
+        Some(self.bump())
     }
 
     fn written(&self, token: Token) -> &'a str {
@@ -113,7 +122,23 @@ impl<'a> Parser<'a> {
     }
 
     fn pos(&self, token: Token) -> Pos {
-        Pos::point(self.file, token.line, token.column)
+        let span = Span { start: token.start, end: token.end };
+        Pos { file: self.file, line: token.line, column: token.column, span }
+    }
+
+    /// From `start` to the end of the last token that was parsed.
+    fn span_since(&self, start: u32) -> Span {
+        let end = self.previous().end;
+        Span { start: start.min(end), end }
+    }
+
+    /// At `point`, in the range from `first` to the last token that was parsed.
+    fn pos_in(&self, point: Token, first: Token) -> Pos {
+        Pos { span: self.span_since(first.start), ..self.pos(point) }
+    }
+
+    fn pos_since(&self, first: Token) -> Pos {
+        self.pos_in(first, first)
     }
 
     fn here(&self) -> Pos {
@@ -128,131 +153,24 @@ impl<'a> Parser<'a> {
     }
 
     /// A variable in a place where its `$` is optional.
-    fn binding(&mut self, expected: &str) -> Parsed<Word> {
+    fn binding(&mut self, expected: &str) -> Option<Word> {
         let token = self.peek();
-        if self.eat(TokenKind::Variable) || self.eat(TokenKind::Name) {
-            return Ok(self.word(token));
+        if !self.eat(TokenKind::Name) {
+            self.expect(TokenKind::Variable, expected)?;
         }
-        Err(self.unexpected(expected))
+        Some(self.word(token))
     }
 
     /// Skips a type annotation that starts with `marker`.
-    fn annotation(&mut self, marker: TokenKind) -> Parsed<()> {
+    fn annotation(&mut self, marker: TokenKind) {
         if self.eat(marker) {
-            self.expect(TokenKind::Name, "the name of a type")?;
+            self.expect(TokenKind::Name, "the name of a type");
         }
-        Ok(())
-    }
-
-    fn error(&self, token: Token, message: impl Into<String>) -> Error {
-        self.diagnostics.error(ErrorKind::Syntax, self.pos(token), message)
-    }
-
-    fn flawed(&self, token: Token, flaw: Flaw) -> Error {
-        let column = token.column + self.written(token)[..flaw.offset].chars().count() as u32;
-        self.error(Token { column, ..token }, flaw.message).with_help(flaw.help)
-    }
-
-    fn too_deep(&self, token: Token) -> Error {
-        let message = format!("the source nests more than {MAX_NESTING} levels deep");
-        let error = self.diagnostics.error(ErrorKind::Limit, self.pos(token), message);
-        error.with_help("move inner parts into functions or variables")
     }
 
     /// The index of the current statement's line end.
     fn line_end(&self) -> usize {
         let rest = self.tokens.iter().skip(self.at);
         self.at + rest.take_while(|token| token.kind != TokenKind::LineEnd).count()
-    }
-
-    /// The error for finding the next token in place of `expected`.
-    fn unexpected(&self, expected: &str) -> Error {
-        let found = self.peek();
-        let before = &self.tokens[self.line_start..self.at];
-        let help = habits::context_help(self.source, before, found);
-        if help != Some(habits::COMMENT_HELP)
-            && let Some(advice) = habits::token_advice(found.kind, self.written(found))
-        {
-            return self.error(found, advice.message).with_help(advice.help);
-        }
-        let is_line_end = found.kind == TokenKind::LineEnd;
-        if (is_line_end || before.last().is_some_and(|previous| previous.line < found.line))
-            && let Some(&opener) = self.unclosed.get(&self.line_end())
-            && let TokenKind::Open(bracket) = opener.kind
-            && opener.start < found.start
-        {
-            let error =
-                self.error(opener, format!("this `{}` is never closed", self.written(opener)));
-            return error.with_help(format!("add the missing `{}`", bracket.closer()));
-        }
-        let shown = match is_line_end {
-            true => "the end of the line".to_owned(),
-            false => format!("`{}`", excerpt(self.written(found))),
-        };
-        let error = self.error(found, format!("expected {expected}, but found {shown}"));
-        help.into_iter().fold(error, Error::with_help)
-    }
-
-    fn report(&mut self, error: Error) {
-        let (line, column) = error.place().map_or((0, 0), |place| (place.line(), place.column()));
-        let is_fatal = error.kind() == ErrorKind::Limit;
-        self.diagnostics.report(Pos::point(self.file, line, column), error);
-        if is_fatal || self.diagnostics.count() >= MAX_ERRORS {
-            self.at = self.tokens.len();
-            self.lose_track_of_blocks();
-        }
-    }
-
-    /// Parses one whole line. After an error, reports it and skips the rest of the line.
-    fn line<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
-        self.line_start = self.at;
-        let error = match parse(self) {
-            Ok(parsed) if self.eat(TokenKind::LineEnd) => return Some(parsed),
-            Ok(_) => self.unexpected("the end of the line"),
-            Err(error) => error,
-        };
-        self.recover(error);
-        None
-    }
-
-    fn recover(&mut self, mut error: Error) {
-        let end = self.line_end();
-        self.at = end + 1;
-        self.excuse_definitions(end);
-        let line = &self.tokens[self.line_start..=end];
-        let (first, is_brace) = (line[0], self.written(line[0]) == "}");
-        if error.kind() == ErrorKind::Syntax
-            && let Some(advice) = habits::line_advice(self.source, line)
-        {
-            if is_brace && self.blocks.is_lost {
-                return;
-            }
-            if advice.hides_block {
-                self.lose_track_of_blocks();
-            }
-            error = self.error(first, advice.message).with_help(advice.help);
-        } else if line[1..].iter().any(|token| token.kind == TokenKind::Tilde)
-            || (first.kind == TokenKind::Tilde && self.written(line[line.len() - 2]) == "{")
-        {
-            self.lose_track_of_blocks();
-        }
-        self.report(error);
-    }
-
-    /// Keeps the uses of whatever a broken line may define from being errors too.
-    fn excuse_definitions(&mut self, end: usize) {
-        use TokenKind::{Arrow, Assign, Colon, Comma, Name, Tilde, Update, Variable};
-        let is_header = self.tokens[self.line_start].kind == Tilde;
-        for index in self.line_start..end {
-            let token = self.tokens[index];
-            let is_target =
-                matches!(self.tokens[index + 1].kind, Assign | Update(_) | Colon | Comma)
-                    || index == self.line_start
-                    || self.tokens[index - 1].kind == Arrow;
-            if matches!(token.kind, Name | Variable) && (is_header || is_target) {
-                let word = self.word(token);
-                self.diagnostics.excuse(word.name);
-            }
-        }
     }
 }

@@ -1,15 +1,16 @@
 //! Statements of one line.
 
+use super::Parser;
 use super::expression::arithmetic;
-use super::{Import, Parsed, Parser};
 use crate::frontend::ast::{
-    Assignment, Expr, ExprKind, Operation, StatementKind, Suffix, Target, Word,
+    Action, ActionKind, Assignment, Expr, ExprKind, Import, Operation, StatementKind, Suffix,
+    Target, Word,
 };
 use crate::frontend::lexer::{Bracket, Token, TokenKind};
 use crate::frontend::{MAX_NESTING, habits};
 use crate::number::Bitwise;
 use crate::suggest::{did_you_mean, excerpt};
-use crate::{Error, IrInstr};
+use crate::{Error, Pos, Span};
 
 const KEYWORDS: [&str; 15] = [
     "if", "else", "end", "while", "loop", "each", "break", "continue", "fn", "outer", "try",
@@ -18,51 +19,60 @@ const KEYWORDS: [&str; 15] = [
 const ACTIONS: [&str; 7] = ["say", "log", "ask", "fetch", "ui", "text", "button"];
 
 impl Parser<'_> {
-    pub(super) fn simple_statement(&mut self) -> Parsed<StatementKind> {
+    /// `None` if an error leaves no statement, so that the whole line is an error node.
+    pub(super) fn simple_statement(&mut self) -> Option<StatementKind> {
         let first = self.peek();
-        match (first.kind, self.ahead(1).kind) {
+        let statement = match (first.kind, self.ahead(1).kind) {
             (TokenKind::Tilde, _) => self.keyword_statement(),
             (TokenKind::Bang, _) => self.action(),
             (TokenKind::Bitwise(Bitwise::Xor), next) => {
                 self.bump();
-                let value = (next != TokenKind::LineEnd).then(|| self.expression());
-                Ok(StatementKind::Return(value.transpose()?))
+                Some(StatementKind::Return((next != TokenKind::LineEnd).then(|| self.expression())))
             }
             (TokenKind::Name, TokenKind::Text | TokenKind::OpenText)
                 if self.written(first) == "import" =>
             {
-                // Without the file, there is no telling which names exist.
-                self.import().inspect_err(|_| self.diagnostics.distrust_scopes())
+                let import = self.import();
+                if import.is_none() {
+                    // Without the file, there is no telling which names exist.
+                    self.diagnostics.distrust_scopes();
+                }
+                import
             }
-            _ => self.assignment_or_expression(),
+            _ => Some(self.assignment_or_expression()),
+        };
+        if statement.is_none() {
+            self.recovery.skipped = Some(self.line_start);
         }
+        statement
     }
 
-    fn keyword_statement(&mut self) -> Parsed<StatementKind> {
+    fn keyword_statement(&mut self) -> Option<StatementKind> {
         let tilde = self.bump();
         let keyword = self.peek();
         match self.written(keyword) {
             word @ ("break" | "continue") => {
                 self.bump();
-                let mut in_function = self.enclosing().take_while(|&block| block != "fn");
-                let is_in_loop =
-                    in_function.any(|block| matches!(block, "while" | "loop" | "each"));
+                let is_loop = |block| matches!(block, "while" | "loop" | "each");
+                let is_in_loop = self.enclosing().take_while(|&block| block != "fn").any(is_loop);
                 if !is_in_loop && !self.blocks.is_lost {
-                    return Err(self.error(tilde, format!("`~ {word}` is outside a loop")));
+                    let message = format!("`~ {word}` is outside a loop");
+                    self.fail(|parser| parser.error(tilde.through(keyword), message));
+                    return None;
                 }
-                Ok(if word == "break" { StatementKind::Break } else { StatementKind::Continue })
+                Some(if word == "break" { StatementKind::Break } else { StatementKind::Continue })
             }
             "throw" => {
                 self.bump();
-                Ok(StatementKind::Throw(self.expression()?))
+                Some(StatementKind::Throw(self.expression()))
             }
             "outer" => {
                 self.bump();
                 let mut names = vec![self.binding("a variable")?];
                 while self.eat(TokenKind::Comma) {
-                    names.push(self.binding("a variable")?);
+                    names.extend(self.binding("a variable"));
                 }
-                Ok(StatementKind::Outer(names))
+                Some(StatementKind::Outer(names))
             }
             word => {
                 self.lose_track_of_blocks();
@@ -71,46 +81,50 @@ impl Parser<'_> {
                     .or_else(|| did_you_mean("~ ", word, KEYWORDS))
                     .unwrap_or_else(|| format!("after `~` comes one of: {}", KEYWORDS.join(", ")));
                 let message = format!("unknown statement `~ {}`", excerpt(word));
-                Err(self.error(keyword, message).with_help(help))
+                self.fail(|parser| parser.error(keyword, message).with_help(help));
+                None
             }
         }
     }
 
-    fn action(&mut self) -> Parsed<StatementKind> {
+    fn action(&mut self) -> Option<StatementKind> {
         let (bang, name) = (self.bump(), self.bump());
-        let emit = match self.written(name) {
-            "say" => IrInstr::EmitSay,
-            "log" => IrInstr::EmitLog,
-            "ask" => IrInstr::EmitAsk,
-            "fetch" => IrInstr::EmitFetch,
-            "text" => IrInstr::EmitText,
-            "button" => IrInstr::EmitButton,
+        let kind = match self.written(name) {
+            "say" => ActionKind::Say,
+            "log" => ActionKind::Log,
+            "ask" => ActionKind::Ask,
+            "fetch" => ActionKind::Fetch,
+            "text" => ActionKind::Text,
+            "button" => ActionKind::Button,
             "ui" => {
                 let token = self.peek();
-                let kind = match self.eat(TokenKind::Name) {
+                ActionKind::Ui(match self.eat(TokenKind::Name) {
                     true => self.word(token).name,
                     false => self.text("a name or a text for the kind of panel")?.into(),
-                };
-                let emit = IrInstr::EmitUi(kind);
-                return Ok(StatementKind::Action { argument: None, emit, reply: None });
+                })
             }
-            _ => return Err(self.unknown_action(bang, name)),
+            _ => {
+                self.fail(|parser| parser.unknown_action(bang, name));
+                return None;
+            }
         };
-        let argument = Some(self.expression()?);
+        let argument = (!matches!(kind, ActionKind::Ui(_))).then(|| self.expression());
         let mut reply = None;
-        if matches!(emit, IrInstr::EmitAsk | IrInstr::EmitFetch) && self.eat(TokenKind::Arrow) {
-            let variable = self.expect(TokenKind::Variable, "a variable such as `$reply`")?;
-            reply = Some(self.word(variable));
+        if matches!(kind, ActionKind::Ask | ActionKind::Fetch) && self.eat(TokenKind::Arrow) {
+            let variable = self.expect(TokenKind::Variable, "a variable such as `$reply`");
+            reply = variable.map(|variable| self.word(variable));
         }
-        Ok(StatementKind::Action { argument, emit, reply })
+        Some(StatementKind::Action(Box::new(Action { kind, argument, reply })))
     }
 
     fn unknown_action(&self, bang: Token, name: Token) -> Error {
         let word = self.written(name);
         let negation = "to negate a value there, use parentheses: `(!$x)`";
         if word == "syscall" {
-            return self
-                .error(bang, "`!syscall` is not supported: programs act through their host");
+            return self.error(
+                bang.through(name),
+                "`!syscall` is not supported: programs act through their host",
+            );
         }
         if name.kind != TokenKind::Name || matches!(word, "true" | "false" | "null") {
             let message = "at the start of a statement, `!` begins an action such as `!say`";
@@ -123,65 +137,78 @@ impl Parser<'_> {
             }
             _ => format!("the actions are !{}", ACTIONS.join(", !")),
         });
-        self.error(bang, format!("unknown action `!{}`", excerpt(word))).with_help(help)
+        let message = format!("unknown action `!{}`", excerpt(word));
+        self.error(bang.through(name), message).with_help(help)
     }
 
-    fn import(&mut self) -> Parsed<StatementKind> {
+    fn import(&mut self) -> Option<StatementKind> {
         let keyword = self.bump();
         let is_top_level = self.enclosing().all(|block| matches!(block, "rite" | "unsafe"));
         if !is_top_level && !self.blocks.is_lost {
             let error = self.error(keyword, "`import` can stand only at the top level");
-            return Err(error.with_help("move it out of all blocks but `~ rite`"));
+            self.fail(|_| error.with_help("move it out of all blocks but `~ rite`"));
+            return None;
         }
         if self.depth >= MAX_NESTING {
-            return Err(self.too_deep(keyword));
+            self.fail(|parser| parser.too_deep(keyword));
+            return None;
         }
         let pos = self.here();
         let path = self.text("a path")?;
-        if !self.is_at(TokenKind::LineEnd) {
-            return Err(self.unexpected("the end of the line"));
-        }
-        self.imports.push(Import { path, pos, depth: self.depth + 1 });
-        Ok(StatementKind::Import(self.imports.len() - 1))
+        self.expect(TokenKind::LineEnd, "the end of the line")?;
+        self.imports.push(Import { path, pos, module: None, depth: self.depth + 1 });
+        Some(StatementKind::Import(self.imports.len() - 1))
     }
 
-    fn assignment_or_expression(&mut self) -> Parsed<StatementKind> {
+    fn assignment_or_expression(&mut self) -> StatementKind {
         let first = self.peek();
-        let left = self.expression()?;
+        let left = self.expression();
         if matches!(left.kind, ExprKind::Variable(_)) && self.is_at(TokenKind::Colon) {
-            self.annotation(TokenKind::Colon)?;
+            self.annotation(TokenKind::Colon);
             if !self.is_at(TokenKind::Assign) {
-                return Err(self.unexpected("`=`"));
+                self.fail_expecting("`=`");
             }
         }
-        let update = match self.peek().kind {
+        let sign = self.peek();
+        let operator = match sign.kind {
             TokenKind::Assign => None,
-            TokenKind::Update(operator) => {
-                Some(Operation { instr: arithmetic(operator), pos: self.here() })
-            }
-            _ => return Ok(StatementKind::Evaluate(left)),
+            TokenKind::Update(operator) => Some(arithmetic(operator)),
+            _ => return StatementKind::Evaluate(left),
         };
-        let Some(target) = into_target(left) else {
-            let error = self.error(first, "only a variable, an element or a field can be assigned");
-            return Err(error.with_help("write `==` to compare"));
+        let target = match into_target(left) {
+            Ok(target) => target,
+            Err(left) => {
+                let message = "only a variable, an element or a field can be assigned";
+                let error = self.error(first.through(self.previous()), message);
+                self.fail(|_| error.with_help("write `==` to compare"));
+                return StatementKind::Evaluate(left);
+            }
         };
         self.bump();
-        let value = self.expression()?;
-        Ok(StatementKind::Assign(Box::new(Assignment { target, update, value })))
+        let value = self.expression();
+        let update = operator.map(|operator| Operation { operator, pos: self.pos_in(sign, first) });
+        StatementKind::Assign(Box::new(Assignment { target, update, value }))
     }
 }
 
-fn into_target(Expr { kind, pos: start }: Expr) -> Option<Target> {
+/// Gives the expression back if it cannot be assigned.
+fn into_target(Expr { kind, pos: whole }: Expr) -> Result<Target, Expr> {
     let (base, mut suffixes) = match kind {
-        ExprKind::Variable(name) => return Some(Target::Variable(Word { name, pos: start })),
+        ExprKind::Variable(name) => return Ok(Target::Variable(Word { name, pos: whole })),
         ExprKind::Suffixed(base, suffixes) => (base, suffixes),
-        _ => return None,
+        kind => return Err(Expr { kind, pos: whole }),
     };
-    let last = suffixes.pop()?;
-    let owner = Expr { kind: ExprKind::Suffixed(base, suffixes), pos: start };
+    let last = suffixes.pop_if(|last| !matches!(last, Suffix::Call(..)));
+    let owner = match suffixes.last() {
+        Some(Suffix::Call(_, pos) | Suffix::Index(_, pos) | Suffix::Field(_, pos)) => {
+            let pos = Pos { span: Span { end: pos.span.end, ..whole.span }, ..whole };
+            Expr { kind: ExprKind::Suffixed(base, suffixes), pos }
+        }
+        None => *base,
+    };
     match last {
-        Suffix::Index(index, pos) => Some(Target::Index { collection: owner, index, pos }),
-        Suffix::Field(field, pos) => Some(Target::Field { map: owner, field, pos }),
-        Suffix::Call(..) => None,
+        Some(Suffix::Index(index, pos)) => Ok(Target::Index { collection: owner, index, pos }),
+        Some(Suffix::Field(field, pos)) => Ok(Target::Field { map: owner, field, pos }),
+        Some(Suffix::Call(..)) | None => Err(owner),
     }
 }

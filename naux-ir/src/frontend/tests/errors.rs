@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
-use super::{Engine, errors, places};
+use super::{Engine, errors, places, underlined};
+use crate::Severity;
 use crate::frontend::{MAX_ERRORS, is_incomplete};
 
 /// Each text must give one error: of this kind, at this place, with this in its report.
@@ -147,6 +148,13 @@ fn all_errors_come_in_source_order_without_echoes() {
 }
 
 #[test]
+fn a_broken_line_suggests_no_name() {
+    let found = errors("$total = *\n~ fn double(*\n~ end\n$totl + duoble()");
+    assert_eq!(found.len(), 4);
+    assert!(found.iter().all(|error| !error.to_string().contains("did you mean")), "{found:?}");
+}
+
+#[test]
 fn errors_are_capped() {
     for line in ["*\n", "len()\n", "~ if *\n", "import \"none\"\n"] {
         let found = errors(&line.repeat(1000));
@@ -163,13 +171,24 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 4000, failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn any_text_gives_verified_code_or_placed_errors(
+    fn any_text_gives_verified_code_or_placed_errors_and_an_analysis_that_agrees(
         pieces in prop::collection::vec(prop::sample::select(PIECES.split('·').collect::<Vec<_>>()), 0..16),
     ) {
         let text = pieces.concat();
+        let mut analysis = Engine::default().analyze(&text);
+        for occurrence in analysis.symbols.occurrences() {
+            let written = underlined(&occurrence.pos.place(&analysis.files).unwrap());
+            let name = &analysis.symbols.definition(occurrence.definition).name;
+            prop_assert_eq!(written.trim_start_matches('$'), &**name);
+        }
         match Engine::default().compile(&text) {
-            Ok(_) => prop_assert!(!is_incomplete(&text)),
+            Ok(compiled) => {
+                prop_assert!(!is_incomplete(&text));
+                prop_assert_eq!(compiled.warnings, analysis.diagnostics);
+            }
             Err(errors) => {
+                analysis.diagnostics.retain(|found| found.severity() == Severity::Error);
+                prop_assert_eq!(&errors, &analysis.diagnostics);
                 prop_assert!(!errors.is_empty());
                 prop_assert!(errors.iter().all(|error| error.to_string().contains(" | ")));
             }

@@ -3,16 +3,20 @@
 mod errors;
 mod imports;
 mod lowering;
+mod ranges;
 mod size;
+mod symbols;
 mod tokens;
+mod tree;
+mod warnings;
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use super::{Compiled, Environment, Input, compile};
+use super::{Analysis, Compiled, Environment, Input, analyze, compile};
 use crate::listing::disasm_function;
 use crate::verify::verify;
-use crate::{Arity, Error, Function};
+use crate::{Arity, Error, Function, LineIndex, Place};
 
 /// Has the variables `$a`, `$b` and `$c`, the function `known($x)` and the file `done.nx`.
 #[derive(Default)]
@@ -71,12 +75,26 @@ impl Engine {
 
     /// Compiles `text` as `main.nx`, and verifies the result.
     fn compile(&self, text: &str) -> Result<Compiled, Vec<Error>> {
-        let path = Some(Path::new("main.nx"));
-        let input = Input { name: "main.nx", text, path, canonical: path, ..Input::default() };
-        let compiled = compile(&input, self)?;
+        let compiled = compile(&main_file(text), self)?;
         verify(&compiled.program).unwrap();
         Ok(compiled)
     }
+
+    fn analyze(&self, text: &str) -> Analysis {
+        analyze(&main_file(text), self)
+    }
+}
+
+fn main_file(text: &str) -> Input<'_> {
+    let path = Some(Path::new("main.nx"));
+    Input { name: "main.nx", text, path, canonical: path, ..Input::default() }
+}
+
+/// The source in the place's range.
+fn underlined(place: &Place) -> String {
+    let (source, range) = (place.source().unwrap(), place.range().unwrap());
+    let offset = |(line, column)| LineIndex::new(source).offset(line, column).unwrap() as usize;
+    source[offset(range.start)..offset(range.end)].to_owned()
 }
 
 fn functions(text: &str) -> Vec<Function> {

@@ -36,6 +36,9 @@ fn nesting_is_capped() {
             functions(&nested(MAX_NESTING));
             is_refused(&Engine::default(), &nested(MAX_NESTING + 1));
             is_refused(&Engine::default(), &nested(10_000));
+            for unclosed in [open.repeat(MAX_NESTING) + "*", open.repeat(10_000)] {
+                assert!(!Engine::default().analyze(&unclosed).diagnostics.is_empty());
+            }
         }
     });
 }

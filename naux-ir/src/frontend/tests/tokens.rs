@@ -1,8 +1,8 @@
 use super::{entry, functions};
-use crate::IrInstr;
 use crate::frontend::is_incomplete;
 use crate::frontend::lexer::{Lexer, TokenKind};
 use crate::number::Number::{Float, Int};
+use crate::{Function, IrInstr};
 
 #[test]
 fn spans_cover_all_but_spaces() {
@@ -46,6 +46,8 @@ fn texts_and_bytes_are_decoded() {
 
 #[test]
 fn the_way_a_file_is_saved_does_not_matter() {
+    let points =
+        |main: &Function| [0, 1, 2, 3].map(|at| main.positions[at]).map(|at| (at.line, at.column));
     let plain = functions("$caf\u{E9} = 1\n!say $caf\u{E9}\n");
     for text in [
         "\u{FEFF}$caf\u{E9} = 1\r\n!say $caf\u{E9}\r\n",
@@ -53,7 +55,7 @@ fn the_way_a_file_is_saved_does_not_matter() {
         "$caf\u{E9} = 1\n!say $cafe\u{301}\n",
     ] {
         assert_eq!(functions(text)[0].code, plain[0].code);
-        assert_eq!(functions(text)[0].positions[..4], plain[0].positions[..4]);
+        assert_eq!(points(&functions(text)[0]), points(&plain[0]));
     }
 }
 
