@@ -102,9 +102,17 @@ fn a_listing_assembles_to_itself_and_runs_alike() {
         let (text, program) = generated(seed);
         let assembled = compile(Source::listing("generated.nxir", program.to_listing()));
         assert_eq!(assembled.to_listing(), program.to_listing(), "{text}");
-        let expected = run(seed, &program, Setup::VM).screen;
-        assert_eq!(run(seed, &assembled, Setup::VM).problem(&expected), None, "{text}");
+        let expected = without_underlines(&run(seed, &program, Setup::VM).screen);
+        let mut outcome = run(seed, &assembled, Setup::VM);
+        outcome.screen = without_underlines(&outcome.screen);
+        assert_eq!(outcome.problem(&expected), None, "{text}");
     }
+}
+
+/// A listing keeps the point of an error, but not its range.
+fn without_underlines(screen: &str) -> String {
+    let is_underline = |line: &str| line.trim().trim_end_matches('^').trim_end() == "|";
+    screen.split_inclusive('\n').filter(|line| !is_underline(line)).collect()
 }
 
 #[test]

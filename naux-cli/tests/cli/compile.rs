@@ -11,8 +11,10 @@ fn project() -> Folder {
 #[test]
 fn a_listing_runs_without_its_sources_and_fails_as_they_do() {
     let folder = project();
-    let direct = folder.naux(&["run", "a.nx"]);
+    let mut direct = folder.naux(&["run", "a.nx"]);
     direct.ends(1, "3\n", &["b.nx:2:8", "^ 12 / $n"]);
+    // A listing keeps the point of an error, but not its range.
+    direct.stderr = direct.stderr.replace("^^^^^^^", "   ^");
     folder.naux(&["compile", "a.nx", "-o", "a.nxir"]).prints("");
     folder.naux(&["compile", "a.nx", "-o", "-"]).prints(&folder.read("a.nxir"));
 

@@ -103,7 +103,7 @@ fn modules_are_shared_and_the_sandbox_holds() {
     folder.naux(&["run", "app/main.nore", "--sandbox"]).ends(
         1,
         "",
-        &["error[D007]", "`--sandbox`"],
+        &[": error[D007]", "`--sandbox`"],
     );
     let writer = app(r#"file.write_file(ref "made", ref "x")"#);
     writer.naux(&["run", "app.nore", "--sandbox"]).ends(

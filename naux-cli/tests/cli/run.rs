@@ -84,8 +84,14 @@ fn an_error_reads_the_same_on_every_engine() {
     let folder = Folder::new().with("a.nx", "~ fn half($n)\n  ^ $n / 0\n~ end\n!say 1\nhalf(2)");
     let runs = ENGINES.map(|engine| folder.naux(&["run", "a.nx", "--engine", engine]));
     runs[0].ends(1, "1\n", &["error[math]", "a.nx:2:8", "half at", "main at a.nx:5:1"]);
+    assert_has(&runs[0].stderr, &["2 |   ^ $n / 0\n  |     ^^^^^^\n"]);
     assert!(!runs[0].stderr.contains('\x1b'));
     assert!(runs.iter().all(|run| *run == runs[0]), "{runs:#?}");
+}
+
+#[test]
+fn a_warning_does_not_show() {
+    naux(&["run", "-e", "!say 1\n^\n!say 2"]).prints("1\n");
 }
 
 #[test]
