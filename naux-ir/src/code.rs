@@ -39,7 +39,7 @@ impl Code {
         instrs.into_iter().for_each(|instr| self.add(instr));
     }
 
-    /// Takes a list and an item off the stack, and adds the one to the other.
+    /// Takes a list and an item off the stack, and adds the one to the other with the builtin `push`.
     pub fn push_onto_list(&mut self) {
         self.extend([IrInstr::CallBuiltin("push".into(), 2), IrInstr::Pop]);
     }

@@ -99,12 +99,6 @@ pub struct Compiled {
     pub warnings: Vec<Error>,
 }
 
-impl From<Program> for Compiled {
-    fn from(program: Program) -> Self {
-        Self { program, imported: Vec::new(), warnings: Vec::new() }
-    }
-}
-
 /// What is known of a program, with or without errors.
 #[derive(Debug)]
 pub struct Analysis {

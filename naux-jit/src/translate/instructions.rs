@@ -89,11 +89,11 @@ impl Builder<'_> {
                 let value = self.read(src);
                 return self.return_value(value);
             }
-            Call { dst, callee, first, count } => {
-                return self.call(dst, callee, first, count.into());
+            Call { dst, callee, first, argc } => {
+                return self.call(dst, callee, first, argc.into());
             }
-            CallBuiltin { dst, builtin, first, count } => {
-                (dst, self.call_builtin(builtin, first, count.into()))
+            CallBuiltin { dst, builtin, first, argc } => {
+                (dst, self.call_builtin(builtin, first, argc.into()))
             }
             Closure { dst, child } => (dst, self.new_closure(&pool.children[child as usize])),
             NewList { dst, first, count } => (dst, self.new_list(&self.run(first, count.into()))),

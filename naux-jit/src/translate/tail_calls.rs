@@ -26,14 +26,13 @@ const LONGEST_WAY_OUT: usize = 8;
 fn recursive_calls(function: &Function) -> Vec<(u32, bool)> {
     let sites = Profile::of(function).sites.borrow();
     let recursive = |pc: usize| {
-        let bytecode::Op::Call { dst, callee: Callee::Binding(index), count, .. } =
-            function.ops[pc]
+        let bytecode::Op::Call { dst, callee: Callee::Binding(index), argc, .. } = function.ops[pc]
         else {
             return None;
         };
         let callee = function.pool.bindings[index as usize].get().unwrap_or_default();
         let is_recursive = std::ptr::eq(callee.as_closure()?.function(), function)
-            && usize::from(count) == function.parameter_count
+            && usize::from(argc) == function.parameter_count
             && sites[pc].feedback.had(Events::REACHED);
         let is_tail = function.handlers[pc].is_none() && only_returns(function, pc + 1, dst);
         is_recursive.then_some((pc as u32, is_tail))

@@ -125,18 +125,18 @@ impl Function {
             }
             Op::Throw { src } => format!("throw {}", value(src)),
             Op::Return { src } => format!("return {}", value(src)),
-            Op::Call { callee: Callee::Value, first, count, .. } => {
-                format!("call r{}({})", first - 1, run(first, count.into()))
+            Op::Call { callee: Callee::Value, first, argc, .. } => {
+                format!("call r{}({})", first - 1, run(first, argc.into()))
             }
-            Op::Call { callee: Callee::Binding(index), first, count, .. } => {
+            Op::Call { callee: Callee::Binding(index), first, argc, .. } => {
                 format!(
                     "call {}({})",
                     self.pool.bindings[index as usize].name,
-                    run(first, count.into())
+                    run(first, argc.into())
                 )
             }
-            Op::CallBuiltin { builtin, first, count, .. } => {
-                format!("{}({})", builtin.name, run(first, count.into()))
+            Op::CallBuiltin { builtin, first, argc, .. } => {
+                format!("{}({})", builtin.name, run(first, argc.into()))
             }
             Op::Closure { child, .. } => {
                 format!("closure {}", self.pool.children[child as usize].0.name())

@@ -114,9 +114,9 @@ pub enum Op {
     /// Returns.
     Return { src: Operand },
     /// Calls a function.
-    Call { dst: Reg, callee: Callee, first: Reg, count: u16 },
+    Call { dst: Reg, callee: Callee, first: Reg, argc: u16 },
     /// Calls a builtin with a count that it accepts.
-    CallBuiltin { dst: Reg, builtin: &'static Builtin, first: Reg, count: u16 },
+    CallBuiltin { dst: Reg, builtin: &'static Builtin, first: Reg, argc: u16 },
     /// Makes a closure of one of the children.
     Closure { dst: Reg, child: u32 },
     /// Makes a list.
@@ -206,11 +206,11 @@ impl Op {
             | Self::EachNext { state, .. } => {
                 return run(state, 3);
             }
-            Self::Call { callee: Callee::Value, first, count, .. } => {
-                return run(first - 1, usize::from(count) + 1);
+            Self::Call { callee: Callee::Value, first, argc, .. } => {
+                return run(first - 1, usize::from(argc) + 1);
             }
-            Self::Call { first, count, .. }
-            | Self::CallBuiltin { first, count, .. }
+            Self::Call { first, argc: count, .. }
+            | Self::CallBuiltin { first, argc: count, .. }
             | Self::NewList { first, count, .. } => return run(first, count.into()),
             Self::NewMap { first, layout, .. } => {
                 return run(first, pool.layouts[layout as usize].keys.len());

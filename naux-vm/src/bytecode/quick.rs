@@ -296,14 +296,14 @@ impl<'a> Quickener<'a> {
                 Kind::Reg(src) => Quick::Return(src),
                 Kind::Const(value) => Quick::ReturnConst(value),
             },
-            Op::Call { dst, callee, first, count } => match callee {
+            Op::Call { dst, callee, first, argc } => match callee {
                 Callee::Binding(index) => {
-                    Quick::Call(r(dst), r(first - 1), count, self.global(index))
+                    Quick::Call(r(dst), r(first - 1), argc, self.global(index))
                 }
-                Callee::Value => Quick::CallValue(r(dst), r(first - 1), count),
+                Callee::Value => Quick::CallValue(r(dst), r(first - 1), argc),
             },
-            Op::CallBuiltin { dst, builtin, first, count } => {
-                Quick::CallBuiltin(r(dst), r(first), count, builtin)
+            Op::CallBuiltin { dst, builtin, first, argc } => {
+                Quick::CallBuiltin(r(dst), r(first), argc, builtin)
             }
             Op::Closure { dst, child } => {
                 Quick::Closure(r(dst), &self.pool.children[child as usize])

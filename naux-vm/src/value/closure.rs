@@ -36,7 +36,7 @@ impl SharedCell {
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct Keeper {
-    count: Cell<usize>,
+    refcount: Cell<usize>,
     function: Cell<Option<Rc<dyn Any>>>,
 }
 
@@ -50,8 +50,8 @@ impl CodeRef {
     #[inline]
     pub(crate) unsafe fn new(function: *const Keeper, share: impl FnOnce() -> Rc<dyn Any>) -> Self {
         let code = Self(function);
-        let Keeper { count, function: kept } = code.keeper();
-        if count.replace(count.get() + 1) == 0 {
+        let Keeper { refcount, function: kept } = code.keeper();
+        if refcount.replace(refcount.get() + 1) == 0 {
             kept.set(Some(share()));
         }
         code
@@ -64,7 +64,7 @@ impl CodeRef {
     }
 
     pub(crate) fn refcount_address(&self) -> usize {
-        self.keeper().count.as_ptr() as usize
+        self.keeper().refcount.as_ptr() as usize
     }
 
     #[inline(always)]
@@ -77,8 +77,8 @@ impl CodeRef {
 impl Drop for CodeRef {
     #[inline]
     fn drop(&mut self) {
-        let count = &self.keeper().count;
-        if count.replace(count.get() - 1) == 1 {
+        let refcount = &self.keeper().refcount;
+        if refcount.replace(refcount.get() - 1) == 1 {
             drop(self.keeper().function.take());
         }
     }
@@ -123,15 +123,15 @@ impl Closure {
 
     #[inline(always)]
     pub(super) fn is_last_of_its_function(&self) -> bool {
-        self.function.keeper().count.get() == 1
+        self.function.keeper().refcount.get() == 1
     }
 
     /// # Safety
     /// The closure must not be the last of its function, and must be freed without its `Drop`.
     #[inline(always)]
     pub(super) unsafe fn release_function(&self) {
-        let count = &self.function.keeper().count;
-        count.set(count.get() - 1);
+        let refcount = &self.function.keeper().refcount;
+        refcount.set(refcount.get() - 1);
     }
 }
 

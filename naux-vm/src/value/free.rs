@@ -29,7 +29,7 @@ impl Freeing {
 /// Frees an object and releases what it holds.
 ///
 /// # Safety
-/// `object` must be an object whose count has just reached zero.
+/// `object` must be an object whose refcount has just reached zero.
 #[inline(never)]
 pub unsafe extern "C" fn free_object(object: *mut Header) {
     // SAFETY: by the contract.
@@ -53,13 +53,13 @@ unsafe fn free_nested(object: *mut Header, depth: u32) {
     }
 }
 
-/// Gives up the count that a dead object at `depth` has of `child`.
+/// Gives up the refcount that a dead object at `depth` has of `child`.
 ///
 /// # Safety
 /// The dead object must not release it again.
 #[inline(always)]
 unsafe fn release(child: &Value, depth: u32) {
-    if child.header().is_some_and(|header| header.add_to_count(-1) == 0) {
+    if child.header().is_some_and(|header| header.add_to_refcount(-1) == 0) {
         let child = child.bits() as *mut Header;
         // SAFETY: that was the last reference.
         unsafe {

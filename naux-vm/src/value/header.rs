@@ -8,7 +8,7 @@ use super::{Heap, Tag};
 /// The start of every object.
 #[repr(C)]
 pub struct Header {
-    pub(super) count: Cell<u32>,
+    pub(super) refcount: Cell<u32>,
     /// `Unset` while the block is free.
     pub(super) tag: Cell<Tag>,
     /// The cycle collector's notes; zero in a new object.
@@ -22,7 +22,7 @@ impl Header {
 
     #[inline(always)]
     pub(super) fn new(tag: Tag, own: [u8; 2]) -> Self {
-        Self { count: 1.into(), tag: tag.into(), marks: 0.into(), own: own.map(Cell::new) }
+        Self { refcount: 1.into(), tag: tag.into(), marks: 0.into(), own: own.map(Cell::new) }
     }
 
     /// The header of a new object as the word that compiled code stores.
@@ -39,9 +39,9 @@ impl Header {
 
     /// Changes the refcount without freeing anything, and gives the new one.
     #[inline(always)]
-    pub(super) fn add_to_count(&self, change: i32) -> u32 {
-        let count = self.count.get().wrapping_add_signed(change);
-        self.count.set(count);
-        count
+    pub(super) fn add_to_refcount(&self, change: i32) -> u32 {
+        let refcount = self.refcount.get().wrapping_add_signed(change);
+        self.refcount.set(refcount);
+        refcount
     }
 }

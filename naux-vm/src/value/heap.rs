@@ -37,7 +37,7 @@ impl Heap {
     pub const LARGEST_BLOCK: usize = 256;
     /// Where a free block keeps the address of the next one.
     pub const NEXT_FREE_OFFSET: usize = FreeList::NEXT_OFFSET;
-    /// A reference takes at least eight bytes, so no count in a heap of this size overflows.
+    /// A reference takes at least eight bytes, so no refcount in a heap of this size overflows.
     pub const LARGEST_LIMIT: u64 = 31 << 30;
 
     /// The bytes in use.
@@ -189,7 +189,7 @@ impl Heap {
     ) -> Result<Value> {
         assert!(bytes >= size_of::<T>());
         let block = self.take_block(SizeClass::of_object(bytes))?;
-        // SAFETY: the block is free, aligned, and large enough for a `T`, whose count starts at 1.
+        // SAFETY: the block is free, aligned, and large enough for a `T`, whose refcount starts at 1.
         unsafe {
             block.cast::<T>().write(build(block));
             Ok(Value::from_parts(T::TAG, block as u64))

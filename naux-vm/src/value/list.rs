@@ -197,7 +197,7 @@ impl List {
         if index >= self.len() || !self.accepts(item.tag()) {
             return Err(item);
         }
-        // SAFETY: index and tag are checked, and the old item's count moves to `old`.
+        // SAFETY: index and tag are checked, and the old item's refcount moves to `old`.
         unsafe {
             let old = ManuallyDrop::into_inner(self.peek(index));
             self.write(index, item);
@@ -206,7 +206,7 @@ impl List {
         Ok(())
     }
 
-    /// Replaces an item if that changes no count and not the kind.
+    /// Replaces an item if that changes no refcount and not the kind.
     #[inline(always)]
     pub(crate) fn try_set_plain(&self, index: usize, item: &Value) -> bool {
         if index >= self.len() || item.tag().is_counted() {
@@ -311,7 +311,7 @@ impl List {
         Some(item)
     }
 
-    /// The count for an item that is leaving: the list's own, unless the items are shared.
+    /// The refcount for an item that is leaving: the list's own, unless the items are shared.
     #[inline(always)]
     fn own_copy(&self, item: ManuallyDrop<Value>) -> Value {
         if self.is_shared() { Value::clone(&item) } else { ManuallyDrop::into_inner(item) }
@@ -339,7 +339,7 @@ impl List {
             return Ok((index == 0).then(|| self.pop_front()).flatten());
         }
         self.unshare()?;
-        // SAFETY: the index is in range, and the item's count leaves with it.
+        // SAFETY: the index is in range, and the item's refcount leaves with it.
         let item = unsafe {
             let item = ManuallyDrop::into_inner(self.peek(index));
             self.move_items(index + 1..self.len(), index);
@@ -349,7 +349,7 @@ impl List {
         Ok(Some(item))
     }
 
-    /// Copies the items in `from` to the positions that start at `to`, without changing a count.
+    /// Copies the items in `from` to the positions that start at `to`, without changing a refcount.
     ///
     /// # Safety
     /// Both stretches must lie within the items, which must be the list's own.
@@ -382,12 +382,12 @@ impl List {
         }
     }
 
-    /// Visits the objects at `positions` of which the list holds a count. `visit` must not change
+    /// Visits the objects at `positions` of which the list holds a refcount. `visit` must not change
     /// the list.
     #[inline(always)]
     pub(super) fn trace(&self, positions: Range<usize>, mut visit: impl FnMut(&Value)) {
         let (kind, payloads, tags) = (self.kind(), self.payloads.get(), self.tags.get());
-        // A window's one position is its owner, whose address lies in the inline area.
+        // A slice's one position is its owner, whose address lies in the inline area.
         let (kind, payloads) =
             if self.is_shared() { (Tag::List, self.inline_area()) } else { (kind, payloads) };
         for index in positions.start..positions.end.min(self.position_count()) {

@@ -41,7 +41,7 @@ impl List {
             self.prepare_to_add(count, kind)?;
         }
         // SAFETY: there is room after the last item, where no list shows anything, and the list
-        // accepts the new tags. Each new item gets a count of its own.
+        // accepts the new tags. Each new item gets a refcount of its own.
         unsafe {
             let payloads = source.payloads.get().add(range.start);
             self.payloads.get().add(start).copy_from_nonoverlapping(payloads, count);
@@ -65,7 +65,7 @@ impl List {
     fn push_copies(&self, count: usize, item: &Value) {
         let (start, end) = (self.len(), self.len() + count);
         assert!(end <= length(&self.capacity) && self.accepts(item.tag()));
-        // SAFETY: room and tag are checked, and the counts follow.
+        // SAFETY: room and tag are checked, and the refcounts follow.
         unsafe {
             let payloads = self.payloads.get();
             (start..end).for_each(|index| payloads.add(index).write(item.bits()));
@@ -74,7 +74,7 @@ impl List {
             }
         }
         if let Some(header) = item.header() {
-            header.count.update(|held| held.wrapping_add(count as u32));
+            header.refcount.update(|held| held.wrapping_add(count as u32));
         }
         self.len.set(end as u32);
     }

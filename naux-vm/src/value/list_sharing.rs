@@ -2,7 +2,7 @@
 //!
 //! `queue_push` and its kin give a new list and leave the old one alone. Where the old one has no
 //! other holder, it is simply changed. Otherwise the items move to a hidden owner, and both lists
-//! become windows on it. A window gets items of its own again before it is written to.
+//! become copy-on-write slices of it. A slice gets items of its own again before it is written to.
 
 use std::mem::ManuallyDrop;
 
@@ -13,10 +13,10 @@ use crate::Result;
 const SHORTEST_SHARED: usize = 2 * List::MOST_INLINE;
 
 impl List {
-    /// The list that owns the items of a window, which keeps it in its inline area.
+    /// The list that owns the items of a slice, which keeps it in its inline area.
     pub(super) fn owner(&self) -> ManuallyDrop<Value> {
         assert!(self.is_shared());
-        // SAFETY: a window holds a count of the list whose address is stored there.
+        // SAFETY: a slice holds a refcount of the list whose address is stored there.
         ManuallyDrop::new(unsafe { Value::from_parts(Tag::List, *self.inline_area()) })
     }
 
@@ -29,10 +29,10 @@ impl List {
         self.tags.set(source.tags.get());
     }
 
-    fn become_window(&self, owner: Value) {
+    fn become_slice(&self, owner: Value) {
         self.header.own[1].set(Self::SHARED);
         self.capacity.set(0);
-        // SAFETY: every list has room for one payload inline, and a window has no item there.
+        // SAFETY: every list has room for one payload inline, and a slice has no item there.
         unsafe { *self.inline_area() = owner.into_parts().1 };
     }
 
@@ -40,7 +40,7 @@ impl List {
         self.payloads.get().wrapping_add(self.len())
     }
 
-    /// If no other window is left, drops the owner's items that this one does not show.
+    /// If no other slice is left, drops the owner's items that this one does not show.
     fn trim_owner(&self) -> bool {
         let owner = self.owner();
         let alone = owner.is_unique();
@@ -50,7 +50,7 @@ impl List {
         alone
     }
 
-    /// Gives a window items of its own.
+    /// Gives a slice items of its own.
     pub(super) fn unshare(&self) -> Result<()> {
         if !self.is_shared() {
             return Ok(());
@@ -94,17 +94,17 @@ impl Heap {
         if list.len() < SHORTEST_SHARED {
             return list.copy_with_room(list.len() + 1);
         }
-        let window = self.list(1)?;
+        let slice = self.list(1)?;
         if list.is_shared() {
             list.trim_owner();
         } else {
             let owner = self.list(1)?;
             owner.known_list().alias(list);
-            list.become_window(owner);
+            list.become_slice(owner);
         }
-        window.known_list().alias(list);
-        window.known_list().become_window(Value::clone(&list.owner()));
-        Ok(window)
+        slice.known_list().alias(list);
+        slice.known_list().become_slice(Value::clone(&list.owner()));
+        Ok(slice)
     }
 
     /// A new list of the items of `value` and then `item`, in amortised constant time if the old
@@ -113,13 +113,13 @@ impl Heap {
     #[inline(always)]
     pub fn list_with(&self, value: Value, item: Value, is_replaced: bool) -> Result<Value> {
         let list = value.known_list();
-        if list.header.count.get() == 1 + u32::from(is_replaced) && !list.is_shared() {
+        if list.header.refcount.get() == 1 + u32::from(is_replaced) && !list.is_shared() {
             return list.push(item).map(|()| value);
         }
-        self.window_with(value, item)
+        self.slice_with(value, item)
     }
 
-    fn window_with(&self, value: Value, item: Value) -> Result<Value> {
+    fn slice_with(&self, value: Value, item: Value) -> Result<Value> {
         let value = self.detached_list(value)?;
         let list = value.known_list();
         if list.is_shared() {
@@ -127,7 +127,7 @@ impl Heap {
             let owner = owner.known_list();
             let has_room = owner.len.get() < owner.capacity.get();
             if list.end() == owner.end() && has_room && owner.accepts(item.tag()) {
-                // SAFETY: room and tag are checked, and no window shows that position yet.
+                // SAFETY: room and tag are checked, and no slice shows that position yet.
                 unsafe { owner.write(owner.len(), item) };
                 owner.len.set(owner.len.get() + 1);
                 list.len.set(list.len.get() + 1);

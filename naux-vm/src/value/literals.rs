@@ -1,6 +1,6 @@
 //! The texts that programs spell out. Long ones are interned: equal ones are one object.
 //!
-//! The table of interned texts holds no counts. A text leaves it when it is freed, so an engine
+//! The table of interned texts holds no refcounts. A text leaves it when it is freed, so an engine
 //! that runs ever new programs keeps only the literals that are still in use.
 
 use std::cell::RefCell;

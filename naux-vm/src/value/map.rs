@@ -307,7 +307,7 @@ impl Map {
         self.table().map_or(self.len(), Table::position_count)
     }
 
-    /// Visits the keys and values at `positions` of which the map holds a count.
+    /// Visits the keys and values at `positions` of which the map holds a refcount.
     pub(super) fn trace(&self, positions: Range<usize>, visit: &mut impl FnMut(&Value)) {
         let Some(table) = self.table() else {
             let fields = self.fields().iter().take(positions.end).skip(positions.start);

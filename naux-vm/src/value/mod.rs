@@ -3,7 +3,7 @@
 //! A [`Value`] is a tag and a 64-bit payload. Objects are reference counted, and a collector
 //! frees cycles. The raw memory stays behind the safe types here, under these invariants:
 //!
-//! 1. A value with a counted tag owns one count of a live object of that tag.
+//! 1. A value with a counted tag owns one refcount of a live object of that tag.
 //! 2. A heap's memory stays until its last object is gone.
 //! 3. No reference to an item of a collection is handed out; reading gives a counted copy.
 //! 4. Any allocation may run the collector, so every object is consistent whenever one happens.
@@ -111,13 +111,13 @@ impl Value {
     /// Puts a value together.
     ///
     /// # Safety
-    /// `bits` must be a payload for `tag`. The value takes over one count of its object.
+    /// `bits` must be a payload for `tag`. The value takes over one refcount of its object.
     #[inline(always)]
     pub const unsafe fn from_parts(tag: Tag, bits: u64) -> Self {
         Self::scalar(tag, bits)
     }
 
-    /// Takes a value apart; the caller now owns its count.
+    /// Takes a value apart; the caller now owns its refcount.
     #[inline(always)]
     pub fn into_parts(self) -> (Tag, u64) {
         let value = ManuallyDrop::new(self);
@@ -167,7 +167,7 @@ impl Value {
     /// Whether this is the only reference to an object.
     #[inline]
     pub fn is_unique(&self) -> bool {
-        self.header().is_some_and(|header| header.count.get() == 1)
+        self.header().is_some_and(|header| header.refcount.get() == 1)
     }
 
     #[inline(always)]
@@ -309,8 +309,8 @@ impl Clone for Value {
     #[inline(always)]
     fn clone(&self) -> Self {
         if let Some(header) = self.header() {
-            // The cap on a heap's size keeps a count below 2^32.
-            header.count.set(header.count.get().wrapping_add(1));
+            // The cap on a heap's size keeps a refcount below 2^32.
+            header.refcount.set(header.refcount.get().wrapping_add(1));
         }
         Self::scalar(self.tag, self.bits)
     }
@@ -320,9 +320,9 @@ impl Drop for Value {
     #[inline(always)]
     fn drop(&mut self) {
         if let Some(header) = self.header() {
-            let count = header.count.get().wrapping_sub(1);
-            header.count.set(count);
-            if count == 0 {
+            let refcount = header.refcount.get().wrapping_sub(1);
+            header.refcount.set(refcount);
+            if refcount == 0 {
                 // SAFETY: that was the last reference.
                 unsafe { free_object(self.bits as *mut Header) };
             }

@@ -137,7 +137,7 @@ impl Table {
     /// `table` must come from `heap`, and not be used again.
     #[inline(never)]
     pub(super) unsafe fn free(heap: &Heap, table: *mut Self) {
-        // SAFETY: by the contract; the table owns a count of each key and value, and its index.
+        // SAFETY: by the contract; the table owns a refcount of each key and value, and its index.
         unsafe {
             let entries = table.add(1).cast::<Entry>();
             for position in 0..(*table).position_count() {

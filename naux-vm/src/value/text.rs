@@ -61,7 +61,7 @@ impl Text {
 
     #[inline(always)]
     fn buffer(&self) -> Option<&Buffer> {
-        // SAFETY: data that is not inline is that of a buffer, of which this text holds a count.
+        // SAFETY: data that is not inline is that of a buffer, of which this text holds a refcount.
         (self.inline_capacity() == 0).then(|| unsafe { Buffer::of(self.data) })
     }
 
@@ -84,7 +84,7 @@ impl Text {
     /// Whether the one value that holds the text may change it in place.
     #[inline(always)]
     pub(super) fn may_change(&self) -> bool {
-        self.header.count.get() == 1 && !self.is_interned()
+        self.header.refcount.get() == 1 && !self.is_interned()
     }
 
     /// The seeded hash, which is never zero.
@@ -119,7 +119,7 @@ impl Text {
             heap.literals.forget(self);
         }
         if self.inline_capacity() == 0 {
-            // SAFETY: the text gives up its count of the buffer.
+            // SAFETY: the text gives up its refcount of the buffer.
             unsafe { Buffer::release(heap, self.data) };
         }
     }
@@ -328,7 +328,7 @@ impl Heap {
         u32::try_from(len).map_err(|_| self.exhausted())?;
         let data = fill(Buffer::allocate(self, len, capacity)?);
         self.text_object(0, len, chars, |_| data)
-            // SAFETY: no text took the buffer's one count.
+            // SAFETY: no text took the buffer's one refcount.
             .inspect_err(|_| unsafe { Buffer::release(self, data) })
     }
 

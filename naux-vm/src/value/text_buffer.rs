@@ -77,7 +77,7 @@ impl Buffer {
     }
 
     /// # Safety
-    /// `data` must be the bytes of a buffer, and the caller gives up its count.
+    /// `data` must be the bytes of a buffer, and the caller gives up its refcount.
     pub(super) unsafe fn release(heap: &Heap, data: *mut u8) {
         // SAFETY: by the contract; the last holder frees it.
         unsafe {

@@ -11,7 +11,7 @@ use hashbrown::HashTable;
 use super::{Key, Shape, Value};
 
 struct Transition {
-    /// The last key of `target`, which holds the count.
+    /// The last key of `target`, which holds the refcount.
     key: ManuallyDrop<Value>,
     target: NonNull<Shape>,
 }

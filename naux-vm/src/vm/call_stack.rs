@@ -218,13 +218,13 @@ impl CallStack {
                 self.top().go_to(target as usize);
                 return self.count_hotness(runtime, entry as usize);
             }
-            Control::Call { closure, dst, first, count } => {
+            Control::Call { closure, dst, first, argc } => {
                 return self.enter(
                     runtime,
                     &closure,
                     frame.base + usize::from(first) - 1,
                     dst,
-                    count,
+                    argc,
                 );
             }
             Control::Return(result) => return Ok(self.finish(runtime, result)),

@@ -10,7 +10,7 @@ pub(super) enum Control {
     Next,
     Jump(u32),
     Loop { entry: u32, target: u32 },
-    Call { closure: Value, dst: Reg, first: Reg, count: usize },
+    Call { closure: Value, dst: Reg, first: Reg, argc: usize },
     Return(Value),
 }
 
@@ -177,26 +177,24 @@ pub(super) fn execute(
         }
         Op::Throw { src } => return Err(Fault::thrown(read(src).clone())),
         Op::Return { src } => return Ok(Control::Return(read(src).clone())),
-        Op::Call { dst, callee, first, count } => {
+        Op::Call { dst, callee, first, argc } => {
             let callee = match callee {
                 Callee::Binding(index) => pool.bindings[index as usize].value.get(),
                 Callee::Value => registers[usize::from(first - 1)].clone(),
             };
             if callee.tag() == Tag::Closure {
-                return Ok(Control::Call { closure: callee, dst, first, count: count.into() });
+                return Ok(Control::Call { closure: callee, dst, first, argc: argc.into() });
             }
             (
                 dst,
-                with_arguments(run(registers, first, count.into()), |args| {
+                with_arguments(run(registers, first, argc.into()), |args| {
                     runtime.call_native(&callee, args)
                 })?,
             )
         }
-        Op::CallBuiltin { dst, builtin, first, count } => (
+        Op::CallBuiltin { dst, builtin, first, argc } => (
             dst,
-            with_arguments(run(registers, first, count.into()), |args| {
-                builtin.call(runtime, args)
-            })?,
+            with_arguments(run(registers, first, argc.into()), |args| builtin.call(runtime, args))?,
         ),
         Op::Closure { dst, child } => {
             (dst, new_closure(heap, &pool.children[child as usize], registers)?)

@@ -125,7 +125,7 @@ impl Encoder<'_> {
             (Some(Intrinsic::WithLast), _) => self.append(builtin),
             _ => {
                 let first = self.pop_run(count);
-                self.produce(|dst| Op::CallBuiltin { dst, builtin, first, count: count as u16 });
+                self.produce(|dst| Op::CallBuiltin { dst, builtin, first, argc: count as u16 });
             }
         }
     }
@@ -160,7 +160,7 @@ impl Encoder<'_> {
         let Entry { operand: Operand::Reg(list), is_last_use } = self.stack[self.stack.len() - 2]
         else {
             let first = self.pop_run(2);
-            return self.produce(|dst| Op::CallBuiltin { dst, builtin, first, count: 2 });
+            return self.produce(|dst| Op::CallBuiltin { dst, builtin, first, argc: 2 });
         };
         let (_, src) = self.pop_pair();
         let is_free = is_last_use && self.uses_of(list) == 0;
@@ -321,7 +321,7 @@ impl Encoder<'_> {
                 Some(binding) => {
                     let callee = Callee::Binding(add(&mut self.pool.bindings, binding));
                     let first = self.pop_run(count);
-                    self.produce(|dst| Op::Call { dst, callee, first, count: count as u16 });
+                    self.produce(|dst| Op::Call { dst, callee, first, argc: count as u16 });
                 }
                 None => self.call_builtin(builtin(name), count),
             },
@@ -331,7 +331,7 @@ impl Encoder<'_> {
                     dst,
                     callee: Callee::Value,
                     first,
-                    count: count as u16,
+                    argc: count as u16,
                 });
             }
             LoadFn(name) => match self.defined_function(name) {

@@ -133,7 +133,7 @@ impl Major {
         let Some(slice) = self.to_trace.pop() else {
             let node = self.walk.next(heap)?;
             let header = node.header();
-            let marks_if_no_root = (header.count.get() as u8).wrapping_mul(TALLY_UNIT) | SUSPECT;
+            let marks_if_no_root = (header.refcount.get() as u8).wrapping_mul(TALLY_UNIT) | SUSPECT;
             if header.marks.get() != 0 && header.marks.get() != marks_if_no_root {
                 if node.has_mark(SUSPECT) && node.is_container() {
                     self.to_trace.push(Slice::first(node));

@@ -111,7 +111,7 @@ impl Node {
         }
     }
 
-    /// Visits each container of which the object holds a count, once for each count.
+    /// Visits each container of which the object holds a refcount, once for each refcount.
     #[inline(always)]
     pub(super) fn for_each_child(self, visit: impl FnMut(Self)) {
         self.trace(0..usize::MAX, visit);

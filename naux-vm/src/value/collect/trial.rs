@@ -1,7 +1,7 @@
 //! Trial deletion: proving which of some objects are garbage, and freeing those.
 //!
 //! The references that the members hold are subtracted from the refcounts. A member that still has
-//! a count is held from outside, so it is alive, and so is all that it reaches; their references
+//! a refcount is held from outside, so it is alive, and so is all that it reaches; their references
 //! are added back. The other members are held only by each other. This holds for any set of
 //! members, as long as the program does not run in between.
 
@@ -69,7 +69,7 @@ impl Trial {
         outcome: &mut Outcome,
     ) {
         let (mut members, mut all_positions) = (0, 0);
-        let subtract_from = |child: Node| _ = child.header().add_to_count(-1);
+        let subtract_from = |child: Node| _ = child.header().add_to_refcount(-1);
         for node in nodes.filter(|node| node.is_container() && !node.has_mark(ON_TRIAL)) {
             if let Some(fields) = node.record_fields() {
                 let children = fields.iter().filter_map(|field| Node::of_child(&field.peek()));
@@ -97,7 +97,7 @@ impl Trial {
     #[inline(never)]
     fn restore_living(&mut self, nodes: impl Iterator<Item = Node>) -> usize {
         let is_root = |node: &Node| {
-            node.header().count.get() != 0 && node.has_mark(ON_TRIAL) && node.is_container()
+            node.header().refcount.get() != 0 && node.has_mark(ON_TRIAL) && node.is_container()
         };
         nodes.filter(is_root).map(|root| self.restore_from(root)).sum()
     }
@@ -110,7 +110,7 @@ impl Trial {
         while let Some(node) = self.reached.pop() {
             living += 1;
             node.for_each_child(|child| {
-                child.header().add_to_count(1);
+                child.header().add_to_refcount(1);
                 if child.has_mark(ON_TRIAL) {
                     child.remove_mark(ON_TRIAL);
                     self.reached.push(child);
@@ -122,7 +122,7 @@ impl Trial {
 
     fn pin_opaque_garbage(&mut self) {
         for node in self.opaque.drain(..).filter(|node| node.has_mark(ON_TRIAL)) {
-            node.for_each_child(|child| _ = child.header().add_to_count(1));
+            node.for_each_child(|child| _ = child.header().add_to_refcount(1));
             self.pinned.push(counted(node));
         }
     }
@@ -134,7 +134,7 @@ impl Trial {
             // SAFETY: the tag gives the type. Each field is handed to `let_go` once, and no
             // counted reference to the record is left.
             unsafe {
-                if node.header().count.get() == 0
+                if node.header().refcount.get() == 0
                     && let Some(fields) = node.record_fields()
                     && is_inline_record(&*node.block().cast())
                 {
@@ -166,7 +166,7 @@ impl Trial {
                 let variable = (*block.cast::<SharedCell>()).variable();
                 self.let_go(&ManuallyDrop::new(variable.replace(Value::UNSET)));
             }
-            if node.header().count.get() == 0 {
+            if node.header().refcount.get() == 0 {
                 free_object(block);
             } else {
                 self.pinned.push(counted(node));
@@ -192,11 +192,11 @@ impl Trial {
     /// As for [`Self::let_go`], of whose value these are the parts.
     #[inline(never)]
     unsafe fn let_go_of_survivor(&mut self, tag: Tag, bits: u64) {
-        // SAFETY: by the contract, once the count of a container has been added back. Those of
+        // SAFETY: by the contract, once the refcount of a container has been added back. Those of
         // texts and bytes were left alone, and freeing them runs no other code.
         let child = unsafe { Value::from_parts(tag, bits) };
         if let Some(node) = Node::of_child(&child) {
-            node.header().add_to_count(1);
+            node.header().add_to_refcount(1);
             self.to_release.push(child);
         }
     }
@@ -230,7 +230,7 @@ fn is_opaque(node: Node) -> bool {
 #[inline(always)]
 fn counted(node: Node) -> Value {
     debug_assert!(node.is_container());
-    node.header().add_to_count(1);
-    // SAFETY: the value takes over the count that was just added.
+    node.header().add_to_refcount(1);
+    // SAFETY: the value takes over the refcount that was just added.
     unsafe { Value::from_parts(node.header().tag.get(), node.block() as u64) }
 }

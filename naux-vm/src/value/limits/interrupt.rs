@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use naux_ir::{Error, ErrorKind};
 
-/// One byte that engines poll at each loop turn and call; zero unless there is more to do.
+/// One byte that engines poll at each loop iteration and call; zero unless there is more to do.
 pub struct InterruptFlag {
     flags: AtomicU8,
     timeout: Option<Duration>,

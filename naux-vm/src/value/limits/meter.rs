@@ -8,7 +8,7 @@ use super::InterruptFlag;
 use super::timer::Alarm;
 use crate::{Fault, Result};
 
-/// So many steps within builtins and operators count as one loop turn or call.
+/// So many steps within builtins and operators count as one loop iteration or call.
 const STEPS_PER_FUEL: usize = 1000;
 const TOO_DEEP: &str = "calls are nested more than";
 
@@ -25,7 +25,7 @@ pub const BYTES_PER_STEP: usize = 16;
 pub struct Limits {
     /// The calls that may be under way.
     pub call_depth: usize,
-    /// Loop turns and calls.
+    /// Loop iterations and calls.
     pub work: Option<u64>,
     /// Time on the wall clock.
     pub time: Option<Duration>,
@@ -43,7 +43,7 @@ impl Default for Limits {
 pub struct Meter {
     /// How many more calls may start before one returns.
     pub depth_left: Cell<isize>,
-    /// How many more loop turns and calls may start, if work is metered.
+    /// How many more loop iterations and calls may start, if the work of a run is limited.
     pub fuel: Cell<u64>,
     /// The steps that have not been counted as work yet.
     steps: Cell<usize>,
@@ -71,7 +71,7 @@ impl Meter {
         &self.interrupt_flag
     }
 
-    /// Whether loop turns and calls are counted.
+    /// Whether loop iterations and calls are counted.
     pub fn is_metered(&self) -> bool {
         self.limits.work.is_some()
     }
@@ -93,7 +93,7 @@ impl Meter {
         self.interrupt_flag.clear_interrupt();
     }
 
-    /// Fails if the run is to stop. For waits, whose number of turns differs from run to run.
+    /// Fails if the run is to stop. For waits, whose number of iterations differs from run to run.
     #[inline]
     pub fn check(&self) -> Result<()> {
         Ok(self.interrupt_flag.check()?)
@@ -120,7 +120,7 @@ impl Meter {
         Ok(())
     }
 
-    /// Counts one loop turn or call.
+    /// Counts one loop iteration or call.
     #[inline]
     pub fn consume_fuel(&self) -> Result<()> {
         if self.interrupt_flag.is_raised() { self.take_fuel(1) } else { Ok(()) }
