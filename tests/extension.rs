@@ -73,7 +73,7 @@ fn each_language_has_its_own_builtins_functions_and_variables() {
         engine.eval("$x = 1\n~ fn f()\n^ $x\n~ end").unwrap();
         let own = toy("ConstNum 2;StoreVar x;CallFn f argc=0;Return;fn f():;LoadVar x;Return");
         assert_eq!(shown(engine.run(&own)), "2");
-        assert_eq!(shown(engine.eval("[f(), $x, len([])]")), "[1, 1, 0]");
+        assert_eq!(shown(engine.eval("[f(), $x, len([])]")), "List [1, 1, 0]");
         assert_eq!(shown(engine.run(&toy("MakeList len=0;CallFn len argc=1;Return"))), "-1");
         assert_eq!(shown(engine.run(&toy("MakeList len=0;CallFn size argc=1;Return"))), "0");
         assert_eq!(shown(engine.run(&toy("LoadFn sort;Return"))), "unknown function `sort`");
@@ -92,7 +92,7 @@ fn a_handler_catches_as_its_own_language_does() {
         engine.eval("~ fn throws()\n~ throw 7\n~ end").unwrap();
         let code = "$all = []\n~ loop 9\n~ try\npush($all, $guarded(throws))\n$guarded(|| 1 // 0)
             ~ catch $error\npush($all, $error.kind)\n~ end\n~ end\nslice($all, 16)";
-        assert_eq!(shown(engine.eval(code)), "[7, math]");
+        assert_eq!(shown(engine.eval(code)), "List [7, math]");
     }
 }
 
@@ -168,7 +168,7 @@ fn what_a_dropped_closure_holds_cannot_run_code_in_the_middle_of_a_run() {
         engine.register("guarded", move || guard.1.get().is_some()).unwrap();
         engine.eval("$last = guarded").unwrap();
         engine.register("guarded", || true).unwrap();
-        assert_eq!(shown(engine.eval("$last = null\n$list")), "[1]");
+        assert_eq!(shown(engine.eval("$last = null\n$list")), "List [1]");
         assert_eq!(refusal.get(), Some(ErrorKind::Io));
     }
 }

@@ -22,7 +22,10 @@ fn guests_leave_the_functions_and_handlers_of_naux_alone() {
             let error = concerto.run(&engine, Default::default()).unwrap_err();
             assert!(error.message().contains("from the guest"), "{error}");
             nore.run(&engine).unwrap();
-            assert_eq!(engine.eval("[twice(21), twice(null)]").unwrap().to_string(), "[42, type]");
+            assert_eq!(
+                engine.eval("[twice(21), twice(null)]").unwrap().to_string(),
+                "List [42, type]"
+            );
         }
     }
 }

@@ -41,8 +41,8 @@ use crate::{Fault, Heap, Result, Value};
 /// function, whose caller answers for these rules. Compiled code relies on them, and checks would
 /// slow every program.
 ///
-/// 1. A value stays with its engine: it is not given to another runtime, heap or their values, and
-///    is not leaked by the billion.
+/// 1. A value stays with its engine: it is not given to another runtime, heap or their values. Nor
+///    are so many copies of it made outside the heap that its 32-bit refcount overflows.
 /// 2. A builtin does no more than its [`Effects`](builtins::Effects) say.
 /// 3. Outside a builtin or host function, no value or variable is changed while code runs: not by a
 ///    method of the host or of an [`Object`](crate::value::Object), nor by a `Drop`.
