@@ -74,8 +74,8 @@ fn each_language_has_its_own_builtins_functions_and_variables() {
         let own = toy("ConstNum 2;StoreVar x;CallFn f argc=0;Return;fn f():;LoadVar x;Return");
         assert_eq!(shown(engine.run(&own)), "2");
         assert_eq!(shown(engine.eval("[f(), $x, len([])]")), "List [1, 1, 0]");
-        assert_eq!(shown(engine.run(&toy("MakeList len=0;CallFn len argc=1;Return"))), "-1");
-        assert_eq!(shown(engine.run(&toy("MakeList len=0;CallFn size argc=1;Return"))), "0");
+        assert_eq!(shown(engine.run(&toy("MakeList 0;CallFn len argc=1;Return"))), "-1");
+        assert_eq!(shown(engine.run(&toy("MakeList 0;CallFn size argc=1;Return"))), "0");
         assert_eq!(shown(engine.run(&toy("LoadFn sort;Return"))), "unknown function `sort`");
         assert_eq!(engine.eval("tally()").unwrap_err().kind(), ErrorKind::Name);
         assert_eq!(engine.clear_and_count_leaks(), 0);
