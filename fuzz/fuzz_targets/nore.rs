@@ -9,6 +9,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             naux_fuzz::compare_engines(|engine| program.run(engine).map(|()| String::new()))
         }
         // The verifier's errors have no code, and none may follow the checker's approval.
-        Err(errors) => assert!(errors.errors().iter().all(|each| each.code().is_some()), "{errors}"),
+        Err(errors) => {
+            assert!(errors.errors().iter().all(|each| each.code().is_some()), "{errors}")
+        }
     }
 });

@@ -10,7 +10,9 @@ pub struct Case {
     pub source: Source,
     pub input: String,
     pub expected: Expected,
+    #[cfg_attr(not(feature = "jit"), expect(dead_code))]
     pub is_hot: bool,
+    #[cfg_attr(not(feature = "jit"), expect(dead_code))]
     pub takes_deopt: bool,
 }
 
