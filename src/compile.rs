@@ -1,10 +1,12 @@
 //! From a source to a verified program, among the names that an engine has.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-use naux_ir::frontend::{self, Environment, Input};
-use naux_ir::{Arity, listing};
+use naux_ir::frontend::{self, Aliases, Environment, Imported, Input};
+use naux_ir::{Arity, Name, QUALIFIER, listing};
+use naux_vm::runtime::NativeFunction;
 
 use crate::source::{Language, read_file};
 use crate::{Engine, Error, Program, Source};
@@ -57,6 +59,22 @@ pub(crate) enum Imports {
     New,
 }
 
+/// What the programs that an engine has run have imported.
+#[derive(Default)]
+pub(crate) struct EarlierImports {
+    shared: BTreeSet<PathBuf>,
+    modules: BTreeMap<PathBuf, Name>,
+    pub aliases: Aliases,
+}
+
+impl EarlierImports {
+    pub fn add(&mut self, imported: &Imported) {
+        self.shared.extend(imported.shared.iter().cloned());
+        self.modules.extend(imported.modules.iter().cloned());
+        self.aliases.extend(&imported.aliases);
+    }
+}
+
 pub(crate) fn compile(
     engine: &Engine,
     source: &Source,
@@ -67,7 +85,7 @@ pub(crate) fn compile(
         Language::Listing => {
             let program = listing::assemble(name, text)?;
             engine.runtime.names().check_links(&program)?;
-            (program, Vec::new())
+            (program, Imported::default())
         }
         Language::Naux => {
             let canonical = path.as_ref().and_then(|path| path.canonicalize().ok());
@@ -91,9 +109,28 @@ impl Environment for Surroundings<'_> {
         naux_std::find(name).map(|builtin| builtin.arity)
     }
 
-    fn function(&self, name: &str) -> Option<usize> {
-        let runtime = &self.engine.runtime;
-        runtime.parameter_count(&runtime.names().function(name)?)
+    fn function(&self, name: &str) -> Option<Arity> {
+        let (runtime, types) = (&self.engine.runtime, self.engine.runtime.names().types());
+        // A type that is defined again leaves its old functions behind.
+        let is_outdated = |(owner, method)| types.has(owner) && !types.has_method(owner, method);
+        if name.rsplit_once(QUALIFIER).is_some_and(is_outdated) {
+            return None;
+        }
+        runtime.arity(&runtime.names().function(name)?)
+    }
+
+    fn is_host_function(&self, name: &str) -> bool {
+        let function = self.engine.runtime.names().function(name);
+        function.is_some_and(|function| function.downcast::<NativeFunction>().is_some())
+    }
+
+    fn is_type(&self, name: &str) -> bool {
+        let names = self.engine.runtime.names();
+        names.function(name).is_some_and(|function| names.types().is_constructor(&function))
+    }
+
+    fn parent_type(&self, name: &str) -> Option<Name> {
+        self.engine.runtime.names().types().parent(name)
     }
 
     fn has_variable(&self, name: &str) -> bool {
@@ -110,7 +147,21 @@ impl Environment for Surroundings<'_> {
     }
 
     fn is_imported(&self, canonical: &Path) -> bool {
-        self.imports == Imports::New && self.engine.imported.borrow().contains(canonical)
+        self.imports == Imports::New && self.engine.imported.borrow().shared.contains(canonical)
+    }
+
+    fn module(&self, canonical: &Path) -> Option<Name> {
+        self.engine
+            .imported
+            .borrow()
+            .modules
+            .get(canonical)
+            .filter(|_| self.imports == Imports::New)
+            .cloned()
+    }
+
+    fn aliases(&self) -> Aliases {
+        self.engine.aliases()
     }
 
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {

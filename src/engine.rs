@@ -1,18 +1,18 @@
 //! The engine: top-level variables and functions, and the ways to run code among them.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::fmt;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use naux_ir::frontend;
 use naux_ir::passes::TopLevel;
 use naux_vm::Runtime;
 use naux_vm::runtime::NativeFunction;
 use naux_vm::value::limits::InterruptFlag;
 
-use crate::compile::{self, Imports};
+use crate::compile::{self, EarlierImports, Imports};
 use crate::jit::Jit;
 use crate::{
     Arguments, Caller, CompileErrors, EngineBuilder, Error, FromValue, Function, HostFunction,
@@ -28,8 +28,7 @@ pub struct Engine {
     pub(crate) runtime: Rc<Runtime>,
     pub(crate) file_imports: bool,
     pub(crate) import_folder: Option<PathBuf>,
-    /// The canonical paths of the imports that have run.
-    pub(crate) imported: RefCell<BTreeSet<PathBuf>>,
+    pub(crate) imported: RefCell<EarlierImports>,
 }
 
 impl Engine {
@@ -137,8 +136,11 @@ impl Engine {
     }
 
     pub(crate) fn run_as(&self, program: &Program, top_level: TopLevel) -> Result<Value, Error> {
-        let value = self.runtime.run(program.ir(), program.language(), top_level)?;
-        self.imported.borrow_mut().extend(program.imported().iter().cloned());
+        let is_naux = std::ptr::eq(program.language(), &*naux_std::NAUX);
+        let result = self.runtime.run(program.ir(), program.language(), top_level);
+        let value =
+            result.map_err(|error| if is_naux { frontend::advise(error) } else { error })?;
+        self.imported.borrow_mut().add(program.imports());
         Ok(Value::new(value, self.runtime.clone()))
     }
 }

@@ -3,6 +3,7 @@
 use std::io::BufRead;
 
 use naux_ir::Name;
+use naux_ir::frontend::Aliases;
 use naux_ir::passes::TopLevel;
 use naux_vm::Runtime;
 
@@ -47,6 +48,12 @@ impl Engine {
     #[doc(hidden)]
     pub fn variable_names(&self) -> Vec<Name> {
         self.runtime.names().variable_names()
+    }
+
+    /// What programs have imported with `as` and `for`.
+    #[doc(hidden)]
+    pub fn aliases(&self) -> Aliases {
+        self.imported.borrow().aliases.clone()
     }
 
     /// The name and the bytecode of each function of a program.

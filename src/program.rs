@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use naux_ir::frontend::Imported;
 use naux_ir::verify::Verified;
 use naux_ir::{Error, Function, listing};
 use naux_vm::runtime::Language;
@@ -15,20 +16,24 @@ pub struct Program(Arc<Contents>);
 struct Contents {
     ir: Verified,
     language: &'static Language,
-    imported: Vec<PathBuf>,
+    imported: Imported,
 }
 
 impl Program {
     pub(crate) fn new(
         ir: naux_ir::Program,
         language: &'static Language,
-        imported: Vec<PathBuf>,
+        imported: Imported,
     ) -> Result<Self, Error> {
         Ok(Self(Arc::new(Contents { ir: Verified::new(ir)?, language, imported })))
     }
 
     pub(crate) fn language(&self) -> &'static Language {
         self.0.language
+    }
+
+    pub(crate) fn imports(&self) -> &Imported {
+        &self.0.imported
     }
 
     /// The IR of the top level, and then of each function.
@@ -45,7 +50,7 @@ impl Program {
     /// The program of another language's frontend, once it is verified.
     #[doc(hidden)]
     pub fn from_ir(ir: naux_ir::Program, language: &'static Language) -> Result<Self, Error> {
-        Self::new(ir, language, Vec::new())
+        Self::new(ir, language, Imported::default())
     }
 
     /// The IR in the named form.
@@ -57,6 +62,6 @@ impl Program {
     /// The canonical paths of the files that were imported into it.
     #[doc(hidden)]
     pub fn imported(&self) -> &[PathBuf] {
-        &self.0.imported
+        &self.0.imported.files
     }
 }

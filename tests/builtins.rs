@@ -26,6 +26,8 @@ const PAGE_END: &str = r#"
 ## Details
 
 - A builtin that takes a function walks its list as `each` does: by position, to the current end.
+  It takes a generator too, as do `sum` and `join`. `take`, `any` and `all` resume one no more than
+  they need, and leave it open.
 - `list_range` and the families from "Number theory" to "Structures" cut the fraction off an
   integer argument, except for the `count` of `dsu_new` and the `capacity` of `knapsack_01`. An
   integer result that does not fit is a `math` error.
@@ -96,21 +98,24 @@ fn any_arguments_are_safe_and_effects_are_truthful() {
     let engine = engine_reading(io::empty());
     let setup = r#"[null, 0, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
         list_range(40), {a: [1]}, len, || 0, set_new(), pq_push(pq_new(), 1), graph_new(),
-        dsu_new(2), segtree_new([1]), segtree_dynamic_new(-1, 2), lichao_new(0, 0)]"#;
+        dsu_new(2), segtree_new([1]), segtree_dynamic_new(-1, 2), lichao_new(0, 0), failing()]"#;
     let runtime = runtime_of(&engine);
+    engine.eval("~ fn failing()\n~ yield (|| 0)(1)\n~ end").unwrap();
     engine.eval(format!("$samples = {setup}")).unwrap();
     let originals: Vec<_> =
         runtime.names().variable("samples").unwrap().as_list().unwrap().iter().collect();
-    let fresh = |value: &Value| {
-        naux_std::find("copy").unwrap().call(runtime, &mut [value.clone()]).unwrap()
+    let is_generator = |value: &Value| value.type_name() == "generator";
+    let fresh = |value: &Value| match is_generator(value) {
+        true => runtime.call(&runtime.names().function("failing").unwrap(), &mut []).unwrap(),
+        false => naux_std::find("copy").unwrap().call(runtime, &mut [value.clone()]).unwrap(),
     };
     let state = |value: &Value| {
         let storage = value.as_list().map(|list| (list.kind(), list.is_shared()));
         let shape = value.as_map().map(|map| map.shape_address());
         (ops::repr(runtime.heap(), value).unwrap(), storage, shape)
     };
-    let mut seen = Vec::new();
     for builtin in naux_std::all() {
+        let mut seen = Vec::new();
         for count in (0..=3).filter(|&count| builtin.arity.accepts(count as usize)) {
             for combination in 0..originals.len().pow(count) {
                 let pick = |place| combination / originals.len().pow(place) % originals.len();
@@ -119,17 +124,19 @@ fn any_arguments_are_safe_and_effects_are_truthful() {
                 let result = builtin.call(runtime, &mut args.clone());
                 // Only `|| 0`, called with an argument, raises this kind.
                 if result.is_err_and(|fault| fault.kind() == ErrorKind::Call) {
-                    seen.push((builtin.name, Effects::Calls));
+                    seen.push(if is_generator(&args[0]) { Effects::Walks } else { Effects::Calls });
                 }
                 if !args.iter().map(state).eq(before) {
-                    seen.push((builtin.name, Effects::Changes));
+                    seen.push(Effects::Changes);
                 }
             }
         }
+        // These two run no statement of a generator that has not started.
+        seen.extend(matches!(builtin.name, "is_done" | "close").then_some(Effects::Walks));
+        let by_strength = [Effects::Calls, Effects::Changes, Effects::Walks];
+        let strongest = by_strength.into_iter().find(|effects| seen.contains(effects));
+        assert_eq!(builtin.effects, strongest.unwrap_or(Effects::Reads), "{}", builtin.name);
     }
-    seen.dedup();
-    let declared = naux_std::all().filter(|builtin| builtin.effects != Effects::Reads);
-    assert_eq!(seen, declared.map(|builtin| (builtin.name, builtin.effects)).collect::<Vec<_>>());
     drop(originals);
     assert_eq!(engine.clear_and_count_leaks(), 0);
 }
@@ -260,7 +267,10 @@ fn a_false_assert_equal_fails_only_a_test() {
     assert_eq!(engine.eval(code).unwrap().to_string(), "false");
     engine.set_testing();
     let error = engine.eval(code).unwrap_err();
-    assert_eq!((error.kind(), error.message()), (ErrorKind::Value, "one is two"));
+    assert_eq!(
+        (error.kind(), error.message()),
+        (ErrorKind::Value, "one is two: 1 is not equal to 2")
+    );
     assert_eq!(engine.eval(r#"assert_equal(1, 1.0, "")"#).unwrap().to_string(), "true");
 }
 

@@ -53,5 +53,5 @@ def in_nore() -> list[Program]:
     return [Program("nore", source, source.with_suffix(".out")) for source in sources]
 
 
-def kernels() -> list[str]:
-    return sorted(plain.parent.name for plain in PROGRAMS.glob("forms/*/plain.naux"))
+def kernels(group: str) -> list[str]:
+    return sorted(plain.parent.name for plain in PROGRAMS.glob(f"{group}/*/plain.naux"))

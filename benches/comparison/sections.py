@@ -55,9 +55,19 @@ class Sections:
         self.beside_peers("varied", ["vm", "jit", "LuaJIT", "Lua 5.4"])
 
     def forms(self) -> None:
-        columns = [column for kernel in kernels() for column in self.forms_of(kernel)]
+        columns = [column for kernel in kernels("forms") for column in self.form_columns(kernel)]
         caption = f"Time on the jit over that of `plain`, best of {self.stopwatch.runs}. {CPU_NOTE}"
         print_table("forms", caption, "form", columns)
+        over_plain = {
+            f"{kernel}/{form}": ratio
+            for kernel in kernels("features")
+            for form, ratio in self.over_plain(f"features/{kernel}").items()
+            if form != "plain"
+        }
+        print_table("features", caption, "form", wall_and_cpu("over plain", 2, over_plain))
+        times = self.time_each(self.chosen(stored("generators")), ["jit", "LuaJIT"])
+        columns = [seconds(times, "jit"), seconds(times, "LuaJIT"), *ratios(times, "jit", "LuaJIT")]
+        print_table("generators", self.caption(), "program", columns)
 
     def hostile(self) -> None:
         huge = [generated.many_branches(self.scratch), generated.many_functions(self.scratch)]
@@ -105,16 +115,19 @@ class Sections:
         print_table(group, caption, "program", columns, with_means=True)
         return times
 
-    def forms_of(self, kernel: str) -> list[Column]:
-        forms = stored(f"forms/{kernel}")
+    def form_columns(self, kernel: str) -> list[Column]:
+        over_plain = self.over_plain(f"forms/{kernel}")
+        return wall_and_cpu(kernel, 2, over_plain) if over_plain else []
+
+    def over_plain(self, folder: str) -> dict[str, Timing]:
+        forms = stored(folder)
         chosen = self.chosen(forms)
         if not chosen:
-            return []
+            return {}
         plain = next(form for form in forms if form.name == "plain")
         timed = [plain, *(form for form in chosen if form != plain)]
         best = [times["jit"] for times in self.stopwatch.best_times(timed, ["jit"])]
-        over_plain = {form.name: time / best[0] for form, time in zip(timed, best)}
-        return wall_and_cpu(kernel, 2, over_plain)
+        return {form.name: time / best[0] for form, time in zip(timed, best)}
 
     def peak_memory(self, programs: list[Program], name: str) -> Column:
         peaks = {program.name: self.stopwatch.peak_mib(program, name) for program in programs}

@@ -50,22 +50,22 @@ pub use naux_vm::builtins;
 pub use naux_vm::ops::memory::{Bank, Memory};
 pub use naux_vm::runtime::builtins::{Builtin, Effects, Intrinsic, Run};
 pub use naux_vm::runtime::host::{Request, Response};
-pub use naux_vm::runtime::{Action, Language, Namespace, Runtime};
+pub use naux_vm::runtime::{Action, Language, Namespace, Runtime, Types};
 pub use naux_vm::value::limits::{BYTES_PER_STEP, Meter, is_too_deep};
 pub use naux_vm::value::{
-    Bytes, Catch, Fault, Heap, Key, List, Map, Object, Result, Shape, Tag, TagSet, TextBuilder,
-    TextRef, Trace, Value, View,
+    Bytes, Catch, Fault, Heap, Kept, Key, List, Map, Object, Result, Shape, Tag, TagSet,
+    TextBuilder, TextRef, Trace, Value, View,
 };
 
 /// The meaning of operations on values, as programs see them.
 pub mod ops {
     pub use naux_vm::ops::memory::integer as expect_integer;
     pub use naux_vm::ops::{
-        Sorted, SortedKind, arithmetic, brief, display, display_borrowed, equal, expect_byte,
-        expect_list, expect_map, expect_number, expect_text, expect_whole, find_part,
-        for_each_piece, get_field, get_index, is_true, len, list_length, loop_start, number_order,
-        out_of_range, position, position_in, push, repr, set_index, sort_order, text_order,
-        to_text, unordered,
+        Sorted, SortedKind, arithmetic, brief, display, display_borrowed, each_next, each_start,
+        equal, expect_byte, expect_list, expect_map, expect_number, expect_text, expect_whole,
+        find_part, for_each_piece, get_field, get_index, is_true, len, list_length, loop_start,
+        number_order, out_of_range, position, position_in, push, repr, set_index, sort_order,
+        text_order, to_text, unordered,
     };
     pub use naux_vm::runtime::builtins::numbers::trunc;
 }

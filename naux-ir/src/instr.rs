@@ -31,11 +31,13 @@ pub enum Type {
     Bytes,
     List,
     Map,
+    /// A set, a generator, or any other structure.
+    Object,
 }
 
 impl Type {
     /// Every type.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Null,
         Self::Bool,
         Self::Int,
@@ -44,6 +46,7 @@ impl Type {
         Self::Bytes,
         Self::List,
         Self::Map,
+        Self::Object,
     ];
 }
 
@@ -189,6 +192,8 @@ instructions! {
     EachNextPair(target: usize) [3 => 5] Step,
     /// Until `TryEnd`, an error cuts the stack to this height, pushes what was caught and jumps.
     TryBegin(target: usize) [0 => 0] Branch,
+    /// As `TryBegin`, but pushes the error whole, as a value from which it can be raised again.
+    TryKeep(target: usize) [0 => 0] Branch,
     /// Removes the innermost handler.
     TryEnd [0 => 0] Plain,
     /// Throws the value.
@@ -202,6 +207,10 @@ instructions! {
     CallValue(argc: usize) [argc.saturating_add(1) => 1] Plain,
     /// Pushes a top-level function, else the builtin of that name.
     LoadFn(name: Name) [0 => 1] Plain,
+    /// Pushes a builtin.
+    LoadBuiltin(name: Name) [0 => 1] Plain,
+    /// Gives the method of the value's type, else its entry that holds a function, else null.
+    FindMethod(name: Name) [1 => 1] Plain,
     /// Pushes a new function value that sees the variables of the current scope.
     MakeClosure(name: Name) [0 => 1] Plain,
     /// Returns the top value, or null if the stack is empty.
@@ -211,6 +220,8 @@ instructions! {
     MakeList(len: usize) [*len => 1] Plain,
     /// Makes a map with these text keys; of two equal keys the later value counts.
     MakeMap(keys: Vec<Name>) [keys.len() => 1] Plain,
+    /// Gives a new map of this type, with the entries of the map.
+    MakeInstance(name: Name) [1 => 1] Plain,
     /// Reads a field of a map.
     LoadField(field: Name) [1 => 1] Plain,
     /// Writes a field: `map, value`.

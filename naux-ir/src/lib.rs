@@ -17,6 +17,9 @@ pub mod verify;
 
 pub use error::{Error, ErrorKind, Place, ReportLayout, Severity, TraceEntry};
 pub use instr::{Instr, IrInstr, MemoryAccess, Operator, Scalar, StackEffect, Type};
-pub use program::{Arity, Function, Layout, Name, Pos, Program, SourceFile, TEMPORARY_PREFIX};
+pub use program::{
+    Arity, Function, Layout, Name, Pos, Program, QUALIFIER, SourceFile, TEMPORARY_PREFIX, TypeDef,
+    unqualified,
+};
 pub use report::harmless;
 pub use span::{LineIndex, Span};

@@ -13,7 +13,7 @@ pub(crate) use operand::Operand;
 pub use print::{disasm_definition, disasm_function, disasm_program, write};
 
 /// The format that [`write()`] writes. A reader takes every minor version of its own major one.
-const VERSION: Version = Version { major: 1, minor: 0 };
+const VERSION: Version = Version { major: 1, minor: 1 };
 /// The entry's name in a listing.
 const ENTRY_NAME: &str = "main";
 

@@ -57,6 +57,9 @@ pub struct Function {
     pub name: Name,
     /// The parameters, which are also the first slots.
     pub params: Vec<Name>,
+    /// Set if it has optional parameters, or with no most a last one for a list of the rest. A call
+    /// fills those that it leaves out with null, and passes its number of arguments after them all.
+    pub variadic: Option<Arity>,
     /// The instructions.
     pub code: Vec<IrInstr>,
     /// One position for each instruction.
@@ -66,6 +69,11 @@ pub struct Function {
 }
 
 impl Function {
+    /// The numbers of arguments that it takes.
+    pub fn arity(&self) -> Arity {
+        self.variadic.unwrap_or(Arity::exactly(self.params.len()))
+    }
+
     /// The variable that `LoadLocal` and `StoreLocal` mean in the named form.
     pub fn slot_variable(&self, slot: u16) -> Name {
         let parameter = self.params.get(usize::from(slot)).cloned();
@@ -97,6 +105,23 @@ pub struct Layout {
     pub captures: Vec<u16>,
 }
 
+/// Joins the name of a type or module to that of something in it.
+pub const QUALIFIER: &str = "::";
+
+/// `name` without the type or module that it is in.
+pub fn unqualified(name: &str) -> &str {
+    name.rsplit_once(QUALIFIER).map_or(name, |(_, own)| own)
+}
+
+/// A type of maps. The top-level function of its name makes one, and `Name::m` is its method `m`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TypeDef {
+    /// Its name.
+    pub name: Name,
+    /// The type whose methods it inherits.
+    pub parent: Option<Name>,
+}
+
 /// A whole program.
 ///
 /// A function that a `MakeClosure` names is nested in the function that holds that instruction.
@@ -105,6 +130,8 @@ pub struct Layout {
 pub struct Program {
     /// The entry, whose scope is the top level, and then the other functions.
     pub functions: Vec<Function>,
+    /// The types that it defines.
+    pub types: Vec<TypeDef>,
     /// The files that positions refer to.
     pub files: Vec<SourceFile>,
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 pub use flow::{Flow, State, analyze};
 
 use crate::instr::Role;
-use crate::{Error, ErrorKind, Function, IrInstr, Name, Program};
+use crate::{Arity, Error, ErrorKind, Function, IrInstr, Name, Program};
 
 /// The most variables that one function may bind.
 pub const MAX_VARIABLES: usize = 20_000;
@@ -99,8 +99,27 @@ pub fn verify(program: &Program) -> Result<(), Error> {
         };
         variable_counts.push(check().map_err(|fault| fault.into_error(program, index))?);
     }
+    check_types(program)?;
     check_nesting(program, &variable_counts)
         .map_err(|(function, fault)| fault.into_error(program, function))
+}
+
+/// Parents are left to the linker, as the engine may have them.
+fn check_types(program: &Program) -> Result<(), Error> {
+    if program.types.is_empty() {
+        return Ok(());
+    }
+    let (indices, parents) = (program.function_indices(), program.parents());
+    let mut seen = FxHashSet::default();
+    for name in program.types.iter().map(|each| &each.name) {
+        let problem = match indices.get(&**name) {
+            _ if !seen.insert(name) => "is defined twice",
+            Some(&index) if parents[index].is_none() => continue,
+            _ => "has no top-level function of its name",
+        };
+        return Err(Error::new(ErrorKind::Syntax, format!("the type `{name}` {problem}")));
+    }
+    Ok(())
 }
 
 /// The variables that only `LoadLocal` and `StoreLocal` may reach: the slots past the parameters.
@@ -121,6 +140,12 @@ fn check_form(function: &Function, is_entry: bool) -> Result<(), Fault> {
 
     if is_entry && !function.params.is_empty() {
         return Err(Fault::syntax(None, "the entry cannot have parameters"));
+    }
+    if let Some(Arity { min, max }) = function.variadic {
+        let listed = function.params.len().checked_sub(1 + usize::from(max.is_none()));
+        if listed.is_none_or(|listed| min > listed || max.is_some_and(|max| max != listed)) {
+            return Err(Fault::syntax(None, "the parameters do not fit what it `takes`"));
+        }
     }
     if function.layout.is_some() {
         return Err(Fault::syntax(None, "only the named form can be loaded, not the slot form"));

@@ -4,14 +4,17 @@ use std::rc::{Rc, Weak};
 
 use naux_ir::number::{Arithmetic, Number};
 use naux_vm::bytecode::{Callee, Function, Op, Test};
+use naux_vm::runtime::Selector;
 use naux_vm::runtime::builtins::Intrinsic;
-use naux_vm::value::{Key, List, Shape, Tag, TagSet};
+use naux_vm::value::{Key, List, Shape, Tag, TagSet, TypeId};
 use naux_vm::vm::variable_tag;
 use naux_vm::{Value, View, ops};
 use smallvec::SmallVec;
 
 /// The most callees that a site tells apart.
 const MOST_CALLEES: usize = 4;
+/// The same for methods, of which a site meets more, and smaller ones.
+const MOST_METHODS: usize = 8;
 /// A site whose feedback has just widened is sampled at least this often again.
 const SAMPLES_AFTER_CHANGE: u8 = 12;
 
@@ -39,6 +42,12 @@ bitflags::bitflags! {
         const TABLE = 1 << 11;
         /// A field was at another position than the first time.
         const MOVED = 1 << 12;
+        /// A callee had optional parameters, or one for the rest.
+        const VARIADIC = 1 << 13;
+        /// A map had a second type.
+        const MANY_TYPES = 1 << 14;
+        /// The type of a map had no such method.
+        const NO_METHOD = 1 << 15;
     }
 }
 
@@ -56,6 +65,8 @@ pub(crate) struct Feedback {
     pub shape: Option<u32>,
     /// Where the field was first found in a record.
     position: Option<u8>,
+    /// The type of the first map.
+    pub type_id: Option<TypeId>,
     callee_count: u8,
 }
 
@@ -87,6 +98,19 @@ impl Feedback {
     fn write(&mut self, list: &List, item: &Value) {
         let kind = List::kind_for(item.tag());
         self.list_kinds |= if list.is_empty() || list.kind() == kind { kind } else { List::MIXED };
+    }
+
+    fn receiver(&mut self, receiver: &Value, selector: &Selector) {
+        let Some(map) = receiver.as_map() else { return };
+        let first = *self.type_id.get_or_insert(map.type_id());
+        self.note(Events::MANY_TYPES, first != map.type_id());
+        if selector.method_of(map).map_or(true, |method| method.tag() == Tag::Null) {
+            self.events |= Events::NO_METHOD;
+            if let Some(key) = &selector.key {
+                let entry = self.field(receiver, key);
+                self.replaced |= entry.unwrap_or(Tag::Null);
+            }
+        }
     }
 
     fn field(&mut self, map: &Value, key: &Key) -> Option<Tag> {
@@ -260,13 +284,24 @@ impl Site {
                 let is_new = |callee: &&Function| {
                     self.callees.iter().all(|known| !std::ptr::eq(known.as_ptr(), *callee))
                 };
-                match values[0].as_closure().map(|closure| closure.function()).filter(is_new) {
-                    Some(callee) if self.callees.len() < MOST_CALLEES => {
+                let callee = values[0].as_closure().map(|closure| closure.function());
+                seen.note(Events::VARIADIC, callee.is_some_and(|callee| callee.variadic.is_some()));
+                let is_typed = |value: &&Value| {
+                    value.as_map().is_some_and(|map| map.type_id() != TypeId::NONE)
+                };
+                let most =
+                    if values.get(1).is_some_and(is_typed) { MOST_METHODS } else { MOST_CALLEES };
+                match callee.filter(is_new) {
+                    Some(callee) if self.callees.len() < most => {
                         self.callees.push(Rc::downgrade(&callee.share()));
                         seen.callee_count += 1;
                     }
                     other => seen.note(Events::MEGAMORPHIC, other.is_some()),
                 }
+                None
+            }
+            Op::FindMethod { selector, .. } => {
+                seen.receiver(values[0], &function.pool.selectors[selector as usize]);
                 None
             }
             Op::CallBuiltin { .. } | Op::Len { .. } => {

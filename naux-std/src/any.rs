@@ -67,7 +67,9 @@ pub fn set_testing(runtime: &Runtime) {
 fn assert_equal(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     match ops::equal(&args[0], &args[1])? {
         false if runtime.state::<Testing>().is_ok() => {
-            Err(Fault::value(ops::display(runtime.heap(), &args[2])?))
+            let heap = runtime.heap();
+            let (a, b) = (ops::repr(heap, &args[0])?, ops::repr(heap, &args[1])?);
+            Err(Fault::value(format!("{}: {a} is not equal to {b}", ops::display(heap, &args[2])?)))
         }
         is_equal => Ok(is_equal.into()),
     }

@@ -8,6 +8,7 @@ mod collections;
 mod convolve;
 mod fixed_point;
 mod format;
+mod generators;
 mod graph;
 mod host;
 mod input;
@@ -24,8 +25,10 @@ mod sequences;
 mod sort;
 mod structures;
 mod suffix_array;
+mod support;
 mod text;
 mod text_search;
+mod types;
 
 use std::sync::LazyLock;
 
@@ -50,6 +53,8 @@ pub static FAMILIES: &[Family] = &[
     Family { title: "Lists, in place", builtins: lists_in_place::BUILTINS },
     Family { title: "Lists, new", builtins: lists::BUILTINS },
     Family { title: "Maps", builtins: maps::BUILTINS },
+    Family { title: "Types", builtins: types::BUILTINS },
+    Family { title: "Generators", builtins: generators::BUILTINS },
     Family { title: "Queues, stacks and sets", builtins: collections::BUILTINS },
     Family { title: "JSON", builtins: json::BUILTINS },
     Family { title: "Number theory", builtins: number_theory::BUILTINS },
@@ -65,7 +70,7 @@ pub static FAMILIES: &[Family] = &[
 #[allow(unsafe_code)]
 // SAFETY: no builtin keeps a value outside its engine, and a test tries the effects of each.
 pub static NAUX: LazyLock<Language> =
-    LazyLock::new(|| unsafe { Language::new(all(), Catch::Everything) });
+    LazyLock::new(|| unsafe { Language::new(all().chain(support::BUILTINS), Catch::Everything) });
 
 /// Every builtin.
 pub fn all() -> impl Iterator<Item = &'static Builtin> {

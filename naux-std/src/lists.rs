@@ -3,10 +3,11 @@
 use naux_ir::number::{Arithmetic, Number};
 
 use super::arguments::cut;
+use super::generators::{Generator, items};
 use super::scratch::list_of;
 use super::sort::{Keys, sorted_by};
 use naux_ext::ops::{self, expect_list, expect_number};
-use naux_ext::{Fault, Result, Runtime, Tag, Value};
+use naux_ext::{Fault, List, Result, Runtime, Tag, Value};
 
 naux_ext::builtins! {
     /// A list of `count` times the same `value`, which is not copied.
@@ -24,7 +25,7 @@ naux_ext::builtins! {
     /// `start`, replaced by `f(result, item)` for each item.
     reduce("list, start, f") Calls => reduce;
     /// The numbers added to 0 with `+`, from left to right.
-    sum("list") Reads => sum;
+    sum("list") Walks => sum;
     /// Whether `f(item)` is true for some item; it stops at the first.
     any("list, f") Calls => |runtime, args| Ok(finds(runtime, args, true)?.into());
     /// Whether `f(item)` is true for every item; it stops at the first that fails.
@@ -37,16 +38,16 @@ fn walk<'a>(
     list: &'a Value,
     function: &Value,
 ) -> Result<impl Iterator<Item = Result<Value>> + use<'a>> {
-    let list = expect_list(list)?;
+    let items = items(runtime, list)?;
     if function.tag() != Tag::Closure && function.type_name() != "fn" {
         return Err(Fault::wrong_type("a function", function));
     }
-    Ok(list.iter().map(|item| runtime.meter.step().map(|()| item)))
+    Ok(items)
 }
 
 fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     // Lists of its own, as the function may change the one that it is called for.
-    let len = expect_list(&args[0])?.len();
+    let len = args[0].as_list().map_or(0, List::len);
     let (items, mut keys) = (runtime.heap().list(len)?, Keys::new(runtime, len)?);
     let mut key = runtime.callback(&args[1]);
     for item in walk(runtime, &args[0], &args[1])? {
@@ -58,7 +59,7 @@ fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let results = runtime.heap().list(expect_list(&args[0])?.len())?;
+    let results = runtime.heap().list(args[0].as_list().map_or(0, List::len))?;
     let (list, mut function) = (expect_list(&results)?, runtime.callback(&args[1]));
     for item in walk(runtime, &args[0], &args[1])? {
         list.push(function([item?])?)?;
@@ -83,6 +84,9 @@ fn reduce(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn sum(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    if args[0].downcast::<Generator>().is_some() {
+        return sum_of(runtime, items(runtime, &args[0])?.map(|item| expect_number(&item?)));
+    }
     let list = expect_list(&args[0])?;
     if let Some(ints) = list.payloads_of(Tag::Int) {
         sum_of(runtime, ints.map(|bits| Ok(Number::Int(bits as i64))))

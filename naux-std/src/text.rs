@@ -2,6 +2,7 @@
 
 use super::arguments::{count, text};
 use super::format::format;
+use super::generators::{Generator, to_list};
 use super::output::Output;
 use super::scratch::list_of;
 use naux_ext::ops::{expect_list, expect_text, expect_whole, find_part, for_each_piece};
@@ -11,7 +12,7 @@ naux_ext::builtins! {
     /// The parts between each `separator`, or without one the runs of all but white space.
     split("text, separator?") Reads => split;
     /// The items as displayed, with `separator` between them.
-    join("list, separator") Reads => join;
+    join("list, separator") Walks => join;
     /// The text without the white space at its ends.
     trim("text") Reads => trim;
     /// The text in upper case, by Unicode's rules.
@@ -87,6 +88,10 @@ fn for_each_ascii_word(whole: &str, visit: impl Fn(&str) -> Result<()>) -> Resul
 }
 
 fn join(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    if args[0].downcast::<Generator>().is_some() {
+        text(&args[1])?;
+        args[0] = to_list(runtime, &args[0])?;
+    }
     let (list, separator) = (expect_list(&args[0])?, text(&args[1])?);
     let mut out = Output::new(runtime);
     // A long result is refused before any work is done on it, or else never has to move.

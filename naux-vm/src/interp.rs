@@ -37,8 +37,8 @@ impl Executor for Interpreter {
         machine.run()
     }
 
-    fn parameter_count(&self, function: &Value) -> Option<usize> {
-        function.downcast::<Closure>().map(|closure| closure.body().function.params.len())
+    fn arity(&self, function: &Value) -> Option<Arity> {
+        function.downcast::<Closure>().map(|closure| closure.body().function.arity())
     }
 
     fn invalidate(&self) {}
@@ -162,8 +162,8 @@ struct Frame {
     /// The instruction after the one that is running.
     next: usize,
     stack_base: usize,
-    /// The target and stack height of each open `TryBegin`.
-    handlers: Vec<(usize, usize)>,
+    /// The target and stack height of each open handler, and whether it is a `TryKeep`.
+    handlers: Vec<(usize, usize, bool)>,
 }
 
 struct Machine<'a> {
@@ -206,9 +206,13 @@ impl Machine<'_> {
         self.stack.last_chunk_mut().expect("the verifier rules out underflow")
     }
 
-    fn enter(&mut self, closure: &Closure, args: Vec<Value>) -> Result<()> {
-        let Function { name, params, .. } = &closure.body().function;
-        if args.len() != params.len() {
+    fn enter(&mut self, closure: &Closure, mut args: Vec<Value>) -> Result<()> {
+        let Function { name, params, variadic, .. } = &closure.body().function;
+        if let &Some(arity) = variadic {
+            let argc = args.len();
+            args.resize(argc.max(params.len()), Value::NULL);
+            ops::bind_variadic(self.runtime.heap(), (name, arity, params.len()), &mut args, argc)?;
+        } else if args.len() != params.len() {
             return Err(Fault::wrong_count(name, Arity::exactly(params.len()), args.len()));
         }
         let variables = RefCell::new(params.iter().cloned().zip(args).collect());
@@ -247,13 +251,13 @@ impl Machine<'_> {
         while let Some(frame) = self.frames.last_mut() {
             let body = &frame.module.bodies[frame.index];
             fault.pass(&body.origin, body.function.positions[frame.next - 1]);
-            let Some((target, height)) =
+            let Some((target, height, keeps)) =
                 frame.handlers.pop().filter(|_| fault.is_caught_in(&body.origin))
             else {
                 self.leave();
                 continue;
             };
-            match fault.into_caught(self.runtime.heap()) {
+            match fault.into_caught(self.runtime.heap(), keeps) {
                 Ok(caught) => {
                     frame.next = target;
                     self.stack.truncate(height);
@@ -370,9 +374,9 @@ impl Machine<'_> {
                 Some((_, value)) => self.stack.push(value),
                 None => self.jump(*target)?,
             },
-            TryBegin(target) => {
+            TryBegin(target) | TryKeep(target) => {
                 let height = self.stack.len();
-                self.frame().handlers.push((*target, height));
+                self.frame().handlers.push((*target, height, matches!(view, TryKeep(_))));
             }
             TryEnd => drop(self.frame().handlers.pop()),
             Throw => return Err(Fault::thrown(self.pop())),
@@ -386,9 +390,19 @@ impl Machine<'_> {
                 let (args, callee) = (self.pop_many(*count), self.pop());
                 self.call(&callee, args)?;
             }
-            LoadFn(name) => {
-                let function = self.function_named(name, false);
+            LoadFn(name) | LoadBuiltin(name) => {
+                let function = self.function_named(name, matches!(view, LoadBuiltin(_)));
                 self.stack.push(function);
+            }
+            FindMethod(name) => {
+                let selector = self.frame().module.top_level.types.selector(heap, name)?;
+                let method = selector.find(&self.pop())?;
+                self.stack.push(method);
+            }
+            MakeInstance(name) => {
+                let type_id = self.frame().module.top_level.types.id(heap, name)?;
+                let instance = heap.instance(type_id, self.pop())?;
+                self.stack.push(instance);
             }
             MakeClosure(name) => {
                 let Frame { module, scope, .. } = self.frame();

@@ -3,18 +3,16 @@
 use std::rc::Rc;
 
 use naux::Engine;
+use naux_ir::frontend::KEYWORDS;
 use naux_ir::frontend::lexer::continues_name;
+use naux_ir::{Name, QUALIFIER, TEMPORARY_PREFIX};
 use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 
 use super::command::COMMANDS;
 
-const BLOCK_WORDS: [&str; 15] = [
-    "break", "catch", "continue", "each", "else", "end", "fn", "if", "loop", "outer", "rite",
-    "throw", "try", "unsafe", "while",
-];
 const ACTIONS: [&str; 7] = ["ask", "button", "fetch", "log", "say", "text", "ui"];
-const OTHER_WORDS: [&str; 6] = ["by", "false", "import", "in", "null", "true"];
+const OTHER_WORDS: [&str; 9] = ["as", "by", "false", "for", "from", "import", "in", "null", "true"];
 const INDENT: &str = "    ";
 
 pub struct Completion(pub Rc<Engine>);
@@ -39,19 +37,76 @@ impl Completion {
         match before.strip_prefix(":time ").unwrap_or(before).trim() {
             ":" => owned(COMMANDS.map(|command| command.name)),
             ":disasm" => owned(self.0.function_names()),
-            "~" => owned(BLOCK_WORDS),
+            "~" => owned(KEYWORDS),
             "!" => owned(ACTIONS),
-            _ if before.ends_with('$') => owned(self.0.variable_names()),
+            _ if let Some(owner) = before.strip_suffix("::$") => {
+                members(self.0.variable_names(), &self.prefix(owner))
+            }
+            _ if let Some(owner) = before.strip_suffix(QUALIFIER) => {
+                members(self.0.function_names(), &self.prefix(owner))
+            }
+            _ if before.ends_with('$') => self.variables(),
             _ if before.ends_with('.') && !before.ends_with("..") => Vec::new(),
+            _ if before.ends_with("->") => [self.functions(), self.methods()].concat(),
             _ => [
-                owned(self.0.function_names()),
-                owned(self.0.variable_names()),
-                owned(naux_std::all().map(|builtin| builtin.name)),
+                self.functions(),
+                self.variables(),
+                owned(self.0.aliases().modules().map(|(name, _)| name)),
                 owned(OTHER_WORDS),
             ]
             .concat(),
         }
     }
+
+    fn variables(&self) -> Vec<String> {
+        let imported = owned(self.0.aliases().variables().map(|(name, _)| name));
+        [members(self.0.variable_names(), ""), imported].concat()
+    }
+
+    fn functions(&self) -> Vec<String> {
+        let imported = owned(self.0.aliases().functions().map(|(name, _)| name));
+        [
+            members(self.0.function_names(), ""),
+            imported,
+            owned(naux_std::all().map(|builtin| builtin.name)),
+        ]
+        .concat()
+    }
+
+    /// Those of all types.
+    fn methods(&self) -> Vec<String> {
+        let names = self.0.function_names();
+        let is_type = |owner: &str| names.binary_search(&owner.into()).is_ok();
+        let methods = names
+            .iter()
+            .filter_map(|name| name.rsplit_once(QUALIFIER))
+            .filter(|(owner, _)| is_type(owner));
+        owned(methods.map(|(_, method)| method))
+    }
+
+    /// What starts the names in the IR of the members of the module or type that ends `typed`.
+    fn prefix(&self, typed: &str) -> String {
+        let before = typed.trim_end_matches(|next| continues_name(next) || next == ':');
+        let path = &typed[before.len()..];
+        let (first, rest) = path
+            .split_once(QUALIFIER)
+            .map_or((path, String::new()), |(first, rest)| (first, format!("{rest}{QUALIFIER}")));
+        let aliases = self.0.aliases();
+        let meaning =
+            |(name, meaning): (&Name, &Name)| (**name == *first).then(|| meaning.to_string());
+        let of_type = || aliases.functions().find_map(meaning).unwrap_or(first.into()) + QUALIFIER;
+        aliases.modules().find_map(meaning).unwrap_or_else(of_type) + &rest
+    }
+}
+
+/// The names that are `prefix` and a plain name that can be used here, without the prefix.
+fn members(names: Vec<Name>, prefix: &str) -> Vec<String> {
+    let is_hidden = |name: &str| {
+        name.contains(QUALIFIER)
+            || name.starts_with(TEMPORARY_PREFIX)
+            || !prefix.is_empty() && name.starts_with('_')
+    };
+    owned(names.iter().filter_map(|name| name.strip_prefix(prefix)).filter(|name| !is_hidden(name)))
 }
 
 fn owned(names: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
@@ -96,8 +151,9 @@ mod tests {
     fn the_place_decides_what_is_offered() {
         let engine = Engine::new();
         engine.eval("$größe = 1\n$to_do = 2\n~ fn to_top()\n~ end").unwrap();
+        engine.eval("~ type Tower\n~ fn topple($self)\n~ end\n~ end").unwrap();
         let completion = Completion(Rc::new(engine));
-        let cases: [(&str, usize, &[&str]); 11] = [
+        let cases: [(&str, usize, &[&str]); 14] = [
             ("1 + $grö", 5, &["größe"]),
             ("$to", 1, &["to_do"]),
             ("!say to_t", 5, &["to_text", "to_top"]),
@@ -108,6 +164,9 @@ mod tests {
             (":disasm to", 8, &["to_top"]),
             (":time ~ wh", 8, &["while"]),
             ("$m.to", 3, &[]),
+            ("$m->top", 4, &["topple"]),
+            ("top", 0, &[]),
+            ("1 + Tower::", 11, &["topple"]),
             (" ", 1, &[INDENT]),
         ];
         for (typed, start, names) in cases {

@@ -83,7 +83,7 @@ fn tab_completes() {
         Folder::new().with("my tools.nx", "$quantity = 5\n~ fn triple($n)\n^ 3 * $n\n~ end");
     let mut repl = Terminal::repl(&folder);
     repl.press(":lo\t my t\t\r").prompt("naux> ");
-    repl.gives("trip\t($qu\t)", "15").gives("type_\t(fal\t)", "\"bool\"");
+    repl.gives("trip\t($qu\t)", "15").gives("type_o\t(fal\t)", "\"bool\"");
     repl.press(CTRL_D).ends_with_status(0);
 }
 

@@ -7,7 +7,7 @@
 //! [`ExprKind::Error`] if it starts where an expression may stand, else a [`StatementKind::Error`].
 
 use crate::number::Number;
-use crate::{Name, Pos, Span};
+use crate::{Arity, Name, Pos, Span};
 
 /// One file.
 #[derive(Debug)]
@@ -20,7 +20,7 @@ pub struct Module {
     pub end: Pos,
 }
 
-/// `import "path"`
+/// `import "path"`, with any `as` or `for`
 #[derive(Debug)]
 pub struct Import {
     /// The path, relative to the importing file.
@@ -29,8 +29,32 @@ pub struct Import {
     pub pos: Pos,
     /// The index of the file that runs here; `None` if it ran earlier or cannot be imported.
     pub module: Option<usize>,
+    /// How the importer gets at the file's names.
+    pub names: ImportedNames,
+    /// For a module that could be imported, what starts its names in the IR.
+    pub(super) prefix: Option<Name>,
     /// The nesting at which the imported file starts.
     pub(super) depth: usize,
+}
+
+/// How an importer gets at a file's names.
+#[derive(Debug)]
+pub enum ImportedNames {
+    /// The file joins the importer's top level.
+    Shared,
+    /// `as name`
+    As(Word),
+    /// `for a, $b`, each a path of one part.
+    For(Vec<Path>),
+}
+
+/// `module::Type::function` or `module::$variable`
+#[derive(Debug)]
+pub struct Path {
+    /// There is at least one.
+    pub parts: Vec<Word>,
+    /// Whether the last has a `$`.
+    pub is_variable: bool,
 }
 
 /// Statements in source order.
@@ -61,12 +85,29 @@ pub struct Statement {
 pub enum StatementKind {
     /// `target = value` or `target += value`
     Assign(Box<Assignment>),
+    /// `[$a, $b] = value` or `{$a} = value`
+    Destructure(Box<Pattern>, Expr),
     /// An expression on its own.
     Evaluate(Expr),
     /// `^` or `^ value`
     Return(Option<Expr>),
     /// `~ throw value`
     Throw(Expr),
+    /// `~ throw` without a value
+    Rethrow,
+    /// `~ yield value -> reply`
+    Yield(Expr, Option<Box<Pattern>>),
+    /// `~ match`
+    Match {
+        /// What is matched.
+        subject: Expr,
+        /// Each `~ case`.
+        cases: Vec<Case>,
+        /// The block of `~ else`.
+        otherwise: Block,
+    },
+    /// `~ type`
+    Type(Box<TypeDecl>),
     /// `!action argument -> $reply`
     Action(Box<Action>),
     /// `~ if`
@@ -88,12 +129,12 @@ pub enum StatementKind {
     Outer(Vec<Word>),
     /// `~ try`
     Try {
-        /// The block before `~ catch`.
+        /// The block after `~ try`.
         body: Block,
-        /// The variable after `~ catch`.
-        caught: Option<Word>,
-        /// The block after `~ catch`.
-        handler: Block,
+        /// The `~ catch`.
+        catch: Option<Box<Catch>>,
+        /// The block after `~ finally`.
+        finally: Option<Block>,
     },
     /// `~ rite` or `~ unsafe`
     Rite(Block),
@@ -102,6 +143,131 @@ pub enum StatementKind {
     /// Source that did not parse, with the variables and the names of calls in it. It follows
     /// what was parsed of its line or, if that line opens a block, starts the block.
     Error(Vec<Expr>),
+}
+
+impl Statement {
+    /// Its blocks in source order, but for those of functions and types.
+    pub fn blocks(&self) -> Vec<&Block> {
+        use StatementKind::*;
+        match &self.kind {
+            If { arms, otherwise } => {
+                arms.iter().map(|(_, body)| body).chain([otherwise]).collect()
+            }
+            Match { cases, otherwise, .. } => {
+                cases.iter().map(|case| &case.body).chain([otherwise]).collect()
+            }
+            Loop(_, body) | Rite(body) => vec![body],
+            Try { body, catch, finally } => [body]
+                .into_iter()
+                .chain(catch.iter().map(|catch| &catch.body))
+                .chain(finally)
+                .collect(),
+            Assign(_) | Destructure(..) | Evaluate(_) | Return(_) | Throw(_) | Rethrow
+            | Yield(..) | Type(_) | Action(_) | Break | Continue | Function(_) | Outer(_)
+            | Import(_) | Error(_) => Vec::new(),
+        }
+    }
+}
+
+/// `~ catch $error`
+#[derive(Debug)]
+pub struct Catch {
+    /// What receives the error.
+    pub caught: Option<Pattern>,
+    /// Its block.
+    pub body: Block,
+    /// Whether a `~ throw` without a value belongs to it.
+    pub rethrows: bool,
+}
+
+/// `~ case a, b if condition`
+#[derive(Debug)]
+pub struct Case {
+    /// The alternatives.
+    pub patterns: Vec<Pattern>,
+    /// What follows `if`.
+    pub condition: Option<Expr>,
+    /// Its block.
+    pub body: Block,
+}
+
+/// `~ type Name from Parent`
+#[derive(Debug)]
+pub struct TypeDecl {
+    /// `None` if it is missing, which is a syntax error.
+    pub name: Option<Word>,
+    /// What follows `from`.
+    pub parent: Option<Path>,
+    /// Its methods. Any other statement is a syntax error.
+    pub body: Block,
+}
+
+/// What takes a value apart, or tests it.
+#[derive(Debug)]
+pub struct Pattern {
+    /// What it is.
+    pub kind: PatternKind,
+    /// All of it.
+    pub pos: Pos,
+}
+
+/// What a pattern is.
+#[derive(Debug)]
+pub enum PatternKind {
+    /// What receives the whole value.
+    Target(Target),
+    /// `_`, or what did not parse.
+    Discard,
+    /// `[a, b, ...rest]`
+    List(Vec<Pattern>, Option<Box<Pattern>>),
+    /// `{key: pattern, $name}`. Each key is a text or number literal.
+    Map(Vec<(Expr, Pattern)>),
+    /// In a case, a value that the subject must equal.
+    Literal(Literal),
+    /// In a case, `Type({…})`.
+    Instance(Path, Box<Pattern>),
+}
+
+impl Pattern {
+    /// Its variable, if it is no more than that.
+    pub fn as_variable(&self) -> Option<&Word> {
+        match &self.kind {
+            PatternKind::Target(Target::Variable(variable)) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` with each variable that it assigns, in source order.
+    pub fn for_each_variable<'a>(&'a self, visit: &mut impl FnMut(&'a Word)) {
+        match &self.kind {
+            PatternKind::Target(Target::Variable(variable)) => visit(variable),
+            PatternKind::List(items, rest) => {
+                items.iter().chain(rest.as_deref()).for_each(|item| item.for_each_variable(visit));
+            }
+            PatternKind::Map(entries) => {
+                entries.iter().for_each(|(_, value)| value.for_each_variable(visit))
+            }
+            PatternKind::Instance(_, fields) => fields.for_each_variable(visit),
+            PatternKind::Target(_) | PatternKind::Discard | PatternKind::Literal(_) => {}
+        }
+    }
+}
+
+/// `$a`, `$b = default`, `...$rest`, or a pattern in place of the variable
+#[derive(Debug)]
+pub struct Parameter {
+    /// What receives the argument.
+    pub pattern: Pattern,
+    /// What follows `=`.
+    pub default: Option<Expr>,
+    /// Whether it follows `...`.
+    pub is_rest: bool,
+}
+
+/// The numbers of arguments that these parameters take.
+pub fn arity(params: &[Parameter]) -> Arity {
+    let min = params.iter().filter(|each| each.default.is_none() && !each.is_rest).count();
+    Arity { min, max: params.last().is_none_or(|last| !last.is_rest).then_some(params.len()) }
 }
 
 /// `target = value` or `target += value`
@@ -147,8 +313,8 @@ pub struct Action {
     pub kind: ActionKind,
     /// `None` for `!ui`.
     pub argument: Option<Expr>,
-    /// The variable after `->`.
-    pub reply: Option<Word>,
+    /// What follows `->`.
+    pub reply: Option<Pattern>,
 }
 
 /// What an action does.
@@ -180,18 +346,18 @@ pub enum LoopHead {
     /// `~ each $key, $value in source`
     Each {
         /// The first of two variables.
-        key: Option<Word>,
+        key: Option<Pattern>,
         /// The last variable.
-        value: Word,
+        value: Pattern,
         /// What is walked.
         source: Expr,
     },
     /// `~ each $key, $value in from..to by step`
     Range {
         /// The first of two variables.
-        key: Option<Word>,
+        key: Option<Pattern>,
         /// The last variable.
-        value: Word,
+        value: Pattern,
         /// The first value.
         from: Expr,
         /// The bound.
@@ -203,13 +369,15 @@ pub enum LoopHead {
     Error,
 }
 
-/// `~ fn name($a, $b)`
+/// `~ fn name($a, $b)`, or without a name a function value
 #[derive(Debug)]
 pub struct FunctionDef {
-    /// `None` if it is missing, which is a syntax error.
+    /// `None` for a function value, and after a syntax error.
     pub name: Option<Word>,
     /// The parameters.
-    pub params: Vec<Word>,
+    pub params: Vec<Parameter>,
+    /// Whether it has a `~ yield` of its own.
+    pub is_generator: bool,
     /// The statements.
     pub body: Block,
     /// Where its `~ end` is due.
@@ -300,7 +468,17 @@ pub enum ExprKind {
     /// `{key: value}`. Each key is a text or number literal.
     Map(Vec<(Expr, Expr)>),
     /// `|$a, $b| value`
-    Lambda(Vec<Word>, Box<Expr>),
+    Lambda(Vec<Parameter>, Box<Expr>),
+    /// `~ fn ($a)`, with its statements
+    Function(Box<FunctionDef>),
+    /// `a::b`, with the arguments if it is called
+    Qualified(Box<Path>, Option<Vec<Expr>>),
+    /// `...value`, among items or arguments
+    Spread(Box<Expr>),
+    /// `$"text {value}"`
+    Interpolated(Vec<Piece>),
+    /// Two or more operands of `??`.
+    Coalesce(Vec<Expr>),
     /// Prefix operators, outermost first, and their operand.
     Prefixed(Vec<Operation<UnaryOperator>>, Box<Expr>),
     /// A value and the calls, indices and fields after it.
@@ -314,6 +492,15 @@ pub enum ExprKind {
     /// A missing expression or source that did not parse, with the variables and the names of
     /// calls in it.
     Error(Vec<Expr>),
+}
+
+/// A part of a text with holes.
+#[derive(Debug)]
+pub enum Piece {
+    /// Characters, with their escapes decoded.
+    Text(String),
+    /// A value, and any field as `format` takes it, such as `{:>8}`.
+    Hole(Expr, Option<(String, Pos)>),
 }
 
 /// A value written out.
@@ -358,4 +545,20 @@ pub enum Suffix {
     Index(Expr, Pos),
     /// `.field`, at the `.`.
     Field(Word, Pos),
+    /// `?.field`, at the `?.`.
+    OptionalField(Word, Pos),
+    /// `->name(arguments)`, at the name.
+    Method(Word, Vec<Expr>, Pos),
+}
+
+impl Suffix {
+    /// Its place.
+    pub fn pos(&self) -> Pos {
+        let (Self::Call(_, pos)
+        | Self::Index(_, pos)
+        | Self::Field(_, pos)
+        | Self::OptionalField(_, pos)
+        | Self::Method(.., pos)) = self;
+        *pos
+    }
 }

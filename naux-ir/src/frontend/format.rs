@@ -1,14 +1,16 @@
 //! The formatter. It changes only the white space between tokens and the number of blank lines.
 
-use super::lexer::{Lexer, Token, TokenKind};
+use std::mem;
+
+use super::lexer::{Bracket, Lexer, Token, TokenKind};
+use super::lines::BLOCK_WORDS;
 use crate::number::{Arithmetic, Bitwise};
 
 const INDENT: &str = "    ";
-const OPENERS: [&str; 8] = ["if", "while", "loop", "each", "fn", "try", "rite", "unsafe"];
 
 /// The text, which must be free of syntax errors, in the standard layout. Its line ends are kept.
 pub fn format(text: &str) -> String {
-    let tokens: Vec<Token> = Lexer::new(text).collect();
+    let tokens = tokens(text);
     let first_end = tokens.iter().find(|token| token.kind == TokenKind::LineEnd);
     let line_end = first_end.map_or("\n", |token| token.text(text));
     let mut layout = Layout { text, ..Layout::default() };
@@ -24,6 +26,28 @@ pub fn format(text: &str) -> String {
     out
 }
 
+/// A text with holes is one token here, and so stays as it is written.
+fn tokens(text: &str) -> Vec<Token> {
+    let (mut tokens, mut open_texts) = (Vec::<Token>::new(), 0_usize);
+    for token in Lexer::new(text) {
+        match (tokens.last_mut().filter(|_| open_texts > 0), token.kind) {
+            (Some(whole), _) => whole.end = token.end,
+            (None, TokenKind::TextOpen) => tokens.push(Token { kind: TokenKind::Text, ..token }),
+            (None, _) => tokens.push(token),
+        }
+        open_texts += usize::from(token.kind == TokenKind::TextOpen);
+        open_texts = open_texts.saturating_sub(usize::from(token.kind == TokenKind::TextClose));
+    }
+    tokens
+}
+
+struct OpenBlock {
+    /// The indentation of the line that opened it.
+    indent: usize,
+    /// For a function value, what is open around it.
+    around: (Level, Vec<Level>),
+}
+
 /// An open bracket, or the statement itself.
 #[derive(Clone, Copy, Default)]
 struct Level {
@@ -37,7 +61,7 @@ struct Level {
 #[derive(Default)]
 struct Layout<'a> {
     text: &'a str,
-    blocks: usize,
+    blocks: Vec<OpenBlock>,
     level: Level,
     outer_levels: Vec<Level>,
     expects_operand: bool,
@@ -57,9 +81,14 @@ impl Layout<'_> {
         };
         out.push_str(&INDENT.repeat(indent));
         let mut previous = None;
-        for token in tokens {
+        for (index, token) in tokens.iter().enumerate() {
             let (was_tight, word) = (self.is_tight, token.text(self.text));
-            let clings = self.advance(token, starts_statement && previous.is_none(), indent);
+            let clings = self.advance(
+                token,
+                &tokens[index + 1..],
+                starts_statement && previous.is_none(),
+                indent,
+            );
             out.push_str(match previous {
                 None => "",
                 Some(_) if token.kind == TokenKind::Comment => "  ",
@@ -75,29 +104,46 @@ impl Layout<'_> {
     fn start_statement(&mut self, tokens: &[Token]) -> usize {
         (self.level, self.expects_operand, self.expects_keyword) = (Level::default(), true, false);
         let keyword = tokens.get(1).filter(|_| tokens[0].kind == TokenKind::Tilde);
-        let (outer, own) = (self.blocks.saturating_sub(1), self.blocks);
-        let indent;
-        (indent, self.blocks) = match keyword.map_or("", |token| token.text(self.text)) {
-            "end" => (outer, outer),
-            "else" | "catch" => (outer, own),
-            word => (own, own + usize::from(OPENERS.contains(&word))),
-        };
-        indent
+        let outer = self.blocks.last().map(|block| block.indent);
+        let own = outer.map_or(0, |outer| outer + 1);
+        match keyword.map_or("", |token| token.text(self.text)) {
+            "end" => {
+                (self.level, self.outer_levels) =
+                    self.blocks.pop().map(|block| block.around).unwrap_or_default()
+            }
+            "else" | "catch" | "finally" | "case" => {}
+            word => {
+                if BLOCK_WORDS.contains(&word) {
+                    self.open_block(own);
+                }
+                return own;
+            }
+        }
+        outer.unwrap_or(0)
+    }
+
+    fn open_block(&mut self, indent: usize) {
+        let around = (mem::take(&mut self.level), mem::take(&mut self.outer_levels));
+        self.blocks.push(OpenBlock { indent, around });
     }
 
     /// Moves past a token, and tells whether it takes no space before it.
-    fn advance(&mut self, token: &Token, is_first: bool, indent: usize) -> bool {
-        let (at_operand, at_keyword) =
-            (self.expects_operand, std::mem::take(&mut self.expects_keyword));
+    fn advance(&mut self, token: &Token, rest: &[Token], is_first: bool, indent: usize) -> bool {
+        let (at_operand, at_keyword) = (self.expects_operand, mem::take(&mut self.expects_keyword));
         let (clings, is_tight, expects_operand) = match token.kind {
             TokenKind::Comment => return false,
             TokenKind::Tilde | TokenKind::Bang if is_first => {
                 self.expects_keyword = true;
                 (false, token.kind == TokenKind::Bang, true)
             }
+            TokenKind::Tilde => {
+                self.open_block(indent);
+                self.expects_keyword = true;
+                (false, false, true)
+            }
             TokenKind::Name if at_keyword => {
                 self.expects_keyword = token.text(self.text) == "else";
-                (false, false, true)
+                (false, false, token.text(self.text) != "end")
             }
             // Where an operator is due, a name is one: `in` or `by`.
             TokenKind::Name => (false, false, !at_operand),
@@ -106,7 +152,7 @@ impl Layout<'_> {
             }
             TokenKind::Open(_) => {
                 self.outer_levels
-                    .push(std::mem::replace(&mut self.level, Level { indent, ..Level::default() }));
+                    .push(mem::replace(&mut self.level, Level { indent, ..Level::default() }));
                 (!at_operand, true, true)
             }
             TokenKind::Close(_) => {
@@ -127,7 +173,19 @@ impl Layout<'_> {
                 (false, false, true)
             }
             TokenKind::Colon | TokenKind::Comma => (true, false, true),
-            TokenKind::Dot | TokenKind::DotDot => (true, true, true),
+            TokenKind::Dot | TokenKind::DotDot | TokenKind::QuestionDot | TokenKind::ColonColon => {
+                (true, true, true)
+            }
+            TokenKind::Arrow
+                if rest
+                    .iter()
+                    .map(|next| next.kind)
+                    .take(2)
+                    .eq([TokenKind::Name, TokenKind::Open(Bracket::Round)]) =>
+            {
+                (true, true, true)
+            }
+            TokenKind::Ellipsis => (false, true, true),
             TokenKind::Bang | TokenKind::Arithmetic(Arithmetic::Sub) => (false, at_operand, true),
             _ => (false, false, true),
         };
@@ -139,7 +197,7 @@ impl Layout<'_> {
 /// Whether two tokens are still those two when nothing stands between them.
 fn stay_apart(left: &str, right: &str) -> bool {
     let joined = format!("{left}{right}");
-    Lexer::new(&joined).map(|token| token.text(&joined)).eq([left, right])
+    tokens(&joined).iter().map(|token| token.text(&joined)).eq([left, right])
 }
 
 #[cfg(test)]
@@ -171,6 +229,32 @@ mod tests {
         check("! say(1)in[1]", "!say (1) in [1]\n");
         check("~each $i,$v in 9 .. 0 by-1\n~end", "~ each $i, $v in 9..0 by -1\n~ end\n");
         check("$f = | | 1", "$f = | | 1\n");
+    }
+
+    #[test]
+    fn indents_function_values_wherever_they_stand() {
+        check(
+            "!say map([1],~fn($n)\n~if $n\n^ 1\n~end\n~end)  -> join(\"-\")\n$t={\na:~fn(...$r)\n^[... $r]\n~end,\nb:2}\n$l=[\n~fn()\n~end (),\n]",
+            "!say map([1], ~ fn ($n)\n    ~ if $n\n        ^ 1\n    ~ end\n~ end)->join(\"-\")\n\
+             $t = {\n    a: ~ fn (...$r)\n        ^ [...$r]\n    ~ end,\n    b: 2}\n$l = [\n    ~ fn ()\n    ~ end(),\n]\n",
+        );
+    }
+
+    #[test]
+    fn lays_out_types_modules_cases_and_null() {
+        check(
+            "import\"a\"as a\n~type B from a :: A\n~fn f($s,$k=1)\n~match $s ?. x??a :: $y\n~case-1,B({$x})if $x\n~try\n~yield 1->[$r]\n~finally\n~end\n~else\n~end\n~end\n~end",
+            "import \"a\" as a\n~ type B from a::A\n    ~ fn f($s, $k = 1)\n        ~ match $s?.x ?? a::$y\n        ~ case -1, B({$x}) if $x\n            ~ try\n                ~ yield 1 -> [$r]\n            ~ finally\n            ~ end\n        ~ else\n        ~ end\n    ~ end\n~ end\n",
+        );
+    }
+
+    #[test]
+    fn keeps_texts_with_holes_and_of_several_lines() {
+        check(
+            "f( $\"{ 1+2 :>4} {$\"{1}\"}\" ,r\"\\\" )",
+            "f($\"{ 1+2 :>4} {$\"{1}\"}\", r\"\\\")\n",
+        );
+        check("  $a=\"\"\"\n\n\n  ~ if \n  \"\"\"+1", "$a = \"\"\"\n\n\n  ~ if \n  \"\"\" + 1\n");
     }
 
     #[test]

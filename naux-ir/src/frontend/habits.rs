@@ -21,6 +21,10 @@ pub(super) fn block_form(word: &str) -> Option<&'static str> {
         "fn" | "def" | "func" | "fun" | "function" => "~ fn name($a, $b)",
         "try" => "~ try",
         "catch" | "except" | "rescue" => "~ catch $error",
+        "finally" | "ensure" => "~ finally",
+        "match" | "switch" => "~ match value",
+        "case" | "when" => "~ case pattern",
+        "type" | "class" | "struct" => "~ type Name",
         "rite" => "~ rite",
         "end" | "endif" | "endwhile" | "endfor" | "fi" | "done" => "~ end",
         _ => return None,
@@ -33,6 +37,11 @@ pub(super) fn word_help(word: &str) -> Option<String> {
         "return" => "^ value",
         "print" | "println" | "puts" | "echo" | "say" => "!say value",
         "input" | "ask" => "!ask prompt -> $answer",
+        "fetch" => "!fetch url -> $reply",
+        "yield" => "~ yield value",
+        "contains" | "includes" => "item in collection",
+        "isinstance" | "instanceof" => "is_a(value, Type)",
+        "type" | "typeof" => "type_of(value)",
         "break" => "~ break",
         "continue" => "~ continue",
         "throw" | "raise" => "~ throw value",
@@ -54,6 +63,20 @@ pub(super) fn word_help(word: &str) -> Option<String> {
         _ => block_form(word)?,
     };
     Some(format!("in NAUX, write `{form}`"))
+}
+
+/// The builtin for a method that other languages call so.
+pub fn builtin_for(method: &str) -> Option<&'static str> {
+    Some(match method {
+        "append" => "push",
+        "length" | "size" => "len",
+        "strip" => "trim",
+        "toUpperCase" | "to_uppercase" => "upper",
+        "toLowerCase" | "to_lowercase" => "lower",
+        "toString" | "to_string" => "to_text",
+        "indexOf" => "find",
+        _ => return None,
+    })
 }
 
 /// A better account of an error than "expected this, found that".
@@ -152,6 +175,19 @@ pub(super) fn context_help(source: &str, before: &[Token], found: Token) -> Opti
     let is_header = before.first().is_some_and(|first| first.kind == TokenKind::Tilde);
     let is_last = found.kind == TokenKind::LineEnd;
     Some(match (written(0), found.text(source)) {
+        ("f", _) if matches!(found.kind, TokenKind::Text | TokenKind::OpenText) => {
+            "a text with holes starts with `$`, as in $\"{$name}\""
+        }
+        ("fetch", _) if written(1) == "!" => {
+            "`!fetch` is a statement: write `!fetch $url -> $reply`"
+        }
+        ("ask", _) if written(1) == "!" => {
+            "`!ask` is a statement: write `!ask \"prompt\" -> $reply`"
+        }
+        (_, "->") | ("->", _) => {
+            "a method is called with parentheses, as in `$x->name()`; a field is `$x.name`"
+        }
+        (_, "...") => "`...` spreads only among the items of a list or the arguments of a call",
         (_, "and") => "write `&&` for \"and\"",
         (_, "or") => "write `||` for \"or\"",
         ("not", _) | (_, "not") => "write `!` for \"not\", as in `!($x in $list)`",

@@ -3,6 +3,8 @@
 //! The lexer never fails and skips only spaces, so the tokens' spans cover all else, comments
 //! included. What a literal means, and whether it is well formed, is for the parser to say.
 
+mod texts;
+
 use std::ops::Range;
 
 use unicode_normalization::char::is_combining_mark;
@@ -10,6 +12,8 @@ use unicode_normalization::is_nfc;
 
 use crate::number::{Arithmetic, Bitwise, Comparison};
 use crate::scanner::CURLY_QUOTES;
+pub(super) use texts::BLOCK_QUOTES;
+use texts::{Mode, scan_text};
 
 /// What a token is. No word is reserved, so `if`, `in` and `true` are names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,10 +25,22 @@ pub enum TokenKind {
     Variable,
     /// `42`, `2.5e-3`, `0xFF`
     Number,
-    /// `"text"`
+    /// `"text"`, `r"text"`, or either in `"""`
     Text,
-    /// A text that its line does not close.
+    /// A text that is not closed, or the empty end of one with holes.
     OpenText,
+    /// `$"` or `$"""`, which opens a text with holes.
+    TextOpen,
+    /// What stands between holes.
+    TextPiece,
+    /// The `{` of a hole.
+    HoleOpen,
+    /// How a hole is shown, from its `:` on.
+    Field,
+    /// The `}` of a hole.
+    HoleClose,
+    /// The end of a text with holes.
+    TextClose,
     /// `<bytes:DE AD>`
     Bytes,
     /// `+ - * / // %`
@@ -47,14 +63,22 @@ pub enum TokenKind {
     Tilde,
     /// `?`
     Question,
+    /// `??`
+    QuestionQuestion,
+    /// `?.`
+    QuestionDot,
     /// `:`
     Colon,
+    /// `::`
+    ColonColon,
     /// `,`
     Comma,
     /// `.`
     Dot,
     /// `..`
     DotDot,
+    /// `...`
+    Ellipsis,
     /// `->`
     Arrow,
     /// `(`, `[` or `{`
@@ -148,7 +172,9 @@ pub struct Lexer<'a> {
     offset: usize,
     line: u32,
     column: u32,
-    follows_operand: bool,
+    previous: TokenKind,
+    /// The texts with holes, and their holes, that are open.
+    modes: Vec<Mode>,
 }
 
 impl<'a> Lexer<'a> {
@@ -156,7 +182,7 @@ impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
         let text = &text[..text.floor_char_boundary(u32::MAX as usize - 1)];
         let offset = text.len() - crate::source::without_mark(text).len();
-        Self { text, offset, line: 1, column: 1, follows_operand: false }
+        Self { text, offset, line: 1, column: 1, previous: TokenKind::LineEnd, modes: Vec::new() }
     }
 
     /// An empty line end at the current place, for a last line that has none.
@@ -170,13 +196,26 @@ impl<'a> Lexer<'a> {
         self.offset += bytes;
     }
 
+    fn count_lines(&mut self, passed: &str) {
+        if let Some((before, last)) = passed.rsplit_once(is_line_end) {
+            let ends = &passed[..=before.len()];
+            self.line += (ends.matches(is_line_end).count() - ends.matches("\r\n").count()) as u32;
+            self.column = last.chars().count() as u32 + 1;
+        }
+    }
+
     /// The kind and length of the token that `rest` starts with.
     fn classify(&self, rest: &str, first: char) -> (TokenKind, usize) {
         match first {
             '\r' if rest.starts_with("\r\n") => (TokenKind::LineEnd, 2),
             '\r' | '\n' => (TokenKind::LineEnd, 1),
             '#' => (TokenKind::Comment, run(rest, |next| !is_line_end(next))),
-            '"' => scan_text(rest),
+            '"' => scan_text(rest, 0),
+            'r' if rest.starts_with("r\"") => scan_text(rest, 1),
+            '$' if rest[1..].starts_with(BLOCK_QUOTES) => {
+                (TokenKind::TextOpen, 1 + BLOCK_QUOTES.len())
+            }
+            '$' if rest[1..].starts_with('"') => (TokenKind::TextOpen, 2),
             '0'..='9' => (TokenKind::Number, number_length(rest)),
             '$' if rest[1..].starts_with(starts_name) => {
                 (TokenKind::Variable, 1 + run(&rest[1..], continues_name))
@@ -194,8 +233,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn bytes_length(&self, rest: &str) -> Option<usize> {
+        use TokenKind::{Bytes, Close, Number, Text, TextClose, Variable};
         // In `$c ? $n <bytes: 0`, the `<` compares with a bare name.
-        let body = rest.strip_prefix(BYTES_OPENER).filter(|_| !self.follows_operand)?;
+        let follows_operand =
+            matches!(self.previous, Variable | Number | Text | TextClose | Bytes | Close(_));
+        let body = rest.strip_prefix(BYTES_OPENER).filter(|_| !follows_operand)?;
         let inside = run(body, |next| next != '>' && !is_line_end(next));
         Some(BYTES_OPENER.len() + inside + usize::from(body[inside..].starts_with('>')))
     }
@@ -205,17 +247,24 @@ impl Iterator for Lexer<'_> {
     type Item = Token;
 
     fn next(&mut self) -> Option<Token> {
-        use TokenKind::{Bytes, Close, LineEnd, Number, Text, Variable};
-        let is_space = |next: char| next.is_whitespace() && !is_line_end(next);
-        self.advance(run(&self.text[self.offset..], is_space));
+        if !self.is_between_holes() {
+            let is_space = |next: char| next.is_whitespace() && !is_line_end(next);
+            self.advance(run(&self.text[self.offset..], is_space));
+        }
         let rest = &self.text[self.offset..];
-        let (kind, length) = self.classify(rest, rest.chars().next()?);
+        let (kind, length) = match self.in_text(rest) {
+            Some(found) => found,
+            None => self.classify(rest, rest.chars().next()?),
+        };
         let token = Token { kind, end: (self.offset + length) as u32, ..self.line_end_here() };
         self.advance(length);
-        if kind == LineEnd {
-            (self.line, self.column) = (self.line + 1, 1);
+        if matches!(
+            kind,
+            TokenKind::LineEnd | TokenKind::Text | TokenKind::OpenText | TokenKind::TextPiece
+        ) {
+            self.count_lines(&rest[..length]);
         }
-        self.follows_operand = matches!(kind, Variable | Number | Text | Bytes | Close(_));
+        self.follow(kind, length);
         Some(token)
     }
 }
@@ -231,18 +280,6 @@ fn is_foreign_quote(character: char) -> bool {
 /// The length in bytes of the characters at the start of `text` that pass the test.
 fn run(text: &str, accepts: impl Fn(char) -> bool) -> usize {
     text.find(|next| !accepts(next)).unwrap_or(text.len())
-}
-
-fn scan_text(rest: &str) -> (TokenKind, usize) {
-    let mut is_escaped = false;
-    for (offset, byte) in rest.bytes().enumerate().skip(1) {
-        match byte {
-            b'\n' | b'\r' => return (TokenKind::OpenText, offset),
-            b'"' if !is_escaped => return (TokenKind::Text, offset + 1),
-            _ => is_escaped = byte == b'\\' && !is_escaped,
-        }
-    }
-    (TokenKind::OpenText, rest.len())
 }
 
 /// Letters that touch a number belong to it, so that `12abc` is one malformed number.
@@ -291,11 +328,16 @@ fn punctuation(rest: &[u8]) -> Option<(TokenKind, usize)> {
         [b'>', b'=', ..] => (Kind::Comparison(Comparison::Ge), 2),
         [b'<', ..] => (Kind::Comparison(Comparison::Lt), 1),
         [b'>', ..] => (Kind::Comparison(Comparison::Gt), 1),
+        [b'.', b'.', b'.', ..] => (Kind::Ellipsis, 3),
         [b'.', b'.', ..] => (Kind::DotDot, 2),
         [b'.', ..] => (Kind::Dot, 1),
         [b'=', ..] => (Kind::Assign, 1),
         [b'!', ..] => (Kind::Bang, 1),
         [b'~', ..] => (Kind::Tilde, 1),
+        [b'?', b'?', ..] => (Kind::QuestionQuestion, 2),
+        [b'?', b'.', b'0'..=b'9', ..] => (Kind::Question, 1),
+        [b'?', b'.', ..] => (Kind::QuestionDot, 2),
+        [b':', b':', ..] => (Kind::ColonColon, 2),
         [b'?', ..] => (Kind::Question, 1),
         [b':', ..] => (Kind::Colon, 1),
         [b',', ..] => (Kind::Comma, 1),

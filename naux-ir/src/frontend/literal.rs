@@ -1,4 +1,4 @@
-//! The values of number, text and bytes tokens.
+//! The values of number and bytes tokens.
 
 use std::ops::Range;
 
@@ -41,56 +41,6 @@ fn hexadecimal(digits: &str) -> Option<Number> {
         }
     }
     Some(i64::try_from(leading).map_or(Number::Float(leading as f64 * scale), Number::Int))
-}
-
-/// `written` includes both quotes.
-pub(super) fn text(written: &str) -> Result<String, Flaw> {
-    let mut value = String::with_capacity(written.len() - 2);
-    let mut rest = &written[1..written.len() - 1];
-    while let Some((plain, escape)) = rest.split_once('\\') {
-        value.push_str(plain);
-        let offset = written.len() - escape.len() - 2;
-        let mut characters = escape.chars();
-        let letter = characters.next().unwrap_or('\\');
-        rest = characters.as_str();
-        let bytes = offset..offset + 1 + letter.len_utf8();
-        value.push(match letter {
-            'n' => '\n',
-            't' => '\t',
-            'r' => '\r',
-            '0' => '\0',
-            '"' | '\\' => letter,
-            'u' => code_point(&mut rest).ok_or_else(|| Flaw {
-                bytes: bytes.start..bytes.end + braces_length(&escape[1..]),
-                message: "this `\\u` escape names no character".into(),
-                help: "write 1 to 6 hex digits in braces, as in `\\u{1F600}`, \
-                       or `\\\\` for a backslash",
-            })?,
-            _ => {
-                return Err(Flaw {
-                    bytes,
-                    message: format!("unknown escape `\\{letter}`"),
-                    help: r#"write `\\` for a backslash; the others are \n \t \r \0 \" \u{…}"#,
-                });
-            }
-        });
-    }
-    value.push_str(rest);
-    Ok(value)
-}
-
-/// The length of the `{…}` that `text` starts with, if it does.
-fn braces_length(text: &str) -> usize {
-    text.find('}').filter(|_| text.starts_with('{')).map_or(0, |closer| closer + 1)
-}
-
-fn code_point(rest: &mut &str) -> Option<char> {
-    let (digits, after) = rest.strip_prefix('{')?.split_once('}')?;
-    if digits.len() > 6 || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-        return None;
-    }
-    *rest = after;
-    char::from_u32(u32::from_str_radix(digits, 16).ok()?)
 }
 
 pub(super) fn bytes(written: &str) -> Result<Vec<u8>, Flaw> {

@@ -5,6 +5,7 @@
 //! them all. [`compile`] keeps the code; [`analyze`] runs the same stages and keeps what tools
 //! need. The frontend does no I/O of its own.
 
+mod advice;
 pub mod ast;
 mod declarations;
 mod diagnostics;
@@ -17,18 +18,26 @@ mod literal;
 mod lower;
 mod parser;
 mod scope;
+pub mod support;
 pub mod symbols;
 #[cfg(test)]
 mod tests;
+mod text_literal;
 mod warnings;
 
+pub use advice::advise;
 pub use format::format;
+pub use habits::builtin_for;
+pub use parser::KEYWORDS;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::{Arity, Error, Function, Program, Severity, SourceFile};
+use rustc_hash::FxHashMap;
+
+use crate::{Arity, Error, Name, Program, Severity, SourceFile};
 use diagnostics::Diagnostics;
+use imports::Loaded;
 use scope::Resolver;
 use symbols::{Recorder, SymbolTable};
 
@@ -54,8 +63,17 @@ pub trait Environment {
     /// The arity of the builtin of this name.
     fn builtin(&self, name: &str) -> Option<Arity>;
 
-    /// The parameter count of a top-level function that the engine has. It may be redefined.
-    fn function(&self, name: &str) -> Option<usize>;
+    /// The arity of a top-level function that the engine has. It may be redefined.
+    fn function(&self, name: &str) -> Option<Arity>;
+
+    /// Whether that function is the host's, which modules see too.
+    fn is_host_function(&self, name: &str) -> bool;
+
+    /// Whether that function makes a value of the type of its name.
+    fn is_type(&self, name: &str) -> bool;
+
+    /// The type that the engine's type of this name inherits from.
+    fn parent_type(&self, name: &str) -> Option<Name>;
 
     /// Whether the engine has this top-level variable.
     fn has_variable(&self, name: &str) -> bool;
@@ -66,11 +84,62 @@ pub trait Environment {
     /// The names of all top-level variables, for "did you mean".
     fn variable_names(&self) -> Vec<String>;
 
-    /// Whether the engine has already run this file.
+    /// Whether this file has already run as a part of the engine's top level.
     fn is_imported(&self, canonical: &Path) -> bool;
+
+    /// The prefix of this file's names, if it has already run as a module.
+    fn module(&self, canonical: &Path) -> Option<Name>;
+
+    /// What earlier programs have imported with `as` and `for`.
+    fn aliases(&self) -> Aliases;
 
     /// The canonical path and the content of a file. An error's text goes into the `import` error.
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)>;
+}
+
+/// What the names that a top level has imported stand for in the IR.
+#[derive(Clone, Debug, Default)]
+pub struct Aliases {
+    variables: FxHashMap<Name, Name>,
+    functions: FxHashMap<Name, Name>,
+    modules: FxHashMap<Name, Name>,
+}
+
+impl Aliases {
+    /// Adds those of a later program.
+    pub fn extend(&mut self, later: &Self) {
+        self.variables.extend(later.variables.clone());
+        self.functions.extend(later.functions.clone());
+        self.modules.extend(later.modules.clone());
+    }
+
+    /// Each variable: its name in the source, and that in the IR.
+    pub fn variables(&self) -> impl Iterator<Item = (&Name, &Name)> {
+        self.variables.iter()
+    }
+
+    /// The same for each function or type.
+    pub fn functions(&self) -> impl Iterator<Item = (&Name, &Name)> {
+        self.functions.iter()
+    }
+
+    /// Each module: its name, and what starts the names of its members in the IR.
+    pub fn modules(&self) -> impl Iterator<Item = (&Name, &Name)> {
+        self.modules.iter()
+    }
+}
+
+/// What a program imports, which an engine keeps for later programs.
+#[derive(Clone, Debug, Default)]
+pub struct Imported {
+    /// The canonical paths of all files that are part of it, but for the main one.
+    pub files: Vec<PathBuf>,
+    /// Those of them that have joined the main file's top level.
+    pub shared: Vec<PathBuf>,
+    /// Those that are modules, each with the prefix of its names.
+    pub modules: Vec<(PathBuf, Name)>,
+    /// The main file's.
+    pub aliases: Aliases,
 }
 
 /// The source to compile.
@@ -93,8 +162,8 @@ pub struct Input<'a> {
 pub struct Compiled {
     /// The program in the named form.
     pub program: Program,
-    /// The canonical paths of the imported files that are part of it.
-    pub imported: Vec<PathBuf>,
+    /// What it imports.
+    pub imported: Imported,
     /// The warnings, in source order.
     pub warnings: Vec<Error>,
 }
@@ -121,42 +190,32 @@ pub struct Analysis {
 /// At least one and at most [`MAX_ERRORS`], in source order.
 pub fn compile(input: &Input, env: &dyn Environment) -> Result<Compiled, Vec<Error>> {
     let mut diagnostics = Diagnostics::new(MAX_ERRORS);
-    let (modules, imported) = imports::load(input, env, &mut diagnostics);
-    let functions = check_and_lower(&modules, input, env, &mut diagnostics, None);
+    let Loaded { modules, mut imported } = imports::load(input, env, &mut diagnostics);
+    let mut resolver = Resolver::new(env, &modules, &mut diagnostics, None);
+    let functions = lower::lower(&modules, input.returns_last_value, &mut resolver);
+    let types;
+    (types, imported.aliases) = resolver.finish();
     let has_errors = diagnostics.has_errors();
     let (files, mut found) = diagnostics.finish();
     if has_errors {
         found.retain(|diagnostic| diagnostic.severity() == Severity::Error);
         return Err(found);
     }
-    Ok(Compiled { program: Program { functions, files }, imported, warnings: found })
+    Ok(Compiled { program: Program { functions, types, files }, imported, warnings: found })
 }
 
 /// Parses and resolves a program and the files that it imports, whatever errors they have.
 pub fn analyze(input: &Input, env: &dyn Environment) -> Analysis {
     let mut diagnostics = Diagnostics::new(MAX_ANALYSIS_ERRORS);
-    let (modules, imported) = imports::load(input, env, &mut diagnostics);
+    let Loaded { modules, imported } = imports::load(input, env, &mut diagnostics);
     let mut recorder = Recorder::new();
-    check_and_lower(&modules, input, env, &mut diagnostics, Some(&mut recorder));
+    let mut resolver = Resolver::new(env, &modules, &mut diagnostics, Some(&mut recorder));
+    lower::lower(&modules, input.returns_last_value, &mut resolver);
     let (files, diagnostics) = diagnostics.finish();
-    Analysis { files, imported, modules, symbols: recorder.finish(), diagnostics }
+    Analysis { files, imported: imported.files, modules, symbols: recorder.finish(), diagnostics }
 }
 
-fn check_and_lower(
-    modules: &[ast::Module],
-    input: &Input,
-    env: &dyn Environment,
-    diagnostics: &mut Diagnostics,
-    recorder: Option<&mut Recorder>,
-) -> Vec<Function> {
-    for module in modules {
-        warnings::check(&module.body, diagnostics);
-    }
-    let resolver = Resolver::new(env, diagnostics, recorder);
-    lower::lower(modules, input.returns_last_value, resolver)
-}
-
-/// Whether `text` ends inside a block or a bracket, so that a prompt should ask for more.
+/// Whether `text` ends inside a block, a bracket or a text of several lines, so that a prompt should ask for more.
 pub fn is_incomplete(text: &str) -> bool {
-    text.len() <= MAX_SOURCE_BYTES && lines::Lines::new(text).is_incomplete(text)
+    text.len() <= MAX_SOURCE_BYTES && lines::Lines::new(text).is_incomplete
 }

@@ -3,33 +3,11 @@
 use super::ast::{Block, Statement, StatementKind};
 use super::diagnostics::Diagnostics;
 
-/// Checks a block and all blocks in it.
+/// Checks a block and all blocks in it, but for those of functions.
 pub(super) fn check(block: &Block, diagnostics: &mut Diagnostics) {
     unreachable_code(block, diagnostics);
-    for statement in block {
-        match &statement.kind {
-            StatementKind::If { arms, otherwise } => {
-                for body in arms.iter().map(|(_, body)| body).chain([otherwise]) {
-                    check(body, diagnostics);
-                }
-            }
-            StatementKind::Loop(_, body) | StatementKind::Rite(body) => check(body, diagnostics),
-            StatementKind::Function(function) => check(&function.body, diagnostics),
-            StatementKind::Try { body, handler, .. } => {
-                check(body, diagnostics);
-                check(handler, diagnostics);
-            }
-            StatementKind::Assign(_)
-            | StatementKind::Evaluate(_)
-            | StatementKind::Return(_)
-            | StatementKind::Throw(_)
-            | StatementKind::Action(_)
-            | StatementKind::Break
-            | StatementKind::Continue
-            | StatementKind::Outer(_)
-            | StatementKind::Import(_)
-            | StatementKind::Error(_) => {}
-        }
+    for inner in block.iter().flat_map(Statement::blocks) {
+        check(inner, diagnostics);
     }
 }
 
@@ -48,14 +26,17 @@ fn unreachable_code(block: &Block, diagnostics: &mut Diagnostics) {
 }
 
 fn leaves_block(statement: &Statement) -> bool {
-    use StatementKind::{Break, Continue, Return, Throw};
-    matches!(statement.kind, Return(_) | Throw(_) | Break | Continue)
+    use StatementKind::{Break, Continue, Rethrow, Return, Throw};
+    matches!(statement.kind, Return(_) | Throw(_) | Rethrow | Break | Continue)
 }
 
 /// Whether the statement has an effect without being run, as an import has by its functions.
 fn is_declaration(statement: &Statement) -> bool {
     match &statement.kind {
-        StatementKind::Function(_) | StatementKind::Outer(_) | StatementKind::Import(_) => true,
+        StatementKind::Function(_)
+        | StatementKind::Type(_)
+        | StatementKind::Outer(_)
+        | StatementKind::Import(_) => true,
         StatementKind::Rite(body) => body.iter().all(is_declaration),
         _ => false,
     }

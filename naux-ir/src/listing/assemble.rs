@@ -2,7 +2,9 @@
 
 use super::{Cursor, ENTRY_NAME, Mistake, VERSION, Version};
 use crate::verify::verify;
-use crate::{Error, ErrorKind, Function, IrInstr, Name, Place, Pos, Program, SourceFile};
+use crate::{
+    Arity, Error, ErrorKind, Function, IrInstr, Name, Place, Pos, Program, SourceFile, TypeDef,
+};
 
 /// Reads and verifies the listing `text`. Errors show `name` as its file.
 ///
@@ -71,6 +73,7 @@ struct Assembler {
     /// Each file's name and its lines of source.
     files: Vec<(Name, Vec<String>)>,
     functions: Vec<Function>,
+    types: Vec<TypeDef>,
     /// The first `fn main:`.
     entry: Option<usize>,
     /// Whether a position refers to the listing itself, which then follows the other files.
@@ -89,6 +92,10 @@ impl Assembler {
             self.read_header(&mut line)?;
         } else if !self.functions.is_empty() {
             self.read_instruction(number, &mut line)?;
+        } else if line.eat_word("type") {
+            let name = line.name()?;
+            let parent = line.eat_word("from").then(|| line.name()).transpose()?;
+            self.types.push(TypeDef { name, parent });
         } else if line.eat_word("file") {
             let due = self.files.len();
             line.word(&format!("the file number {due}"), |word| {
@@ -109,6 +116,13 @@ impl Assembler {
         let mut function = Function { name: line.name()?, ..Function::default() };
         if line.eat('(') {
             function.params = line.items(')', Cursor::name)?;
+            if line.eat_word("takes") {
+                function.variadic = Some(line.word("a range such as `1..2` or `1..`", |word| {
+                    let (min, max) = word.split_once("..")?;
+                    let max = (!max.is_empty()).then(|| max.parse()).transpose().ok()?;
+                    Some(Arity { min: min.parse().ok()?, max })
+                })?);
+            }
         } else if &*function.name == ENTRY_NAME {
             self.entry.get_or_insert(self.functions.len());
         }
@@ -168,6 +182,6 @@ impl Assembler {
             text: (!source.is_empty()).then(|| source.join("\n").into()),
         });
         let files = files.chain(self.points_at_listing.then(|| listing.clone())).collect();
-        Some(Program { functions: self.functions, files })
+        Some(Program { functions: self.functions, types: self.types, files })
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::{self, Formatter};
 
 use super::operand::{Quoted, Spelled};
 use super::{ENTRY_NAME, VERSION};
-use crate::{Function, IrInstr, Layout, Name, Program};
+use crate::{Arity, Function, IrInstr, Layout, Name, Program, TypeDef};
 
 /// The listing of one function. A `main` without parameters is shown as the entry, `fn main:`.
 pub fn disasm_function(function: &Function) -> String {
@@ -20,6 +20,7 @@ pub fn disasm_definition(function: &Function) -> String {
 /// The listing of every function, the entry first. In the slot form, comments name the variables.
 pub fn disasm_program(program: &Program) -> String {
     let print = |out: &mut Formatter<'_>| {
+        print_types(out, program)?;
         (program.functions.iter().enumerate()).try_for_each(|(index, function)| {
             print_function(out, function, index == 0, |_, _| Ok(()))
         })
@@ -40,6 +41,7 @@ fn print_file(out: &mut Formatter<'_>, program: &Program) -> fmt::Result {
             writeln!(out, "  source {}", Quoted(line))?;
         }
     }
+    print_types(out, program)?;
     for (number, function) in program.functions.iter().enumerate() {
         print_function(out, function, number == 0, |out, index| {
             match function.positions.get(index).filter(|at| at.place(&program.files).is_some()) {
@@ -49,6 +51,14 @@ fn print_file(out: &mut Formatter<'_>, program: &Program) -> fmt::Result {
         })?;
     }
     writeln!(out, "end")
+}
+
+fn print_types(out: &mut Formatter<'_>, program: &Program) -> fmt::Result {
+    for TypeDef { name, parent } in &program.types {
+        let from = parent.as_ref().map(|parent| format!(" from {}", Spelled(parent)));
+        writeln!(out, "type {}{}", Spelled(name), from.unwrap_or_default())?;
+    }
+    Ok(())
 }
 
 fn print_function(
@@ -61,7 +71,11 @@ fn print_function(
         writeln!(out, "fn {ENTRY_NAME}:")?;
     } else {
         let params: Vec<_> = function.params.iter().map(|name| Spelled(name).to_string()).collect();
-        writeln!(out, "fn {}({}):", Spelled(&function.name), params.join(", "))?;
+        write!(out, "fn {}({})", Spelled(&function.name), params.join(", "))?;
+        if let Some(Arity { min, max }) = function.variadic {
+            write!(out, " takes {min}..{}", max.map(|max| max.to_string()).unwrap_or_default())?;
+        }
+        writeln!(out, ":")?;
     }
     if let Some(layout) = &function.layout {
         print_variables(out, "slots", &layout.slots, &[])?;

@@ -133,7 +133,7 @@ fn program() -> impl Strategy<Value = Program> {
                 ..entry.clone()
             };
             let files = vec![SourceFile { name: file.into(), text: source.map(Into::into) }];
-            Program { functions: vec![entry, other], files }
+            Program { functions: vec![entry, other], files, types: Vec::new() }
         },
     )
 }

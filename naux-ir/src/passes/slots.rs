@@ -88,7 +88,7 @@ pub fn to_slots(program: &Program, top_level: TopLevel) -> Program {
         .filter(|&(index, _)| !scopes[index].blocks.is_empty())
         .map(|(index, function)| translate(function, &scopes[index], &homes[index], layout(index)))
         .collect();
-    Program { functions, files: program.files.clone() }
+    Program { functions, types: program.types.clone(), files: program.files.clone() }
 }
 
 /// The home of each variable. The verifier's caps keep the numbers within `u16`.
@@ -139,8 +139,13 @@ fn translate(named: &Function, scope: &Scope, homes: &[Home], layout: Layout) ->
         }
     }
     let (name, params) = (named.name.clone(), named.params.clone());
-    let mut function =
-        Function { name, params, code: Vec::new(), positions: Vec::new(), layout: Some(layout) };
+    let mut function = Function {
+        name,
+        params,
+        variadic: named.variadic,
+        layout: Some(layout),
+        ..Function::default()
+    };
     out.finish(&mut function);
     function
 }

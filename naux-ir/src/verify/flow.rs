@@ -68,7 +68,7 @@ fn check_operands(code: &[IrInstr]) -> Result<(), Fault> {
             return Err(Fault::syntax(index, problem));
         }
         // Catching is not metered, so it must not be able to close a loop.
-        if matches!(instr, IrInstr::TryBegin(_)) && target <= index {
+        if matches!(instr, IrInstr::TryBegin(_) | IrInstr::TryKeep(_)) && target <= index {
             return Err(Fault::syntax(index, "a handler must come after its `TryBegin`"));
         }
     }
@@ -96,7 +96,7 @@ impl Flow {
         let next = State { height: rest + effect.pushes as u32, ..state };
         Ok(match instr {
             _ if instr.role() == Role::Step => (state, next),
-            IrInstr::TryBegin(_) => (
+            IrInstr::TryBegin(_) | IrInstr::TryKeep(_) => (
                 State { height: height + 1, ..state },
                 State { height, handler: Some(index as u32) },
             ),

@@ -219,7 +219,7 @@ impl<'a> Lowering<'a> {
         }
         if node.is_sunk {
             let kind = match node.op {
-                Op::NewRecord { shape, .. } => SunkKind::Record { shape },
+                Op::NewRecord { shape, type_id, .. } => SunkKind::Record { shape, type_id },
                 Op::NewClosure { function, .. } => SunkKind::Closure { function },
                 Op::NewCell => SunkKind::Cell,
                 _ => SunkKind::List,

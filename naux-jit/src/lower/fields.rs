@@ -100,7 +100,7 @@ impl Lowering<'_> {
         slow: Block,
     ) -> [Value; 2] {
         let map = self.payload(node.args[0]);
-        let capacity = self.load_word(Width::U32, map, Map::CAPACITY_OFFSET);
+        let capacity = self.load_word(Width::U8, map, Map::CAPACITY_OFFSET);
         let has_room = self.builder.ins().icmp_imm_s(
             IntCC::UnsignedGreaterThan,
             capacity,

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 use naux_vm::Heap;
-use naux_vm::value::{Closure, Header, List, Map, SharedCell, Tag, TagSet};
+use naux_vm::value::{Closure, Header, List, Map, SharedCell, Tag, TagSet, TypeId};
 
 use super::values::Parts;
 use super::{Lowering, TRUSTED, WORD};
@@ -257,13 +257,24 @@ impl<'a> Lowering<'a> {
         list
     }
 
-    pub(super) fn new_record(&mut self, node: &Node, shape: usize, capacity: usize) -> Value {
-        const { assert!(Map::CAPACITY_OFFSET == Map::LEN_OFFSET + 4) };
+    pub(super) fn new_record(
+        &mut self,
+        node: &Node,
+        shape: usize,
+        capacity: usize,
+        type_id: TypeId,
+    ) -> Value {
+        const {
+            assert!(
+                Map::CAPACITY_OFFSET == Map::LEN_OFFSET + 4
+                    && Map::TYPE_OFFSET == Map::LEN_OFFSET + 6
+            )
+        };
         let (map, len) = (self.allocate(node), node.args.len());
         self.store_constant(Width::U64, Header::word(Tag::Map, [len as u8, 0]), map, 0);
         self.store_constant(Width::U64, shape as u64, map, Map::SHAPE_OFFSET);
         self.store_inner_address(map, size_of::<Map>(), Map::VALUES_OFFSET);
-        self.store_sizes(map, Map::LEN_OFFSET, len, capacity);
+        self.store_sizes(map, Map::LEN_OFFSET, len, type_id.index() << u16::BITS | capacity);
         for (index, &value) in node.args.iter().enumerate() {
             self.write(value, Location::at(map, size_of::<Map>() + index * VALUE_BYTES));
         }

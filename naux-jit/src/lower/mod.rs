@@ -401,7 +401,9 @@ impl<'a> Lowering<'a> {
             Op::Lookup => self.lookup(args),
             Op::NewList => self.new_list(node),
             Op::FindField { slot } => self.find_field(args, slot),
-            Op::NewRecord { shape, capacity } => self.new_record(node, shape, capacity.into()),
+            Op::NewRecord { shape, capacity, type_id } => {
+                self.new_record(node, shape, capacity.into(), type_id)
+            }
             Op::NewCell => self.new_cell(node),
             Op::NewClosure { function, refcount } => self.new_closure(node, function, refcount),
 

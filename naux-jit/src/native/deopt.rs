@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use naux_vm::bytecode::{Function, Reg};
-use naux_vm::value::Tag;
+use naux_vm::value::{Tag, TypeId};
 use naux_vm::vm::tier::DeoptFrame;
 use naux_vm::{Result, Value};
 use smallvec::SmallVec;
@@ -63,7 +63,7 @@ pub(crate) struct Sunk {
 #[derive(Clone, Copy)]
 pub(crate) enum SunkKind {
     List,
-    Record { shape: usize },
+    Record { shape: usize, type_id: TypeId },
     Closure { function: usize },
     Cell,
 }
@@ -132,8 +132,11 @@ impl DeoptLayout {
             let parts = parts.iter().map(|part| Value::clone(&read(part, &sunk)));
             let made: Result<Value> = match *kind {
                 SunkKind::List => heap.list_from(parts),
-                // SAFETY: shapes live as long as the heap.
-                SunkKind::Record { shape } => heap.record(unsafe { &*(shape as *const _) }, parts),
+                SunkKind::Record { shape, type_id } => {
+                    // SAFETY: shapes live as long as the heap.
+                    let record = heap.record(unsafe { &*(shape as *const _) }, parts);
+                    record.and_then(|record| heap.instance(type_id, record))
+                }
                 SunkKind::Closure { function } => {
                     // SAFETY: it is nested in one of the unit's functions, and these are its captures.
                     unsafe { heap.compiled_closure(&*(function as *const Function), parts) }

@@ -7,9 +7,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::bytecode::{Function, MapLayout};
-use naux_vm::runtime::Action;
 use naux_vm::runtime::builtins::Builtin;
-use naux_vm::value::{Key, List, Map};
+use naux_vm::runtime::{Action, Selector};
+use naux_vm::value::{Key, List, Map, TypeId};
 use naux_vm::vm::with_arguments;
 use naux_vm::{Fault, Result, Runtime, Value, ops};
 use smallvec::SmallVec;
@@ -147,11 +147,19 @@ pub(crate) fn entry_point(helper: Helper) -> (usize, usize) {
         Helper::NewBytes { bytes } => {
             entry!(bytes, |runtime, _, bytes: &Vec<u8>| runtime.heap().bytes(bytes))
         }
+        Helper::NewInstance(id) => entry!(id.index(), |runtime, args, id: TypeId| {
+            // The code may know the type of the map that it passes, so that one must stay as it is.
+            let map = args[0].take();
+            runtime.heap().instance(id, map.clone())
+        }),
+        Helper::FindMethod { selector } => {
+            entry!(selector, |_, args, selector: &Selector| selector.find(&args[0]))
+        }
         Helper::NewList => {
             entry!(|runtime, args| { with_arguments(args, |items| runtime.heap().list_of(items)) })
         }
         Helper::NewMap { layout } => entry!(layout, |runtime, args, layout: &MapLayout| {
-            with_arguments(args, |values| ops::make_map(runtime.heap(), &layout.keys, values))
+            with_arguments(args, |values| layout.make(runtime.heap(), values))
         }),
     }
 }
@@ -240,8 +248,18 @@ unsafe extern "C" fn call_in_vm(
         let meter = &runtime.meter;
         meter.fuel.set(meter.fuel.get().saturating_add(1));
         meter.depth_left.set(depth_left + 1);
-        runtime.call_nested(closure, &mut args.iter().cloned().collect::<SmallVec<[_; 8]>>())
+        runtime.call_nested(closure, &mut unbound(function, args))
     })
+}
+
+/// The arguments that the vm would bind to these values of the function's parameters.
+fn unbound(function: &Function, parameters: &[Value]) -> SmallVec<[Value; 8]> {
+    let (Some(arity), [.., argc]) = (function.variadic, parameters) else {
+        return parameters.into_iter().cloned().collect();
+    };
+    let listed = ops::listed_parameters(arity, parameters.len());
+    let rest = parameters[listed].as_list().into_iter().flat_map(List::iter);
+    parameters[..listed].iter().take(argc.bits() as usize).cloned().chain(rest).collect()
 }
 
 /// Gives one if the code is to deopt, and otherwise zero.

@@ -77,7 +77,14 @@ impl Helper {
         let call = Effects::of(Kind::Ordered).calling();
         let changing = |regions| Effects::overwriting(regions).calling();
         match self {
-            Bitwise(_) | Negate | Compare(_) | Contains | GetIndex | GetField { .. } => call,
+            Bitwise(_)
+            | Negate
+            | Compare(_)
+            | Contains
+            | GetIndex
+            | GetField { .. }
+            | FindMethod { .. } => call,
+            NewInstance(_) => call.consuming(Consumed::First),
             EachStart | Emit(_) | Reply | NewBytes { .. } => call,
             IsTrue | Len | TextOrder => Effects::of(Kind::Replayable).calling(),
             TextsEqual => Effects::of(Kind::Replayable),
@@ -90,9 +97,8 @@ impl Helper {
             Builtin { effects: builtins::Effects::Changes, .. } => {
                 changing(AliasSet::COLLECTIONS).consuming(Consumed::All)
             }
-            Builtin { effects: builtins::Effects::Calls, .. } | CallAny => {
-                changing(AliasSet::ALL).consuming(Consumed::All)
-            }
+            Builtin { effects: builtins::Effects::Walks | builtins::Effects::Calls, .. }
+            | CallAny => changing(AliasSet::ALL).consuming(Consumed::All),
             SetIndex(regions) => changing(regions).consuming(Consumed::Last),
             SetField { .. } => changing(AliasSet::MAPS).consuming(Consumed::Last),
             AddField { region, .. } => {

@@ -4,7 +4,7 @@ use naux_ir::MemoryAccess;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::runtime::Action;
 use naux_vm::runtime::builtins;
-use naux_vm::value::{Tag, TagSet};
+use naux_vm::value::{Tag, TagSet, TypeId};
 
 use super::{AliasSet, NodeId, Place, Storage};
 
@@ -96,6 +96,10 @@ pub(crate) enum Helper {
     EachNext,
     Emit(Action),
     Reply,
+    NewInstance(TypeId),
+    FindMethod {
+        selector: usize,
+    },
     Builtin {
         builtin: usize,
         effects: builtins::Effects,
@@ -190,6 +194,7 @@ pub(crate) enum Op {
     NewRecord {
         shape: usize,
         capacity: u8,
+        type_id: TypeId,
     },
     /// What a closure captures, with the addresses of its function and of that one's refcount.
     NewClosure {

@@ -227,6 +227,8 @@ impl Printer<'_> {
             Helper::AddField { key, .. } => self.named("add_field", key),
             Helper::Builtin { builtin, .. } => self.named("builtin", builtin),
             Helper::Pop { is_first } => if is_first { "pop_first" } else { "pop" }.into(),
+            Helper::FindMethod { selector } => self.named("find_method", selector),
+            Helper::NewInstance(_) => "new_instance".into(),
             Helper::SetIndex(_) => "set_index".into(),
             Helper::Push(_) => "push".into(),
             Helper::Append(..) => "append".into(),

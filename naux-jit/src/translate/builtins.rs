@@ -2,7 +2,7 @@
 
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 use naux_vm::bytecode::{Operand, Reg};
-use naux_vm::runtime::builtins::{Builtin, Intrinsic};
+use naux_vm::runtime::builtins::{Builtin, Effects, Intrinsic};
 use naux_vm::value::Tag;
 
 use super::Builder;
@@ -27,14 +27,22 @@ impl Builder<'_> {
             }
             (None, None) => None,
         };
+        if builtin.effects == Effects::Walks && count > 0 && self.frame.may_speculate {
+            let source = self.argument(first, 0);
+            return self
+                .builtin_helper(builtin, &[vec![source], self.run(first + 1, count - 1)].concat());
+        }
         inlined.unwrap_or_else(|| self.builtin_helper(builtin, &self.run(first, count)))
     }
 
     pub(super) fn builtin_helper(&mut self, builtin: &'static Builtin, args: &[NodeId]) -> NodeId {
-        let helper = Helper::Builtin {
-            builtin: self.named(builtin, || builtin.name.into()),
-            effects: builtin.effects,
+        let may_be_object = |&first: &NodeId| self.ty(first).tags().has(Tag::Object);
+        let effects = match builtin.effects {
+            Effects::Walks if !args.first().is_some_and(may_be_object) => Effects::Reads,
+            declared => declared,
         };
+        let helper =
+            Helper::Builtin { builtin: self.named(builtin, || builtin.name.into()), effects };
         self.helper(helper, Ty::ANY, args)
     }
 

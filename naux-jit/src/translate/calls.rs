@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 use naux_ir::number::Comparison;
-use naux_vm::Value;
 use naux_vm::bytecode::{self, Callee, Function, Operand, Reg};
 use naux_vm::value::{Closure, Tag, TagSet};
+use naux_vm::{Value, ops};
 use rustc_hash::FxBuildHasher;
 
 use super::inlining::{Candidate, callees, profile_tiny_callees};
@@ -45,7 +45,7 @@ impl Builder<'_> {
     pub(super) fn throw(&mut self, value: NodeId) {
         let handler = |frame: &Frame| Some((frame.function.handlers[frame.pc as usize]?, frame.pc));
         let innermost = self.callers.iter().chain([&self.frame]).rev().find_map(handler);
-        if innermost.is_none_or(|(handler, pc)| handler.target <= pc) {
+        if innermost.is_none_or(|(handler, pc)| handler.keeps || handler.target <= pc) {
             return self.leave_to(self.frame.pc, Reason::Error);
         }
         match handler(&self.frame) {
@@ -102,7 +102,7 @@ impl Builder<'_> {
         let mut returns = Vec::new();
         if self.block.is_some() {
             let address = self.function_address(function);
-            let value = self.call_native(address, closure, first, count);
+            let value = self.call_native(address, closure, &self.run(first, count));
             self.end_call_with(value, &mut returns);
         }
         returns
@@ -158,7 +158,7 @@ impl Builder<'_> {
         known.retain(|function| {
             let call = self.candidate(function, all);
             let is_recursion = all == 1 && Rc::ptr_eq(function, &self.functions[0]);
-            function.parameter_count == count
+            function.arity().accepts(count)
                 && (is_recursion || self.inlining.allows(&call, self.inlined_ops))
         });
         // Only the optimizing tier gains enough from a deopt, after which all is still known.
@@ -195,13 +195,36 @@ impl Builder<'_> {
         } else if self.block.is_some() {
             let address = self.function_in(closure);
             let expected =
-                self.header(address, Function::PARAMETER_COUNT_OFFSET, Width::U64, AliasSet::NONE);
+                self.header(address, Function::PLAIN_ARGC_OFFSET, Width::U64, AliasSet::NONE);
             let fits = self.compare_with(Comparison::Eq, expected, count as i64);
-            self.guard(fits, Reason::Error);
-            let value = self.call_native(address, closure, first, count);
+            if self.frame.feedback.had(Events::VARIADIC) {
+                // The vm binds the arguments.
+                let [yes, no] = self.fork(fits);
+                let checkpoint = self.checkpoint;
+                self.block = no;
+                let value = self.call_any(closure, first, count);
+                self.end_call_with(value, &mut returns);
+                (self.block, self.checkpoint) = (yes, checkpoint);
+            } else {
+                self.guard(fits, Reason::Callee);
+            }
+            let value = self.call_native(address, closure, &self.run(first, count));
             self.end_call_with(value, &mut returns);
         }
         returns
+    }
+
+    /// The values of the function's parameters, as the vm binds them.
+    fn bound_arguments(&mut self, function: &Function, first: Reg, count: usize) -> Vec<NodeId> {
+        let mut args = self.run(first, count);
+        if let Some(arity) = function.variadic {
+            let listed = ops::listed_parameters(arity, function.parameter_count);
+            let rest = args.split_off(listed.min(count));
+            args.resize(listed, self.graph.null());
+            args.extend(arity.max.is_none().then(|| self.new_list(&rest)));
+            args.push(self.graph.int(count as i64));
+        }
+        args
     }
 
     fn only_closure(&mut self, function: &Function) -> Option<NodeId> {
@@ -251,18 +274,19 @@ impl Builder<'_> {
         count: usize,
     ) -> Vec<Returned> {
         self.referenced.push(function.clone());
-        if function.parameter_count != count {
+        if !function.arity().accepts(count) {
             self.leave_to(self.frame.pc, Reason::Error);
             return Vec::new();
         }
-        if chosen.is_none() {
+        if chosen.is_none() && function.variadic.is_none() {
             self.narrow_arguments(function, first, count);
         }
         let mut callee = Frame::new(function.clone(), 0, self.graph.null());
         let call = self.candidate(function, chosen.map_or(1, |(_, among)| among));
         (callee.callee_guard, callee.frequency) = (chosen.map(|(guard, _)| guard), call.frequency);
         callee.registers[0] = closure;
-        callee.registers[1..=count].copy_from_slice(&self.run(first, count));
+        let args = self.bound_arguments(function, first, count);
+        callee.registers[1..=args.len()].copy_from_slice(&args);
         if self.inlining.allows(&call, self.inlined_ops) {
             self.inlined_ops += self.inlining.size(function);
             self.consume_fuel();
@@ -279,7 +303,7 @@ impl Builder<'_> {
         }
         if self.block.is_some() {
             let address = self.function_address(function);
-            let value = self.call_native(address, closure, first, count);
+            let value = self.call_native(address, closure, &args);
             self.end_call_with(value, &mut returns);
         }
         returns
@@ -319,16 +343,10 @@ impl Builder<'_> {
         self.state(self.frame.pc, &live)
     }
 
-    fn call_native(
-        &mut self,
-        function: NodeId,
-        closure: NodeId,
-        first: Reg,
-        count: usize,
-    ) -> NodeId {
+    fn call_native(&mut self, function: NodeId, closure: NodeId, args: &[NodeId]) -> NodeId {
         self.checked(Op::CheckDepth, Ty::Void, &[], Reason::Depth);
         self.consume_fuel();
-        let args = [vec![function, closure], self.run(first, count)].concat();
+        let args = [&[function, closure], args].concat();
         let call = Op::Call { frames: self.callers.len() as u32 + 1 };
         let node = Node::new(call, Ty::ANY, &args);
         let state = self.state_during_call();

@@ -100,6 +100,14 @@ impl Builder<'_> {
             NewMap { dst, first, layout } => {
                 (dst, self.new_map(&pool.layouts[layout as usize], first))
             }
+            NewInstance { dst, src, type_id } => {
+                let map = self.register(src);
+                (dst, self.helper(Helper::NewInstance(type_id), Ty::only(Tag::Map), &[map]))
+            }
+            FindMethod { dst, src, selector } => {
+                let receiver = self.operand(src, 0);
+                (dst, self.find_method(receiver, &pool.selectors[selector as usize]))
+            }
             NewBytes { dst, bytes } => {
                 let helper = Helper::NewBytes { bytes: address_of(&pool.bytes[bytes as usize]) };
                 (dst, self.helper(helper, Ty::only(Tag::Bytes), &[]))

@@ -39,7 +39,7 @@ impl<'a> Builder<'a> {
         let (capacity, shape) = (shape.inline_capacity() as u8, self.shape_address(shape));
         let regions = layout.keys.iter().map(|key| self.region_of(key)).collect();
         self.graph.field_regions.insert(shape, regions);
-        self.raising_limit(Op::NewRecord { shape, capacity }, map, &values)
+        self.raising_limit(Op::NewRecord { shape, capacity, type_id: layout.type_id }, map, &values)
     }
 
     /// The one shape that the site has seen.
@@ -164,11 +164,24 @@ impl<'a> Builder<'a> {
             let helper = Helper::GetField { key: self.key_address(key) };
             return self.helper(helper, Ty::ANY, &[map]);
         }
-        let access = match self.only_shape() {
+        let access = self.field(map, key);
+        access.map(|access| self.load_seen(&access)).unwrap_or_else(|| self.graph.null())
+    }
+
+    /// A field of a map, guarded to have one of these tags.
+    pub(super) fn entry_of(&mut self, map: NodeId, key: &Key, tags: TagSet) -> NodeId {
+        let access = self.field(map, key);
+        access
+            .map(|access| self.load(&access, TagSet::VALUE, Ty::of(tags)))
+            .unwrap_or_else(|| self.graph.null())
+    }
+
+    /// `None` if the map is known not to have it.
+    fn field(&mut self, map: NodeId, key: &Key) -> Option<Access> {
+        match self.only_shape() {
             Some(shape) => self.cached_field(map, shape, key),
             None => self.common_field(map, key).or_else(|| Some(self.field_lookup(map, key))),
-        };
-        access.map(|access| self.load_seen(&access)).unwrap_or_else(|| self.graph.null())
+        }
     }
 
     pub(super) fn set_field(&mut self, map: NodeId, key: &Key, value: NodeId) {

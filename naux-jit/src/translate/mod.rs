@@ -16,6 +16,7 @@ mod intrinsics;
 mod list_ends;
 mod loops;
 mod maps;
+mod methods;
 mod numbers;
 mod partial_inlining;
 mod peeling;

@@ -32,6 +32,7 @@ fn recursive_calls(function: &Function) -> Vec<(u32, bool)> {
         };
         let callee = function.pool.bindings[index as usize].get().unwrap_or_default();
         let is_recursive = std::ptr::eq(callee.as_closure()?.function(), function)
+            && function.variadic.is_none()
             && usize::from(argc) == function.parameter_count
             && sites[pc].feedback.had(Events::REACHED);
         let is_tail = function.handlers[pc].is_none() && only_returns(function, pc + 1, dst);

@@ -146,7 +146,14 @@ impl Function {
                 let keys = self.pool.layouts[layout as usize].keys.iter().zip(first..);
                 let fields: Vec<_> =
                     keys.map(|(key, src)| format!("{}: r{src}", ops::brief(key.value()))).collect();
-                format!("{{{}}}", fields.join(", "))
+                match self.pool.layouts[layout as usize].type_id.index() {
+                    0 => format!("{{{}}}", fields.join(", ")),
+                    type_id => format!("{{{}}} as type {type_id}", fields.join(", ")),
+                }
+            }
+            Op::NewInstance { src, type_id, .. } => format!("r{src} as type {}", type_id.index()),
+            Op::FindMethod { src, selector, .. } => {
+                format!("method {} of {}", self.pool.selectors[selector as usize].name, value(src))
             }
             Op::NewBytes { bytes, .. } => format!("bytes {:02x?}", self.pool.bytes[bytes as usize]),
             Op::GetField { map, key, .. } => format!("{}.{}", value(map), field(key)),

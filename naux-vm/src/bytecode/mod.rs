@@ -15,7 +15,7 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
-use naux_ir::{Name, Pos, SourceFile};
+use naux_ir::{Arity, Name, Pos, SourceFile};
 
 use code::Code;
 pub(crate) use encode::{Cold, encode};
@@ -23,15 +23,18 @@ pub use function_ref::FunctionRef;
 pub use listing::listings;
 pub use op::{Callee, Op, Operand, Reg, Test, Variable};
 
-use crate::runtime::Binding;
-use crate::value::{Keeper, Key, Origin, Value};
+use crate::runtime::{Binding, Selector};
+use crate::value::{Keeper, Key, Origin, TypeId, Value};
+use crate::{Heap, Result, ops};
 
 /// A function in bytecode.
 #[repr(C)]
 pub struct Function {
     /// First, as closures know the function by it.
     keeper: Keeper,
-    /// How many arguments it takes.
+    /// The number of arguments that can be its parameters as they are; for a variadic one, none.
+    pub(crate) plain_argc: usize,
+    /// How many parameters it has.
     pub parameter_count: usize,
     /// How many registers a frame has.
     pub register_count: usize,
@@ -45,6 +48,8 @@ pub struct Function {
     /// The instructions as the vm's inner loop reads them.
     pub(crate) code: Code,
     pub(crate) origin: Rc<Origin>,
+    /// As in the IR.
+    pub variadic: Option<Arity>,
     /// The instructions.
     pub ops: Box<[Op]>,
     /// The position of each instruction.
@@ -65,14 +70,19 @@ pub struct Function {
 }
 
 impl Function {
-    /// Where the number of parameters lies.
-    pub const PARAMETER_COUNT_OFFSET: usize = std::mem::offset_of!(Self, parameter_count);
+    /// Where the number of arguments lies that need no binding.
+    pub const PLAIN_ARGC_OFFSET: usize = std::mem::offset_of!(Self, plain_argc);
     /// Where the address of the compiled code lies.
     pub const NATIVE_ENTRY_OFFSET: usize = std::mem::offset_of!(Self, native_entry);
 
     /// The function's name.
     pub fn name(&self) -> &str {
         &self.origin.name
+    }
+
+    /// The numbers of arguments that it takes.
+    pub fn arity(&self) -> Arity {
+        self.variadic.unwrap_or(Arity::exactly(self.parameter_count))
     }
 
     /// The files that its positions refer to.
@@ -149,6 +159,8 @@ pub struct Pool {
     pub names: Vec<Name>,
     /// Top-level variables and functions.
     pub bindings: Vec<Rc<Binding>>,
+    /// The names of methods.
+    pub selectors: Vec<Rc<Selector>>,
     /// Nested functions.
     pub children: Vec<Child>,
 }
@@ -162,6 +174,15 @@ pub struct MapLayout {
     pub keys: Box<[Key]>,
     /// The address of their shape, if they have one.
     pub shape: Option<usize>,
+    /// The type that the map gets.
+    pub type_id: TypeId,
+}
+
+impl MapLayout {
+    /// The map, which takes the values.
+    pub fn make(&self, heap: &Heap, values: &mut [Value]) -> Result<Value> {
+        heap.instance(self.type_id, ops::make_map(heap, &self.keys, values)?)
+    }
 }
 
 /// Where an error goes.
@@ -171,6 +192,8 @@ pub struct Handler {
     pub target: u32,
     /// The register that receives what was caught.
     pub register: Reg,
+    /// Whether that is the error whole.
+    pub keeps: bool,
 }
 
 /// A whole function or one loop.

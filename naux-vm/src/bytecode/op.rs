@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Pool;
 use crate::runtime::Action;
 use crate::runtime::builtins::Builtin;
-use crate::value::TagSet;
+use crate::value::{TagSet, TypeId};
 
 /// The number of a register.
 pub type Reg = u16;
@@ -123,6 +123,10 @@ pub enum Op {
     NewList { dst: Reg, first: Reg, count: u16 },
     /// Makes a map with one of the layouts.
     NewMap { dst: Reg, first: Reg, layout: u32 },
+    /// Makes a map of a type from the one in `src`, which it may empty.
+    NewInstance { dst: Reg, src: Reg, type_id: TypeId },
+    /// Finds the method of `src` for one of the selectors.
+    FindMethod { dst: Reg, src: Operand, selector: u32 },
     /// Makes a copy of one of the bytes literals.
     NewBytes { dst: Reg, bytes: u32 },
     /// `map.key`; with `is_index`, `map["key"]`, which differs only for what is no map.
@@ -218,6 +222,8 @@ impl Op {
             Self::Closure { child, .. } => {
                 return pool.children[child as usize].1.iter().filter_map(through).collect();
             }
+            Self::NewInstance { src, .. } => &[Operand::Reg(src)],
+            Self::FindMethod { src, .. } => &[src],
             Self::GetField { map, .. } => &[map],
             Self::SetField { map, src, .. } => &[map, src],
             Self::GetIndex { collection, index, .. } => &[collection, index],
@@ -255,6 +261,8 @@ impl Op {
             | Self::NewList { dst, .. }
             | Self::NewMap { dst, .. }
             | Self::NewBytes { dst, .. }
+            | Self::NewInstance { dst, .. }
+            | Self::FindMethod { dst, .. }
             | Self::GetField { dst, .. }
             | Self::GetIndex { dst, .. }
             | Self::ItemAddress { dst, .. }

@@ -8,9 +8,10 @@ use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
 use super::Code;
 use crate::Value;
-use crate::bytecode::{Callee, Child, Op, Operand, Pool, Reg, Test, Variable};
+use crate::bytecode::{Callee, Child, MapLayout, Op, Operand, Pool, Reg, Test, Variable};
+use crate::runtime::Selector;
 use crate::runtime::builtins::Builtin;
-use crate::value::{Key, Shape, Tag, TagSet, ValueCell};
+use crate::value::{Key, Shape, Tag, TagSet, TypeId, ValueCell};
 
 /// A register, as its distance from register 0 in words, which x86 can scale in an address.
 #[derive(Clone, Copy)]
@@ -117,6 +118,8 @@ pub(crate) enum Quick {
     Closure(R, *const Child),
     NewList(R, R, u16),
     NewRecord(R, R, *const Shape),
+    NewInstance(R, R, TypeId, *const Shape),
+    FindMethod(R, R, *const Selector),
     /// These have an inline cache: a shape, and the field's position in it.
     GetField(R, R, u16, usize),
     SetField(R, R, u16, usize),
@@ -309,11 +312,17 @@ impl<'a> Quickener<'a> {
                 Quick::Closure(r(dst), &self.pool.children[child as usize])
             }
             Op::NewList { dst, first, count } => Quick::NewList(r(dst), r(first), count),
-            Op::NewMap { dst, first, layout } => Quick::NewRecord(
-                r(dst),
-                r(first),
-                self.pool.layouts[layout as usize].shape? as *const Shape,
-            ),
+            Op::NewMap { dst, first, layout } => {
+                let MapLayout { shape, type_id, .. } = self.pool.layouts[layout as usize];
+                let shape = shape? as *const Shape;
+                match type_id {
+                    TypeId::NONE => Quick::NewRecord(r(dst), r(first), shape),
+                    _ => Quick::NewInstance(r(dst), r(first), type_id, shape),
+                }
+            }
+            Op::FindMethod { dst, src, selector } => {
+                Quick::FindMethod(r(dst), register(src)?, &*self.pool.selectors[selector as usize])
+            }
             Op::GetField { dst, map, .. } => Quick::GetField(r(dst), register(map)?, 0, NO_SHAPE),
             Op::SetField { map, src, .. } => {
                 Quick::SetField(register(map)?, register(src)?, 0, NO_SHAPE)

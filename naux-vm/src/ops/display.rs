@@ -79,7 +79,7 @@ struct Open {
     /// The labels and values; a list is read directly.
     entries: Vec<(String, Value)>,
     next: usize,
-    closer: char,
+    closer: &'static str,
     /// The style to go back to afterwards.
     outer_style: Style,
     /// Where each entry starts in the output, if they must be sorted once they are complete.
@@ -168,17 +168,24 @@ impl Printer {
         }
         let (sorted, outer_style) = (value.downcast::<Sorted>(), self.style);
         let (name, opener, closer) = match (value.as_map(), sorted.map(Sorted::kind)) {
-            (Some(_), _) => ("Map ", '{', '}'),
-            (_, Some(SortedKind::Set)) => ("Set ", '[', ']'),
-            (_, Some(SortedKind::PriorityQueue)) => ("PriorityQueue ", '[', ']'),
-            _ => ("List ", '[', ']'),
+            (Some(_), _) => ("Map ", '{', "}"),
+            (_, Some(SortedKind::Set)) => ("Set ", '[', "]"),
+            (_, Some(SortedKind::PriorityQueue)) => ("PriorityQueue ", '[', "]"),
+            _ => ("List ", '[', "]"),
         };
         if sorted.is_some() {
             // These have no literal.
             self.style = Style::Display;
         }
-        self.out.push_str(if self.style == Style::Display { name } else { "" });
+        let type_name = value.as_map().and_then(Map::type_name);
+        let is_call = type_name.is_some() && self.style == Style::Literal;
+        match &type_name {
+            Some(name) => self.out.extend([&**name, if is_call { "(" } else { " " }]),
+            None if self.style == Style::Display => self.out.push_str(name),
+            None => {}
+        }
         self.out.push(opener);
+        let closer = if is_call { "})" } else { closer };
         let mut entries = value.as_map().map_or_else(Vec::new, |map| self.labelled(map));
         let mut starts = None;
         if let Some(sorted) = sorted {
@@ -229,7 +236,7 @@ impl Printer {
             let sorted = parts.join(", ");
             self.out.replace_range(starts[0].., &sorted);
         }
-        self.out.push(open.closer);
+        self.out.push_str(open.closer);
         self.style = open.outer_style;
         self.open_addresses.remove(&open.collection.bits());
     }

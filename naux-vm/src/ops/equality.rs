@@ -99,7 +99,9 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
             (View::List(left), View::List(right)) if left.len() == right.len() => {
                 compare_items(whole, &mut open, left.iter().zip(right.iter().map(Some)))?
             }
-            (View::Map(left), View::Map(right)) if left.len() == right.len() => {
+            (View::Map(left), View::Map(right))
+                if (left.len(), left.type_id()) == (right.len(), right.type_id()) =>
+            {
                 compare_items(whole, &mut open, left.values_beside(right))?
             }
             _ => match left.downcast::<Sorted>().zip(right.downcast::<Sorted>()) {

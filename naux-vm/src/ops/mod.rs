@@ -1,5 +1,6 @@
 //! The one meaning of each operation on values. All engines call these, or agree with them.
 
+mod arguments;
 mod display;
 mod equality;
 mod expect;
@@ -11,6 +12,8 @@ mod order;
 mod search;
 mod sorted;
 
+pub(crate) use arguments::bind_variadic;
+pub use arguments::listed_parameters;
 pub use display::{brief, display, display_borrowed, repr, to_text};
 pub use equality::position_in;
 pub use equality::{equal, texts_equal};

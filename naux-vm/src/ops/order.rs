@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::equality::UNREMEMBERED_PAIRS;
 use super::{Sorted, SortedKind};
-use crate::value::Tag;
+use crate::value::{Tag, TypeId};
 use crate::{Fault, Result, Value, View};
 
 /// The order of two numbers, with NaN after all others.
@@ -64,7 +64,7 @@ enum Rank {
     Text,
     Bytes,
     List,
-    Map,
+    Map(TypeId),
     Structure(&'static str),
     Sorted(SortedKind),
     Function(Option<&'static str>),
@@ -78,7 +78,7 @@ fn rank(value: &Value) -> Rank {
         View::Text(_) => Rank::Text,
         View::Bytes(_) => Rank::Bytes,
         View::List(_) => Rank::List,
-        View::Map(_) => Rank::Map,
+        View::Map(map) => Rank::Map(map.type_id()),
         View::Function => Rank::Function(value.as_builtin().map(|builtin| builtin.name)),
         View::Object(object) => match (value.downcast::<Sorted>(), object.type_name()) {
             (Some(sorted), _) => Rank::Sorted(sorted.kind()),
@@ -93,7 +93,7 @@ fn rank(value: &Value) -> Rank {
 fn any_types(left: &Value, right: &Value) -> Option<Ordering> {
     match (rank(left), rank(right)) {
         (left, right) if left != right => Some(left.cmp(&right)),
-        (Rank::List | Rank::Map | Rank::Sorted(_), _) => None,
+        (Rank::List | Rank::Map(_) | Rank::Sorted(_), _) => None,
         (Rank::Bytes, _) => {
             let bytes = |value| Value::as_bytes(value).map(|b| b.cells().iter().map(Cell::get));
             Some(bytes(left)?.cmp(bytes(right)?))

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use naux_ir::Name;
 use naux_ir::passes::TopLevel;
 use naux_ir::verify::Verified;
+use naux_ir::{Arity, Name};
 
 use super::{Namespace, Runtime};
 use crate::{Heap, Result, Value};
@@ -23,8 +23,8 @@ pub trait Executor {
     /// Calls any function value. It may take the arguments.
     fn call(&self, runtime: &Runtime, callee: &Value, args: &mut [Value]) -> Result<Value>;
 
-    /// The number of parameters, if the value is a function that this engine has made.
-    fn parameter_count(&self, function: &Value) -> Option<usize>;
+    /// The numbers of arguments, if the value is a function that this engine has made.
+    fn arity(&self, function: &Value) -> Option<Arity>;
 
     /// Drops all compiled code, because something that it relies on changes. No code is running.
     fn invalidate(&self);

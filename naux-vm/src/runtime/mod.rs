@@ -9,13 +9,14 @@ mod language;
 mod namespace;
 mod native_function;
 mod states;
+mod types;
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::rc::{Rc, Weak};
 
 use naux_ir::passes::TopLevel;
 use naux_ir::verify::Verified;
-use naux_ir::{Error, ErrorKind, Name, TEMPORARY_PREFIX};
+use naux_ir::{Arity, Error, ErrorKind, Name, TEMPORARY_PREFIX};
 
 pub use actions::Action;
 use actions::Conversation;
@@ -27,6 +28,7 @@ pub(crate) use namespace::top_level_names;
 pub use namespace::{Binding, Namespace};
 pub use native_function::{NativeBody, NativeFunction};
 use states::States;
+pub use types::{Selector, Types};
 
 use crate::ops::memory::{Bank, Memory};
 use crate::value::limits::{Limits, Meter};
@@ -154,10 +156,10 @@ impl Runtime {
         all.filter_map(|names| names.function(name)).collect()
     }
 
-    /// The number of parameters of a function of the program or of the host.
-    pub fn parameter_count(&self, function: &Value) -> Option<usize> {
+    /// The numbers of arguments that a function of the program or of the host takes.
+    pub fn arity(&self, function: &Value) -> Option<Arity> {
         let native = function.downcast::<NativeFunction>().map(|native| native.parameter_count);
-        native.or_else(|| self.executor.parameter_count(function))
+        native.map(Arity::exactly).or_else(|| self.executor.arity(function))
     }
 
     /// Makes a Rust closure a top-level function of the engine's own language.
@@ -222,6 +224,10 @@ impl Runtime {
         self.check_idle()?;
         let mut functions = self.executor.load(self.heap(), names, program, top_level)?.into_iter();
         let entry = functions.next().map(|(_, entry)| entry);
+        if !program.types.is_empty() {
+            self.executor.invalidate();
+            names.types.define(self.heap(), &program.types, functions.as_slice())?;
+        }
         functions.try_for_each(|(name, function)| self.define(names, &name, function))?;
         entry.ok_or_else(|| Fault::value("the program has no entry"))
     }
@@ -245,6 +251,7 @@ impl Runtime {
         for names in [self.own_names.clone()].into_iter().chain(self.other_names.take()) {
             names.variables.unset(|_| true);
             names.functions.unset(|_| true);
+            names.types.clear(self.heap());
         }
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use naux_ir::{Error, ErrorKind, IrInstr, Name, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Language;
+use super::{Language, Types};
 use crate::Value;
 use crate::value::{Tag, ValueCell};
 
@@ -74,11 +74,17 @@ pub struct Namespace {
     pub(crate) language: &'static Language,
     pub(crate) variables: Bindings,
     pub(crate) functions: Bindings,
+    pub(crate) types: Rc<Types>,
 }
 
 impl Namespace {
     pub(super) fn new(language: &'static Language) -> Rc<Self> {
-        Rc::new(Self { language, variables: Bindings::new(false), functions: Bindings::new(true) })
+        Rc::new(Self {
+            language,
+            variables: Bindings::new(false),
+            functions: Bindings::new(true),
+            types: Rc::default(),
+        })
     }
 
     /// The value of a top-level variable.
@@ -106,9 +112,16 @@ impl Namespace {
         self.functions.names()
     }
 
+    /// The types.
+    pub fn types(&self) -> &Types {
+        &self.types
+    }
+
     /// Finds calls of functions that do not exist, and wrong counts for builtins.
     pub fn check_links(&self, program: &Program) -> Result<(), Error> {
+        self.types.check(program)?;
         let own = top_level_names(program);
+        let own_types: FxHashSet<_> = program.types.iter().map(|each| &each.name).collect();
         let is_defined = |name: &Name| own.contains(name) || self.function(name).is_some();
         for function in &program.functions {
             for (instr, pos) in function.code.iter().zip(&function.positions) {
@@ -119,7 +132,13 @@ impl Namespace {
                     IrInstr::CallFn(name, count) | IrInstr::CallBuiltin(name, count) => {
                         (name, Some(*count))
                     }
-                    IrInstr::LoadFn(name) => (name, None),
+                    IrInstr::LoadFn(name) | IrInstr::LoadBuiltin(name) => (name, None),
+                    IrInstr::MakeInstance(name)
+                        if !own_types.contains(name) && !self.types.has(name) =>
+                    {
+                        let error = Error::new(ErrorKind::Name, format!("unknown type `{name}`"));
+                        return Err(error.at(pos.place(&program.files)));
+                    }
                     _ => continue,
                 };
                 let error = match (self.language.builtin(name), count) {

@@ -1,15 +1,16 @@
 //! An error on its way up the call stack.
 #![deny(unsafe_code)]
 
+use std::cell::RefCell;
 use std::collections::TryReserveError;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use naux_ir::number::NumberError;
-use naux_ir::{Arity, Error, ErrorKind, Name, Pos, SourceFile, TraceEntry};
+use naux_ir::{Arity, Error, ErrorKind, Name, Pos, SourceFile, TraceEntry, unqualified};
 
-use super::{Heap, Value};
+use super::{Heap, Object, Value};
 
 /// The result of anything that a program does.
 pub type Result<T, E = Fault> = std::result::Result<T, E>;
@@ -34,11 +35,36 @@ pub(crate) struct Origin {
 /// A run-time error or a thrown value, with the frames that it has left so far.
 pub struct Fault(Box<Details>);
 
+type Passed = (Rc<Origin>, Pos);
+
+/// The first `len` of some frames. Sharing them makes a rethrow in each of many calls linear.
+#[derive(Clone, Default)]
+struct SharedTrace {
+    frames: Rc<RefCell<Vec<Passed>>>,
+    len: usize,
+}
+
+impl SharedTrace {
+    fn extend(&mut self, later: Vec<Passed>) {
+        if self.frames.borrow().len() > self.len {
+            let own = self.frames.borrow()[..self.len].to_vec();
+            self.frames = Rc::new(own.into());
+        }
+        self.len += later.len();
+        self.frames.borrow_mut().extend(later);
+    }
+}
+
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     message: String,
     thrown: Option<Value>,
-    trace: Vec<(Rc<Origin>, Pos)>,
+    trace: Vec<Passed>,
+    /// The frames before those, if it has been kept and raised again.
+    kept_trace: Option<SharedTrace>,
+    /// Whether it is in the frame that raised it again, which is in the trace already.
+    is_rethrown: bool,
     /// The error as it was when it passed through Rust code, with its trace up to there.
     earlier: Option<Error>,
 }
@@ -48,7 +74,15 @@ impl Fault {
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let (message, trace) = (message.into(), Vec::new());
-        Self(Box::new(Details { kind, message, thrown: None, trace, earlier: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            thrown: None,
+            trace,
+            kept_trace: None,
+            is_rethrown: false,
+            earlier: None,
+        }))
     }
 
     /// A `value` error.
@@ -108,7 +142,7 @@ impl Fault {
 
     #[cold]
     pub(crate) fn unset(variable: &str) -> Self {
-        Self::new(ErrorKind::Name, format!("`${variable}` has no value yet"))
+        Self::new(ErrorKind::Name, format!("`${}` has no value yet", unqualified(variable)))
     }
 
     /// The kind.
@@ -119,7 +153,11 @@ impl Fault {
     /// Names the builtin that raised the error, unless it came from a function that it called.
     #[cold]
     pub(crate) fn in_builtin(mut self, name: &str) -> Self {
-        if self.0.trace.is_empty() && self.0.earlier.is_none() && self.kind() == ErrorKind::Type {
+        if self.0.trace.is_empty()
+            && self.0.kept_trace.is_none()
+            && self.0.earlier.is_none()
+            && self.kind() == ErrorKind::Type
+        {
             self.0.message = format!("`{name}`: {}", self.0.message);
         }
         self
@@ -127,7 +165,9 @@ impl Fault {
 
     /// Notes that the error has come to this place of a function.
     pub(crate) fn pass(&mut self, origin: &Rc<Origin>, pos: Pos) {
-        self.0.trace.push((origin.clone(), pos));
+        if !std::mem::take(&mut self.0.is_rethrown) {
+            self.0.trace.push((origin.clone(), pos));
+        }
     }
 
     pub(crate) fn is_caught_in(&self, function: &Origin) -> bool {
@@ -135,11 +175,18 @@ impl Fault {
             && (self.0.thrown.is_some() || function.catch == Catch::Everything)
     }
 
-    /// What `~ catch` receives.
-    pub(crate) fn into_caught(self, heap: &Heap) -> Result<Value> {
-        let Details { kind, message, thrown, trace, earlier } = *self.0;
+    /// What a handler receives: with `keeps` a [`Kept`], and else what `~ catch` does.
+    pub(crate) fn into_caught(mut self, heap: &Heap, keeps: bool) -> Result<Value> {
+        if keeps {
+            let later = std::mem::take(&mut self.0.trace);
+            self.0.kept_trace.get_or_insert_default().extend(later);
+            return heap.traced_object(Kept(self));
+        }
+        let Details { kind, message, thrown, trace, kept_trace, earlier, .. } = *self.0;
         let line = earlier.and_then(|error| error.place().map(|place| place.line()));
-        let line = i64::from(line.or(trace.first().map(|(_, pos)| pos.line)).unwrap_or(0));
+        let kept_line = || Some(kept_trace?.frames.borrow().first()?.1.line);
+        let line = line.or_else(kept_line).or(trace.first().map(|(_, pos)| pos.line));
+        let line = i64::from(line.unwrap_or(0));
         match thrown {
             Some(value) => Ok(value),
             None => heap.map_from([
@@ -152,7 +199,10 @@ impl Fault {
 
     /// The error, with what `show` makes of a thrown value as its message.
     pub(crate) fn into_error_with(self, show: impl FnOnce(Value) -> String) -> Error {
-        let Details { kind, message, thrown, trace, earlier } = *self.0;
+        let Details { kind, message, thrown, mut trace, kept_trace, earlier, .. } = *self.0;
+        if let Some(SharedTrace { frames, len }) = kept_trace {
+            trace.splice(..0, frames.borrow()[..len].iter().cloned());
+        }
         let message = thrown.map_or(message, show);
         let entry = |(origin, pos): &(Rc<Origin>, Pos)| {
             TraceEntry::new(origin.name.clone(), pos.place(&origin.files))
@@ -163,6 +213,39 @@ impl Fault {
             error.place().or_else(|| error.trace().iter().find_map(|entry| entry.place.as_ref()));
         let place = place.cloned();
         error.at(place)
+    }
+}
+
+/// A fault that a `TryKeep` has caught, as a value.
+pub struct Kept(Fault);
+
+impl Kept {
+    /// The fault, to be raised by the function that caught it.
+    pub fn rethrown(&self) -> Fault {
+        Fault(Box::new(Details { is_rethrown: true, ..(*self.0.0).clone() }))
+    }
+
+    /// What `~ catch` receives.
+    pub fn caught(&self, heap: &Heap) -> Result<Value> {
+        self.rethrown().into_caught(heap, false)
+    }
+}
+
+impl Object for Kept {
+    fn type_name(&self) -> &'static str {
+        "error"
+    }
+
+    fn held_bytes(&self) -> usize {
+        size_of::<Details>() + self.0.0.message.len()
+    }
+}
+
+#[allow(unsafe_code)]
+// SAFETY: it owns the thrown value, and never changes.
+unsafe impl super::Trace for Kept {
+    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        self.0.0.thrown.iter().for_each(visit);
     }
 }
 

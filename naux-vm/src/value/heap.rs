@@ -28,6 +28,7 @@ pub struct Heap {
     pub(super) freeing: Freeing,
     pub(super) shapes: Shapes,
     pub(super) hasher: RandomState,
+    pub(super) type_names: super::types::TypeNames,
     pub(super) literals: super::literals::Literals,
     pub(super) spare_text: super::text_builder::SpareText,
 }
@@ -229,6 +230,7 @@ impl OwnedHeap {
             freeing: Default::default(),
             shapes: Shapes::default(),
             hasher: RandomState::default(),
+            type_names: Default::default(),
             literals: Default::default(),
             spare_text: Default::default(),
         }))))

@@ -7,7 +7,7 @@ use std::ptr;
 
 use super::table::Table;
 use super::table_index::place_of;
-use super::{Header, Heap, Key, Shape, Stored, Tag, Value, ValueCell, length};
+use super::{Header, Heap, Key, Shape, Stored, Tag, TypeId, Value, ValueCell, length};
 use crate::{Fault, Result};
 
 /// The least room of a table, or of a record's buffer.
@@ -22,7 +22,9 @@ pub struct Map {
     /// A record's values, in the object itself or in a buffer; or the table.
     data: Cell<*mut ValueCell>,
     len: Cell<u32>,
-    capacity: Cell<u32>,
+    capacity: Cell<u8>,
+    /// It is set before any program sees the map, and then never changes.
+    pub(super) type_id: Cell<TypeId>,
 }
 
 // SAFETY: `repr(C)`, header first.
@@ -37,8 +39,10 @@ impl Map {
     pub const VALUES_OFFSET: usize = offset_of!(Self, data);
     /// Where the 32-bit number of keys lies.
     pub const LEN_OFFSET: usize = offset_of!(Self, len);
-    /// Where a record's 32-bit capacity lies.
+    /// Where a record's 8-bit capacity lies.
     pub const CAPACITY_OFFSET: usize = offset_of!(Self, capacity);
+    /// Where the 16-bit id of its type lies.
+    pub const TYPE_OFFSET: usize = offset_of!(Self, type_id);
     /// The most values that lie in the object itself.
     pub const MOST_INLINE: usize = (Heap::LARGEST_BLOCK - size_of::<Self>()) / size_of::<Value>();
 
@@ -160,7 +164,7 @@ impl Map {
             self.become_table(shape)?;
             return self.set_in_table(key, value);
         };
-        if self.len == self.capacity {
+        if self.len() == self.capacity.get().into() {
             self.grow_record(shape)?;
         }
         // SAFETY: there is room for one more value, which the new shape accounts for.
@@ -194,7 +198,8 @@ impl Map {
             self.free_values(heap);
         }
         self.data.set(buffer);
-        self.capacity.set(capacity as u32);
+        const { assert!(2 * Shape::MOST_KEYS <= u8::MAX as usize) };
+        self.capacity.set(capacity as u8);
         Ok(())
     }
 
@@ -203,7 +208,7 @@ impl Map {
     #[inline(always)]
     unsafe fn free_values(&self, heap: &Heap) {
         if !self.is_inline() {
-            let bytes = length(&self.capacity) * size_of::<Value>();
+            let bytes = usize::from(self.capacity.get()) * size_of::<Value>();
             // SAFETY: by the contract.
             unsafe { heap.free_buffer(self.data.get().cast(), bytes) };
         }
@@ -280,8 +285,13 @@ impl Map {
         removed
     }
 
-    /// A new map with the same keys and values.
+    /// A new map of the same type, with the same keys and values.
     pub fn copy(&self) -> Result<Value> {
+        self.untyped_copy().inspect(|copy| copy.known_map().type_id.set(self.type_id.get()))
+    }
+
+    /// A new plain map with the same keys and values.
+    pub fn untyped_copy(&self) -> Result<Value> {
         let heap = self.header.heap();
         if let Some(shape) = self.shape() {
             return heap.own_record(shape, self.fields().iter().map(ValueCell::get));
@@ -298,7 +308,7 @@ impl Map {
     }
 
     #[inline(always)]
-    pub(super) fn heap(&self) -> &Heap {
+    pub(crate) fn heap(&self) -> &Heap {
         self.header.heap()
     }
 
@@ -370,7 +380,8 @@ impl Heap {
             shape: Cell::new(self.empty_shape()),
             data: Cell::new(block.wrapping_add(size_of::<Map>()).cast()),
             len: Cell::new(0),
-            capacity: Cell::new(inline as u32),
+            capacity: Cell::new(inline as u8),
+            type_id: Cell::new(TypeId::NONE),
         })?;
         let map = record.known_map();
         if len > inline {
@@ -402,7 +413,7 @@ impl Heap {
 
 impl Value {
     #[inline(always)]
-    fn known_map(&self) -> &Map {
+    pub(super) fn known_map(&self) -> &Map {
         self.as_map().expect("the value was made as a map")
     }
 }

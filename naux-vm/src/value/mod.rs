@@ -39,6 +39,7 @@ mod text_append;
 mod text_buffer;
 mod text_builder;
 mod transitions;
+mod types;
 
 use std::cell::{Cell, UnsafeCell};
 use std::mem::ManuallyDrop;
@@ -50,7 +51,7 @@ pub use closure::{Closure, SharedCell};
 pub(crate) use closure::{CodeRef, Keeper};
 pub use collect::CollectorStats;
 pub(crate) use fault::Origin;
-pub use fault::{Catch, Fault, Result};
+pub use fault::{Catch, Fault, Kept, Result};
 pub use free::free_object;
 pub use header::Header;
 pub use heap::Heap;
@@ -63,6 +64,7 @@ pub use shape::Shape;
 pub use tag::{Tag, TagSet};
 pub use text::{SHORT_TEXT_BYTES, Text, TextRef};
 pub use text_builder::TextBuilder;
+pub use types::TypeId;
 
 /// Any value of a program. Cloning shares the object, if there is one.
 #[repr(C)]

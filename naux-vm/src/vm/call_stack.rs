@@ -8,14 +8,12 @@ use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use naux_ir::Arity;
-
 use super::Vm;
 use super::execute::{Control, execute};
 use super::tier::{DeoptFrames, Outcome, Tier};
 use crate::bytecode::quick::Quick;
 use crate::bytecode::{Function, Op, Reg};
-use crate::{Fault, Result, Runtime, Value};
+use crate::{Fault, Result, Runtime, Value, ops};
 
 /// A call stack that grew beyond this many values is not kept for reuse.
 const LARGEST_SPARE: usize = 1 << 16;
@@ -114,7 +112,7 @@ impl Vm {
         args: &[Value],
     ) -> Outcome {
         let fits = function.is_compiled.get()
-            && function.parameter_count == args.len()
+            && function.plain_argc == args.len()
             && args.len() <= MOST_DIRECT_ARGUMENTS
             && !runtime.meter.interrupt_flag().is_raised();
         let (true, Some(tier)) = (fits, &self.tier) else { return Outcome::Untouched };
@@ -246,17 +244,28 @@ impl CallStack {
             .as_closure()
             .ok_or_else(|| Fault::not_callable(closure.type_name()))?
             .function();
-        if count != function.parameter_count {
-            return Err(Fault::wrong_count(
-                function.name(),
-                Arity::exactly(function.parameter_count),
-                count,
-            ));
-        }
         self.reserve(runtime, base + function.register_count)?;
+        if count != function.plain_argc {
+            self.bind(runtime, function, base, count)?;
+        }
         runtime.meter.enter_call()?;
         self.frames.push(Frame { function, ip: function.code.start(), base, result });
         self.count_hotness(runtime, 0)
+    }
+
+    /// Makes the arguments after `base` the parameters of a variadic function; for another, fails.
+    fn bind(
+        &mut self,
+        runtime: &Runtime,
+        function: &Function,
+        base: usize,
+        argc: usize,
+    ) -> Result<()> {
+        let Some(arity) = function.variadic else {
+            return Err(Fault::wrong_count(function.name(), function.arity(), argc));
+        };
+        let signature = (function.name(), arity, function.parameter_count);
+        ops::bind_variadic(runtime.heap(), signature, &mut self.values[base + 1..], argc)
     }
 
     /// Counts the top frame's arrival at an entry point, and offers the frame to the tier when it is due.
@@ -348,7 +357,7 @@ impl CallStack {
                 self.leave(runtime);
                 continue;
             };
-            match fault.into_caught(runtime.heap()) {
+            match fault.into_caught(runtime.heap(), handler.keeps) {
                 Ok(caught) => {
                     frame.go_to(handler.target as usize);
                     self.values[frame.base + usize::from(handler.register)].assign(caught);

@@ -203,8 +203,14 @@ pub(super) fn execute(
             (dst, heap.list_of(run(registers, first, count.into()))?)
         }
         Op::NewMap { dst, first, layout } => {
-            let keys = &pool.layouts[layout as usize].keys;
-            (dst, ops::make_map(heap, keys, run(registers, first, keys.len()))?)
+            let layout = &pool.layouts[layout as usize];
+            (dst, layout.make(heap, run(registers, first, layout.keys.len()))?)
+        }
+        Op::NewInstance { dst, src, type_id } => {
+            (dst, heap.instance(type_id, registers[usize::from(src)].take())?)
+        }
+        Op::FindMethod { dst, src, selector } => {
+            (dst, pool.selectors[selector as usize].find(read(src))?)
         }
         Op::NewBytes { dst, bytes } => (dst, heap.bytes(&pool.bytes[bytes as usize])?),
         Op::GetField { dst, map, key, is_index } => match (read(map), &pool.keys[key as usize]) {

@@ -16,7 +16,8 @@ use super::execute::{new_closure, with_arguments};
 use crate::bytecode::quick::{NO_SHAPE, Quick, R};
 use crate::bytecode::{Function, Op};
 use crate::ops::{self, memory};
-use crate::value::{Key, Map, Tag, ValueCell};
+use crate::runtime::Selector;
+use crate::value::{Key, Map, Shape, Tag, TypeId, ValueCell};
 use crate::{Result, Runtime, Value};
 
 /// A number as a float. The test for a float comes first.
@@ -89,6 +90,22 @@ fn general_each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
 #[inline(never)]
 fn set_any_field(map: &Map, key: &Key, value: &Value) -> Result<()> {
     map.set_field(key, value.clone())
+}
+
+#[inline(never)]
+fn new_instance(
+    runtime: &Runtime,
+    id: TypeId,
+    shape: &Shape,
+    values: &mut [Value],
+) -> Result<Value> {
+    let heap = runtime.heap();
+    heap.instance(id, heap.own_record(shape, values.iter_mut().map(Value::take))?)
+}
+
+#[inline(never)]
+fn find_method(selector: &Selector, receiver: &Value) -> Result<Value> {
+    selector.find(receiver)
 }
 
 #[inline(never)]
@@ -223,6 +240,16 @@ impl CallStack {
                     }
                 };
             }
+            // Most walks go on with a jump over their code for generators, which then takes no dispatch.
+            macro_rules! start_turn {
+                ($dst:expr, $item:expr) => {{
+                    set!($dst, $item);
+                    if let Quick::Jump(to) = *ip.add(1) {
+                        ip = ip.add(1);
+                        jump_if!(true, to);
+                    }
+                }};
+            }
             macro_rules! compare {
                 ($op:expr, $left:expr, $right:expr, $sense:expr, $offset:expr) => {{
                     let (op, left, right): (Comparison, &Value, &Value) = ($op, $left, $right);
@@ -325,7 +352,7 @@ impl CallStack {
                     let function = or_step!($callee.as_closure()).function();
                     let (base, depth) =
                         (top!().base + usize::from($base.0 / R::WORDS), self.frames.len());
-                    if function.parameter_count != usize::from($count)
+                    if function.plain_argc != usize::from($count)
                         || base + function.register_count > self.values.len()
                         || depth == self.frames.capacity()
                         || meter.depth_left.get() <= 0
@@ -548,9 +575,9 @@ impl CallStack {
                         }
                     }
                     Quick::EachNext(dst, state, to) => match next_in_list!(state) {
-                        Some(item) => set!(dst, item),
+                        Some(item) => start_turn!(dst, item),
                         None => match or_raise!(general_each_next(&mut *at!(state).cast())) {
-                            Some((_, item)) => set!(dst, item),
+                            Some((_, item)) => start_turn!(dst, item),
                             None => jump_if!(true, to),
                         },
                     },
@@ -558,7 +585,7 @@ impl CallStack {
                         count_hotness!(*countdown);
                         ip = ip.byte_offset(to as isize);
                         match next_in_list!(state) {
-                            Some(item) => set!(dst, item),
+                            Some(item) => start_turn!(dst, item),
                             None => continue,
                         }
                     }
@@ -572,7 +599,7 @@ impl CallStack {
                         match next {
                             Some((next_key, item)) => {
                                 set!(key, next_key);
-                                set!(dst, item);
+                                start_turn!(dst, item);
                             }
                             None => jump_if!(true, to),
                         }
@@ -604,6 +631,14 @@ impl CallStack {
                     Quick::NewRecord(dst, first, shape) => {
                         let values = (0..).map(|index| (*at!(first).add(index)).take());
                         set!(dst, or_raise!(runtime.heap().own_record(&*shape, values)));
+                    }
+                    Quick::NewInstance(dst, first, type_id, shape) => {
+                        let values =
+                            std::slice::from_raw_parts_mut(at!(first), (*shape).keys().len());
+                        set!(dst, or_raise!(new_instance(runtime, type_id, &*shape, values)));
+                    }
+                    Quick::FindMethod(dst, src, selector) => {
+                        set!(dst, or_raise!(find_method(&*selector, get!(src))))
                     }
                     Quick::GetField(dst, map, position, shape) => {
                         set!(dst, (*field!(map, position, shape)).clone());

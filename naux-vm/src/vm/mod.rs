@@ -12,9 +12,9 @@ pub mod tier;
 
 use std::rc::Rc;
 
-use naux_ir::Name;
 use naux_ir::passes::TopLevel;
 use naux_ir::verify::Verified;
+use naux_ir::{Arity, Name};
 
 use call_stack::SpareStacks;
 pub use execute::{variable_tag, with_arguments};
@@ -63,8 +63,8 @@ impl Executor for Vm {
         }
     }
 
-    fn parameter_count(&self, function: &Value) -> Option<usize> {
-        function.as_closure().map(|closure| closure.function().parameter_count)
+    fn arity(&self, function: &Value) -> Option<Arity> {
+        function.as_closure().map(|closure| closure.function().arity())
     }
 
     fn invalidate(&self) {

@@ -32,6 +32,7 @@ pub(crate) fn translate(module: &Module) -> Result<Program, String> {
         functions.push(reader.finish());
     }
     Ok(Program {
+        types: Vec::new(),
         functions,
         files: vec![SourceFile { name: module.source_file.as_str().into(), text: None }],
     })

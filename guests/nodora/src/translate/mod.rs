@@ -46,7 +46,7 @@ pub(crate) fn translate<'a>(
     }
     program.entry.add(Return);
     program.functions.insert(0, program.entry.finish());
-    Program { functions: program.functions, files: files.into() }
+    Program { functions: program.functions, files: files.into(), types: Vec::new() }
 }
 
 impl Nir {

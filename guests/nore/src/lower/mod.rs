@@ -94,7 +94,7 @@ pub(crate) fn lower(program: &tree::Program, files: Vec<SourceFile>) -> Lowered 
     let statics_end = statics.end();
     entry.code[0] = IrInstr::ConstBytes(statics.into_constants());
     let functions = [entry].into_iter().chain(functions).collect();
-    Lowered { ir: naux_ir::Program { functions, files }, statics_end }
+    Lowered { ir: naux_ir::Program { functions, files, types: Vec::new() }, statics_end }
 }
 
 /// Lowers on trial, to find the frame of each [`Version`]. Those that `main` may call are needed,

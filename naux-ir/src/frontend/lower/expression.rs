@@ -1,31 +1,44 @@
 //! Lowers expressions, as values and as conditions.
 
 use super::code::Label;
-use super::{Lowerer, function_variable, instructions};
+use super::{Lowerer, instructions};
 use crate::frontend::ast::{
-    BinaryOperator, Connective, Expr, ExprKind, Literal, Operation, Suffix, Term, UnaryOperator,
-    Word,
+    BinaryOperator, Connective, Expr, ExprKind, Literal, Operation, Piece, Suffix, Term,
+    UnaryOperator,
 };
 use crate::frontend::habits::COMMENT_HELP;
-use crate::frontend::scope::Callee;
-use crate::{IrInstr, Name, Pos};
+use crate::frontend::support;
+use crate::{IrInstr, Name, Pos, Type};
 
 /// The most items of a literal that wait on the stack. The rest are added one by one.
-const MAX_STACKED_ITEMS: usize = 64;
+pub(super) const MAX_STACKED_ITEMS: usize = 64;
 
-impl<'a> Lowerer<'a> {
+pub(super) fn has_spread(items: &[Expr]) -> bool {
+    items.iter().any(is_spread)
+}
+
+fn is_spread(item: &Expr) -> bool {
+    matches!(item.kind, ExprKind::Spread(_))
+}
+
+impl<'a> Lowerer<'a, '_> {
     /// Emits code that pushes the value.
     pub(super) fn expression(&mut self, expr: &'a Expr) {
         let pos = expr.pos;
         match &expr.kind {
             ExprKind::Literal(literal) => self.emit(instructions::literal(literal), pos),
             ExprKind::Variable(name) => {
-                self.resolver.check_variable(name, pos);
-                self.emit(IrInstr::LoadVar(name.clone()), pos);
+                let name = self.resolver.check_variable(name, pos);
+                self.emit(IrInstr::LoadVar(name), pos);
             }
             ExprKind::Bare(name) => self.bare_name(name, pos, None),
             ExprKind::Call(callee, arguments) => self.call(callee, arguments, pos),
-            ExprKind::List(items) => self.list(items, pos),
+            ExprKind::List(items) => self.list(0, items, pos),
+            ExprKind::Spread(source) => self.expression(source),
+            ExprKind::Qualified(path, arguments) => self.qualified(path, arguments.as_deref(), pos),
+            ExprKind::Function(function) => self.function_value(function, pos),
+            ExprKind::Interpolated(pieces) => self.interpolated(pieces, pos),
+            ExprKind::Coalesce(operands) => self.coalesce(operands),
             ExprKind::Map(entries) => self.map(entries, pos),
             ExprKind::Lambda(params, body) => self.lambda(params, body, pos),
             ExprKind::Prefixed(prefixes, operand) => self.prefixed(prefixes, operand),
@@ -47,42 +60,42 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Logic(connective, operands) if let [earlier @ .., last] = &operands[..] => {
                 let deciding = *connective == Connective::Or;
-                let after = self.unit.code.label();
+                let after = self.label();
                 for operand in earlier {
                     self.branch(operand, deciding, if deciding == when { target } else { after });
                 }
                 self.branch(last, when, target);
-                self.unit.code.place(after);
+                self.place(after);
             }
             _ => {
                 self.expression(expr);
                 let jump = if when { IrInstr::JumpIfTrue } else { IrInstr::JumpIfFalse };
-                self.unit.code.jump(jump, target, expr.pos);
+                self.jump(jump, target, expr.pos);
             }
         }
     }
 
     fn truth(&mut self, expr: &'a Expr) {
-        let (if_false, end) = (self.unit.code.label(), self.unit.code.label());
+        let (if_false, end) = (self.label(), self.label());
         self.branch(expr, false, if_false);
         self.emit(IrInstr::ConstBool(true), expr.pos);
-        self.unit.code.jump(IrInstr::Jump, end, expr.pos);
-        self.unit.code.place(if_false);
+        self.jump(IrInstr::Jump, end, expr.pos);
+        self.place(if_false);
         self.emit(IrInstr::ConstBool(false), expr.pos);
-        self.unit.code.place(end);
+        self.place(end);
     }
 
     fn conditional(&mut self, arms: &'a [(Expr, Expr)], otherwise: &'a Expr) {
-        let end = self.unit.code.label();
+        let end = self.label();
         for (condition, value) in arms {
-            let next = self.unit.code.label();
+            let next = self.label();
             self.branch(condition, false, next);
             self.expression(value);
-            self.unit.code.jump(IrInstr::Jump, end, value.pos);
-            self.unit.code.place(next);
+            self.jump(IrInstr::Jump, end, value.pos);
+            self.place(next);
         }
         self.expression(otherwise);
-        self.unit.code.place(end);
+        self.place(end);
     }
 
     pub(super) fn operation(&mut self, operation: &Operation<BinaryOperator>) {
@@ -114,9 +127,14 @@ impl<'a> Lowerer<'a> {
         self.expression(base);
         for suffix in suffixes {
             match suffix {
-                Suffix::Call(arguments, pos) => {
-                    self.each_value(arguments);
-                    self.emit(IrInstr::CallValue(arguments.len()), *pos);
+                Suffix::Call(arguments, pos) => self.call_value(0, arguments, *pos),
+                Suffix::Method(name, arguments, pos) => self.call_method(name, arguments, *pos),
+                Suffix::OptionalField(field, pos) => {
+                    let end = self.label();
+                    self.emit_all([IrInstr::Dup, IrInstr::Is(Type::Null)], *pos);
+                    self.jump(IrInstr::JumpIfTrue, end, *pos);
+                    self.emit(IrInstr::LoadField(field.name.clone()), *pos);
+                    self.place(end);
                 }
                 Suffix::Index(index, pos) => {
                     self.expression(index);
@@ -136,41 +154,68 @@ impl<'a> Lowerer<'a> {
     }
 
     fn bare_name(&mut self, name: &Name, pos: Pos, hint: Option<&str>) {
-        let instr = if self.resolver.read_variable(name, pos) {
-            IrInstr::LoadVar(name.clone())
-        } else if self.resolver.function_value(name, pos, hint) == Some(Callee::Nested) {
-            IrInstr::LoadVar(function_variable(name))
-        } else {
-            IrInstr::LoadFn(name.clone())
-        };
-        self.emit(instr, pos);
-    }
-
-    fn call(&mut self, callee: &Word, arguments: &'a [Expr], pos: Pos) {
-        let (name, count) = (&callee.name, arguments.len());
-        let instr = match self.resolver.call(callee, count, pos) {
-            Some(Callee::Nested) => {
-                self.emit(IrInstr::LoadVar(function_variable(name)), callee.pos);
-                IrInstr::CallValue(count)
+        match self.resolver.read_variable(name, pos) {
+            Some(name) => self.emit(IrInstr::LoadVar(name), pos),
+            None => {
+                let function = self.resolver.function_value(name, pos, hint);
+                self.load_function(function, pos);
             }
-            Some(Callee::Builtin) => IrInstr::CallBuiltin(name.clone(), count),
-            Some(Callee::TopLevel) | None => IrInstr::CallFn(name.clone(), count),
-        };
-        self.each_value(arguments);
-        self.emit(instr, pos);
+        }
     }
 
-    fn list(&mut self, items: &'a [Expr], pos: Pos) {
-        let (stacked, rest) = items.split_at(items.len().min(MAX_STACKED_ITEMS));
+    fn coalesce(&mut self, operands: &'a [Expr]) {
+        let end = self.label();
+        for (index, operand) in operands.iter().enumerate() {
+            if index > 0 {
+                self.emit_all([IrInstr::Dup, IrInstr::Is(Type::Null)], operand.pos);
+                self.jump(IrInstr::JumpIfFalse, end, operand.pos);
+                self.emit(IrInstr::Pop, operand.pos);
+            }
+            self.expression(operand);
+        }
+        self.place(end);
+    }
+
+    /// `+` shows any value once the other side is a text.
+    fn interpolated(&mut self, pieces: &'a [Piece], pos: Pos) {
+        let starts_with_text = matches!(
+            pieces,
+            [Piece::Text(_) | Piece::Hole(_, Some(_)), ..] | [_, Piece::Text(_), ..]
+        );
+        if !starts_with_text {
+            self.emit(IrInstr::ConstText(String::new()), pos);
+        }
+        for (index, piece) in pieces.iter().enumerate() {
+            match piece {
+                Piece::Text(text) => self.emit(IrInstr::ConstText(text.clone()), pos),
+                Piece::Hole(value, None) => self.expression(value),
+                Piece::Hole(value, Some((field, pos))) => {
+                    self.emit(IrInstr::ConstText(field.clone()), *pos);
+                    self.consume(value, IrInstr::CallBuiltin("format".into(), 2), *pos);
+                }
+            }
+            if index > 0 || !starts_with_text {
+                self.emit(IrInstr::Add, pos);
+            }
+        }
+    }
+
+    /// Makes a list of `pushed` values from the stack, and the items.
+    pub(super) fn list(&mut self, pushed: usize, items: &'a [Expr], pos: Pos) {
+        let plain = items.iter().take(MAX_STACKED_ITEMS).take_while(|item| !is_spread(item));
+        let (stacked, rest) = items.split_at(plain.count());
         self.each_value(stacked);
-        self.emit(IrInstr::MakeList(stacked.len()), pos);
+        self.emit(IrInstr::MakeList(pushed + stacked.len()), pos);
         let mut push: Option<Name> = None;
         for item in rest {
+            if is_spread(item) {
+                self.consume(item, IrInstr::CallBuiltin(support::SPREAD.into(), 2), item.pos);
+                continue;
+            }
             self.emit(IrInstr::Dup, item.pos);
             self.expression(item);
             let push = push.get_or_insert_with(|| "push".into()).clone();
-            self.emit(IrInstr::CallBuiltin(push, 2), item.pos);
-            self.emit(IrInstr::Pop, item.pos);
+            self.emit_all([IrInstr::CallBuiltin(push, 2), IrInstr::Pop], item.pos);
         }
     }
 

@@ -13,6 +13,10 @@ pub(super) fn literal(literal: &Literal) -> IrInstr {
     }
 }
 
+pub(super) fn whole(number: usize) -> IrInstr {
+    IrInstr::ConstNum(number as f64)
+}
+
 pub(super) fn unary(operator: UnaryOperator) -> IrInstr {
     match operator {
         UnaryOperator::Negate => IrInstr::Neg,

@@ -1,65 +1,69 @@
 //! Lowers the syntax tree to the named IR.
 //!
 //! Between statements, the operand stack holds three values for each open `~ loop` or `~ each`
-//! and nothing else. The only backward jumps are the `Jump`s that start a loop's next turn.
-//! After an error the code is thrown away, so lowering goes on only to find more.
+//! without a `~ yield`, and nothing else. The only backward jumps are the `Jump`s that start a
+//! loop's next turn. After an error the code is thrown away, so lowering goes on only to find more.
 
+mod calls;
 mod code;
+mod exits;
 mod expression;
+mod functions;
+mod generators;
 mod instructions;
+mod loops;
+mod patterns;
 mod statement;
 
-use std::mem;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use rustc_hash::FxHashMap;
-
-use super::ast::{Block, Expr, FunctionDef, Module, StatementKind, Word};
+use super::ast::{Module, StatementKind, Word};
 use super::scope::Resolver;
 use crate::{Function, IrInstr, Name, Pos, TEMPORARY_PREFIX};
 use code::{Code, Label};
-
-/// How many bytes of a function's name start the names of the functions in it. Without a bound,
-/// many small functions in one with a huge name would take quadratic space.
-const MAX_NAME_PREFIX: usize = 120;
+use exits::Region;
+use generators::Generator;
 
 /// The program's functions, the entry first.
 pub(super) fn lower<'a>(
     modules: &'a [Module],
     returns_last_value: bool,
-    resolver: Resolver<'a>,
+    resolver: &'a mut Resolver<'_>,
 ) -> Vec<Function> {
     let Some(module) = modules.first() else { return Vec::new() };
+    let name = Name::from("main");
     let mut lowerer = Lowerer {
         modules,
         module,
         resolver,
-        functions: Vec::new(),
+        functions: vec![Function { name: name.clone(), ..Function::default() }],
         name_uses: FxHashMap::default(),
-        unit: Unit::default(),
+        readers: FxHashSet::default(),
+        unit: Unit { name, ..Unit::default() },
     };
-    lowerer.function("main".into(), None, &[], &module.body, |lowerer| {
-        match module.body.split_last() {
-            Some((last, rest))
-                if returns_last_value && let StatementKind::Evaluate(value) = &last.kind =>
-            {
-                lowerer.statements(rest);
-                lowerer.expression(value);
-            }
-            _ => lowerer.statements(&module.body),
+    match module.body.split_last() {
+        Some((last, rest))
+            if returns_last_value && let StatementKind::Evaluate(value) = &last.kind =>
+        {
+            lowerer.statements(rest);
+            lowerer.expression(value);
         }
-        module.end
-    });
+        _ => lowerer.statements(&module.body),
+    }
+    lowerer.unit.code.finish(module.end, &mut lowerer.functions[0]);
     lowerer.functions
 }
 
-struct Lowerer<'a> {
+struct Lowerer<'a, 'r> {
     modules: &'a [Module],
     /// The file being lowered.
     module: &'a Module,
-    resolver: Resolver<'a>,
+    resolver: &'a mut Resolver<'r>,
     functions: Vec<Function>,
     /// How often each name of an inner function was wanted.
     name_uses: FxHashMap<String, usize>,
+    /// The made-up functions that each read a variable of a module.
+    readers: FxHashSet<Name>,
     unit: Unit,
 }
 
@@ -72,103 +76,111 @@ struct Unit {
     regions: Vec<Region>,
     /// The full name of each `~ fn` that it holds.
     nested: FxHashMap<Name, Name>,
-    /// How many made-up counters are in use.
-    counters: usize,
+    /// How many temporaries are in use.
+    temporaries: usize,
+    /// Set while the statements of a generator are lowered.
+    generator: Option<Generator>,
 }
 
-enum Region {
-    /// `state` values of the loop lie on the stack; `exit` is before they are dropped.
-    Loop {
-        start: usize,
-        exit: Label,
-        state: usize,
-    },
-    Try,
-    Import {
-        exit: Label,
-    },
+/// A made-up variable. It is free again at the end of its statement, or sooner.
+#[derive(Clone)]
+struct Temporary {
+    name: Name,
+    /// Whether it must keep its value over a `~ yield`.
+    is_lasting: bool,
 }
 
-/// The variable that holds a nested `~ fn`. Counters have digits for names, so none collides.
+/// The variable that holds a nested `~ fn`.
 fn function_variable(name: &str) -> Name {
     format!("{TEMPORARY_PREFIX}{name}").into()
 }
 
-impl<'a> Lowerer<'a> {
+/// A made-up name that is neither that of a nested `~ fn` nor that of a numbered temporary.
+fn made_up(purpose: impl std::fmt::Display) -> Name {
+    format!("{TEMPORARY_PREFIX}.{purpose}").into()
+}
+
+impl Lowerer<'_, '_> {
     fn emit(&mut self, instr: IrInstr, pos: Pos) {
         self.unit.code.emit(instr, pos);
     }
 
-    /// Lowers one scope: the function at `whole`, or else the top level. `contents` emits its code
-    /// and gives the place of the final `Return`.
-    fn function(
-        &mut self,
-        name: Name,
-        whole: Option<Pos>,
-        params: &[Word],
-        body: &'a Block,
-        contents: impl FnOnce(&mut Self) -> Pos,
-    ) {
-        let index = self.functions.len();
-        let enclosing = self.open_function(name, whole, params, body);
-        let end = contents(self);
-        self.resolver.leave();
-        let code = mem::replace(&mut self.unit, *enclosing).code;
-        code.finish(end, &mut self.functions[index]);
+    fn emit_all(&mut self, instrs: impl IntoIterator<Item = IrInstr>, pos: Pos) {
+        instrs.into_iter().for_each(|instr| self.emit(instr, pos));
     }
 
-    /// Gives the function that was being lowered.
-    fn open_function(
-        &mut self,
-        name: Name,
-        whole: Option<Pos>,
-        params: &[Word],
-        body: &'a Block,
-    ) -> Box<Unit> {
-        let held = self.resolver.enter(whole, params, body, self.module, self.modules);
-        let params = params.iter().map(|parameter| parameter.name.clone()).collect();
-        self.functions.push(Function { name: name.clone(), params, ..Function::default() });
-        let enclosing = mem::replace(&mut self.unit, Unit { name, ..Unit::default() });
-        if !self.resolver.is_top_level() {
-            for Word { name, pos } in held {
-                let full_name = self.inner_name(Some(name));
-                self.emit(IrInstr::MakeClosure(full_name.clone()), *pos);
-                self.emit(IrInstr::StoreVar(function_variable(name)), *pos);
-                self.unit.nested.insert(name.clone(), full_name);
-            }
-        }
-        Box::new(enclosing)
+    fn label(&mut self) -> Label {
+        self.unit.code.label()
     }
 
-    /// A name for a function in the current one, unique in the program.
-    fn inner_name(&mut self, own: Option<&str>) -> Name {
-        let outer = &self.unit.name[..self.unit.name.floor_char_boundary(MAX_NAME_PREFIX)];
-        let wanted = format!("{outer}.{}", own.unwrap_or("<fn>"));
-        let uses = self.name_uses.entry(wanted.clone()).or_default();
-        *uses += 1;
-        match (*uses, own) {
-            (1, _) => wanted.into(),
-            (number, None) => format!("{outer}.<fn{number}>").into(),
-            (number, Some(_)) => format!("{wanted}<{number}>").into(),
+    fn jump(&mut self, instr: fn(usize) -> IrInstr, label: Label, pos: Pos) {
+        self.unit.code.jump(instr, label, pos);
+    }
+
+    fn place(&mut self, label: Label) {
+        self.unit.code.place(label);
+    }
+
+    fn temporary(&mut self, is_lasting: bool) -> Temporary {
+        let number = self.unit.temporaries;
+        self.unit.temporaries += 1;
+        let name =
+            if is_lasting { made_up(number) } else { format!("{TEMPORARY_PREFIX}{number}").into() };
+        Temporary { name, is_lasting }
+    }
+
+    /// Moves the top value into a new temporary.
+    fn stash(&mut self, pos: Pos) -> Temporary {
+        let temporary = self.temporary(false);
+        self.set(&temporary, pos);
+        temporary
+    }
+
+    /// A new temporary, with the value that `constant` pushes.
+    fn initialized(&mut self, constant: IrInstr, is_lasting: bool, pos: Pos) -> Temporary {
+        let temporary = self.temporary(is_lasting);
+        self.emit(constant, pos);
+        self.set(&temporary, pos);
+        temporary
+    }
+
+    fn get(&mut self, temporary: &Temporary, pos: Pos) {
+        self.emit(IrInstr::LoadVar(temporary.name.clone()), pos);
+    }
+
+    fn set(&mut self, temporary: &Temporary, pos: Pos) {
+        match temporary.clone() {
+            Temporary { name, is_lasting: true } => self.store_own(name, pos),
+            Temporary { name, .. } => self.emit(IrInstr::StoreVar(name), pos),
         }
     }
 
-    fn definition(&mut self, function: &'a FunctionDef, whole: Pos) {
-        let own = function.name.as_ref().map(|word| word.name.clone()).unwrap_or_default();
-        let name = self.unit.nested.get(&own).cloned().unwrap_or(own);
-        self.function(name, Some(whole), &function.params, &function.body, |lowerer| {
-            lowerer.statements(&function.body);
-            function.end
-        });
+    /// Frees the temporaries that `emit` takes.
+    fn scoped(&mut self, emit: impl FnOnce(&mut Self)) {
+        let in_use = self.unit.temporaries;
+        emit(self);
+        self.unit.temporaries = in_use;
     }
 
-    fn lambda(&mut self, params: &[Word], body: &'a Expr, pos: Pos) {
-        static NO_STATEMENTS: Block = Block::new();
-        let name = self.inner_name(None);
-        self.function(name.clone(), Some(pos), params, &NO_STATEMENTS, |lowerer| {
-            lowerer.expression(body);
-            body.pos
-        });
-        self.emit(IrInstr::MakeClosure(name), pos);
+    fn store(&mut self, Word { name, pos }: &Word) {
+        let full_name = self.resolver.variable_name(name);
+        if self.resolver.is_outer(name) {
+            self.emit(IrInstr::StoreOuter(full_name), *pos);
+        } else {
+            self.store_own(full_name, *pos);
+        }
+    }
+
+    fn store_own(&mut self, name: Name, pos: Pos) {
+        let instr = match &mut self.unit.generator {
+            Some(generator) => generator.store(name),
+            None => IrInstr::StoreVar(name),
+        };
+        self.emit(instr, pos);
+    }
+
+    /// Calls a builtin that always raises an error. The `Throw` tells the passes so.
+    fn raise(&mut self, builtin: &str, argc: usize, pos: Pos) {
+        self.emit_all([IrInstr::CallBuiltin(builtin.into(), argc), IrInstr::Throw], pos);
     }
 }

@@ -1,11 +1,12 @@
-//! Statements that hold blocks, and the matching of `~ else`, `~ catch` and `~ end`.
+//! Statements that hold blocks, and the matching of `~ end` and the words that divide one.
 
 use std::mem;
 
 use super::Parser;
+use super::pattern::Place;
 use crate::frontend::MAX_NESTING;
-use crate::frontend::ast::{Block, FunctionDef, LoopHead, Statement, StatementKind, Word};
-use crate::frontend::lexer::{Bracket, Token, TokenKind};
+use crate::frontend::ast::{Block, Catch, LoopHead, Statement, StatementKind};
+use crate::frontend::lexer::{Token, TokenKind};
 use crate::{Pos, Span};
 
 /// What the parser knows of the blocks around it.
@@ -18,12 +19,16 @@ pub(super) struct Blocks {
     outdented: Option<Token>,
     /// The last `end` that stood alone without its `~`.
     bare_end: Option<Token>,
+    /// Whether the innermost function has had a `~ yield`.
+    pub has_yield: bool,
 }
 
 struct OpenBlock {
     keyword: Token,
-    /// The word besides `end` that may end this part of the statement.
-    divider: Option<&'static str>,
+    /// The words besides `end` that may end this part of the statement.
+    dividers: &'static [&'static str],
+    /// For the block of a `~ catch`, whether it has had a `~ throw` without a value.
+    rethrows: Option<bool>,
 }
 
 impl<'a> Parser<'a> {
@@ -38,7 +43,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The word after the `~` that starts the next line.
-    fn keyword(&self) -> Option<&'a str> {
+    pub(super) fn keyword(&self) -> Option<&'a str> {
         self.is_at(TokenKind::Tilde).then(|| self.written(self.ahead(1)))
     }
 
@@ -48,8 +53,8 @@ impl<'a> Parser<'a> {
         while !self.is_done() {
             let (start, first) = (self.peek(), self.at);
             let kind = match self.keyword() {
-                Some(word @ ("end" | "else" | "catch")) => {
-                    let waits = |open: &OpenBlock| word == "end" || open.divider == Some(word);
+                Some(word @ ("end" | "else" | "catch" | "finally" | "case")) => {
+                    let waits = |open: &OpenBlock| word == "end" || open.dividers.contains(&word);
                     if self.blocks.open.iter().any(waits) {
                         break;
                     }
@@ -59,6 +64,8 @@ impl<'a> Parser<'a> {
                 Some("if") => Some(self.if_statement()),
                 Some("while" | "loop" | "each") => Some(self.loop_statement()),
                 Some("fn") => Some(self.function()),
+                Some("match") => Some(self.match_statement()),
+                Some("type") => Some(self.type_declaration()),
                 Some("try") => Some(self.try_statement()),
                 Some("rite" | "unsafe") => Some(self.rite()),
                 _ => {
@@ -99,6 +106,8 @@ impl<'a> Parser<'a> {
         let message = match word {
             "else" => "this `~ else` belongs to no `~ if`",
             "catch" => "this `~ catch` belongs to no `~ try`",
+            "finally" => "this `~ finally` belongs to no `~ try`",
+            "case" => "this `~ case` belongs to no `~ match`",
             _ => "this `~ end` has no block to close",
         };
         let error = self.error(self.opener().words(), message);
@@ -110,33 +119,62 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses a line that starts with `~` and a keyword.
-    fn header<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn header<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
         self.line(|parser| {
             parser.at += 2;
             parse(parser)
         })
     }
 
-    fn body(&mut self, opener: Opener, divider: Option<&'static str>) -> Block {
+    pub(super) fn body(&mut self, opener: Opener, dividers: &'static [&'static str]) -> Block {
+        self.block(opener, dividers, None).0
+    }
+
+    /// Also tells what has become of `rethrows`.
+    fn block(
+        &mut self,
+        opener: Opener,
+        dividers: &'static [&'static str],
+        rethrows: Option<bool>,
+    ) -> (Block, bool) {
         if self.depth >= MAX_NESTING {
             if !self.is_done() || !self.blocks.is_lost {
                 self.report(self.too_deep(opener.words()));
             }
-            return mem::take(&mut self.recovery.leftovers);
+            return (mem::take(&mut self.recovery.leftovers), false);
         }
-        self.blocks.open.push(OpenBlock { keyword: opener.keyword, divider });
+        self.blocks.open.push(OpenBlock { keyword: opener.keyword, dividers, rethrows });
         self.depth += 1;
         let body = self.statements();
         self.depth -= 1;
-        self.blocks.open.pop();
-        body
+        (body, self.blocks.open.pop().is_some_and(|block| block.rethrows == Some(true)))
     }
 
-    fn opener(&self) -> Opener {
+    /// Notes a `~ throw` without a value, and tells whether its function has a `~ catch` around it.
+    pub(super) fn note_rethrow(&mut self) -> bool {
+        let source = self.source;
+        let own = self
+            .blocks
+            .open
+            .iter_mut()
+            .rev()
+            .take_while(|block| block.keyword.text(source) != "fn");
+        own.filter_map(|block| block.rethrows.as_mut())
+            .next()
+            .map(|rethrows| *rethrows = true)
+            .is_some()
+    }
+
+    /// Whether no block but `~ rite` is open, as far as can be told.
+    pub(super) fn is_at_top_level(&self) -> bool {
+        self.blocks.is_lost || self.enclosing().all(|block| matches!(block, "rite" | "unsafe"))
+    }
+
+    pub(super) fn opener(&self) -> Opener {
         Opener { tilde: self.peek(), keyword: self.ahead(1) }
     }
 
-    fn end(&mut self, opener: Opener) {
+    pub(super) fn end(&mut self, opener: Opener) {
         if self.keyword() == Some("end") {
             if self.peek().column < opener.tilde.column {
                 self.blocks.outdented = Some(opener.words());
@@ -170,13 +208,13 @@ impl<'a> Parser<'a> {
         let (mut arms, mut otherwise) = (Vec::new(), Block::new());
         let mut condition = self.header(Self::expression);
         loop {
-            arms.push((condition, self.body(opener, Some("else"))));
+            arms.push((condition, self.body(opener, &["else"])));
             if self.keyword() != Some("else") {
                 break;
             }
             if self.written(self.ahead(2)) != "if" {
                 self.header(|_| ());
-                otherwise = self.body(opener, None);
+                otherwise = self.body(opener, &[]);
                 break;
             }
             condition = self.header(|parser| {
@@ -197,16 +235,18 @@ impl<'a> Parser<'a> {
                 _ => parser.each_head(),
             })
         });
-        let body = self.body(opener, None);
+        let body = self.body(opener, &[]);
         self.end(opener);
         StatementKind::Loop(head, body)
     }
 
     fn each_head(&mut self) -> LoopHead {
-        let Some(mut value) = self.binding("a loop variable") else { return LoopHead::Error };
+        let Some(mut value) = self.binder(Place::Assignment, "a loop variable") else {
+            return LoopHead::Error;
+        };
         let mut key = None;
         if self.eat(TokenKind::Comma)
-            && let Some(second) = self.binding("a loop variable")
+            && let Some(second) = self.binder(Place::Assignment, "a loop variable")
         {
             key = Some(mem::replace(&mut value, second));
         }
@@ -222,53 +262,41 @@ impl<'a> Parser<'a> {
         LoopHead::Range { key, value, from: source, to, step }
     }
 
-    fn function(&mut self) -> StatementKind {
-        let opener = self.opener();
-        let (name, params) = self.header(Self::signature);
-        let body = self.body(opener, None);
-        let end = self.here();
-        self.end(opener);
-        StatementKind::Function(Box::new(FunctionDef { name, params, body, end }))
-    }
-
-    fn signature(&mut self) -> (Option<Word>, Vec<Word>) {
-        let name = self.expect(TokenKind::Name, "the function's name");
-        self.expect(TokenKind::Open(Bracket::Round), "`(`");
-        let params = self.separated(Bracket::Round, Self::parameter);
-        self.annotation(TokenKind::Arrow);
-        (name.map(|name| self.word(name)), params)
-    }
-
-    pub(super) fn parameter(&mut self) -> Option<Word> {
-        let parameter = self.binding("a parameter");
-        self.annotation(TokenKind::Colon);
-        parameter
-    }
-
     fn try_statement(&mut self) -> StatementKind {
         let opener = self.opener();
         self.header(|_| ());
-        let body = self.body(opener, Some("catch"));
-        let (mut caught, mut handler) = (None, Block::new());
-        if self.keyword() == Some("catch") {
-            caught = self.header(|parser| {
+        let body = self.body(opener, &["catch", "finally"]);
+        let catch = (self.keyword() == Some("catch")).then(|| {
+            let caught = self.header(|parser| {
                 let is_named = !parser.is_at(TokenKind::LineEnd);
-                is_named.then(|| parser.binding("a variable for the error")).flatten()
+                is_named
+                    .then(|| parser.binder(Place::Assignment, "a variable for the error"))
+                    .flatten()
             });
-            handler = self.body(opener, None);
-        } else if self.keyword() == Some("end") && !self.blocks.is_lost {
+            let (body, rethrows) = self.block(opener, &["finally"], Some(false));
+            Box::new(Catch { caught, body, rethrows })
+        });
+        let finally = (self.keyword() == Some("finally")).then(|| {
+            self.header(|_| ());
+            self.body(opener, &[])
+        });
+        if catch.is_none()
+            && finally.is_none()
+            && self.keyword() == Some("end")
+            && !self.blocks.is_lost
+        {
             let error = self.error(opener.words(), "this `~ try` has no `~ catch`");
-            self.report(error.with_help("add `~ catch` or `~ catch $error` before its `~ end`"));
+            self.report(error.with_help("add `~ catch $error` or `~ finally` before its `~ end`"));
         }
         self.end(opener);
-        StatementKind::Try { body, caught, handler }
+        StatementKind::Try { body, catch, finally }
     }
 
     fn rite(&mut self) -> StatementKind {
         let opener = self.opener();
         let may_be_named = self.written(opener.keyword) == "rite";
         self.header(|parser| may_be_named && parser.eat(TokenKind::Name));
-        let body = self.body(opener, None);
+        let body = self.body(opener, &[]);
         self.end(opener);
         StatementKind::Rite(body)
     }
@@ -276,14 +304,14 @@ impl<'a> Parser<'a> {
 
 /// The two tokens that start a block.
 #[derive(Clone, Copy)]
-struct Opener {
+pub(super) struct Opener {
     tilde: Token,
     keyword: Token,
 }
 
 impl Opener {
     /// Both, for an error to underline.
-    fn words(self) -> Token {
+    pub fn words(self) -> Token {
         self.tilde.through(self.keyword)
     }
 }

@@ -9,10 +9,11 @@ use crate::frontend::ast::{
 };
 use crate::frontend::lexer::{Bracket, Token, TokenKind};
 use crate::frontend::literal::{self, Flaw};
+use crate::frontend::text_literal;
 use crate::number::{Arithmetic, Bitwise, Comparison, Number};
 
-const MINUS: TokenKind = TokenKind::Arithmetic(Arithmetic::Sub);
-const PIPE: TokenKind = TokenKind::Bitwise(Bitwise::Or);
+pub(super) const MINUS: TokenKind = TokenKind::Arithmetic(Arithmetic::Sub);
+pub(super) const PIPE: TokenKind = TokenKind::Bitwise(Bitwise::Or);
 
 pub(super) fn arithmetic(operator: Arithmetic) -> BinaryOperator {
     match operator {
@@ -41,7 +42,7 @@ impl Parser<'_> {
         }
         self.depth += 1;
         let start = self.at;
-        let mut parsed = self.logic(Connective::Or);
+        let mut parsed = self.coalesce();
         if self.is_at(TokenKind::Question) {
             parsed = self.conditional(parsed, start);
         }
@@ -50,7 +51,7 @@ impl Parser<'_> {
     }
 
     /// The expression that has just ended, given the index of its first token.
-    fn node(&self, kind: ExprKind, start: usize) -> Expr {
+    pub(super) fn node(&self, kind: ExprKind, start: usize) -> Expr {
         Expr { kind, pos: self.pos_since(self.tokens[start]) }
     }
 
@@ -65,9 +66,22 @@ impl Parser<'_> {
         while self.eat(TokenKind::Question) {
             arms.push((last, self.expression()));
             self.expect(TokenKind::Colon, "the `:` of `?`");
-            last = self.logic(Connective::Or);
+            last = self.coalesce();
         }
         self.node_at(ExprKind::Conditional(arms, Box::new(last)), start, point)
+    }
+
+    fn coalesce(&mut self) -> Expr {
+        let start = self.at;
+        let first = self.logic(Connective::Or);
+        if !self.is_at(TokenKind::QuestionQuestion) {
+            return first;
+        }
+        let mut operands = vec![first];
+        while self.eat(TokenKind::QuestionQuestion) {
+            operands.push(self.logic(Connective::Or));
+        }
+        self.node(ExprKind::Coalesce(operands), start)
     }
 
     fn logic(&mut self, connective: Connective) -> Expr {
@@ -78,7 +92,8 @@ impl Parser<'_> {
                 Connective::Or => (self.logic(Connective::And), TokenKind::OrOr),
                 Connective::And => (self.operators(), TokenKind::AndAnd),
             };
-            if operands.is_empty() && !self.is_at(joiner) {
+            let goes_on = self.is_at(joiner) && !(self.is_before_pipe && joiner == TokenKind::OrOr);
+            if operands.is_empty() && !goes_on {
                 return operand;
             }
             operands.push(operand);
@@ -99,7 +114,7 @@ impl Parser<'_> {
             TokenKind::Bitwise(Bitwise::Shr) => (BinaryOperator::Shr, 4),
             TokenKind::Bitwise(Bitwise::And) => (BinaryOperator::BitAnd, 3),
             TokenKind::Bitwise(Bitwise::Xor) => (BinaryOperator::BitXor, 2),
-            TokenKind::Bitwise(Bitwise::Or) => (BinaryOperator::BitOr, 1),
+            PIPE if !self.is_before_pipe => (BinaryOperator::BitOr, 1),
             TokenKind::Comparison(Comparison::Eq) => (BinaryOperator::Eq, 0),
             TokenKind::Comparison(Comparison::Ne) => (BinaryOperator::Ne, 0),
             TokenKind::Comparison(Comparison::Lt) => (BinaryOperator::Lt, 0),
@@ -149,7 +164,7 @@ impl Parser<'_> {
         true
     }
 
-    fn operand(&mut self) -> Expr {
+    pub(super) fn operand(&mut self) -> Expr {
         let start = self.at;
         while self.eat(MINUS) || self.eat(TokenKind::Bang) {}
         let base_start = self.at;
@@ -201,13 +216,35 @@ impl Parser<'_> {
                 let field = self.expect(TokenKind::Name, "the name of a field")?;
                 Some(Suffix::Field(self.word(field), self.pos_in(opener, self.tokens[start])))
             }
+            TokenKind::QuestionDot => {
+                self.bump();
+                let field = self.expect(TokenKind::Name, "the name of a field")?;
+                Some(Suffix::OptionalField(
+                    self.word(field),
+                    self.pos_in(opener, self.tokens[start]),
+                ))
+            }
+            // Before anything else, `->` ends the expression and names what gets a reply.
+            TokenKind::Arrow
+                if self.ahead(1).kind == TokenKind::Name
+                    && self.ahead(2).kind == TokenKind::Open(Bracket::Round) =>
+            {
+                let name = self.ahead(1);
+                self.at += 3;
+                let arguments = self.expressions(Bracket::Round);
+                Some(Suffix::Method(
+                    self.word(name),
+                    arguments,
+                    self.pos_in(name, self.tokens[start]),
+                ))
+            }
             _ => None,
         }
     }
 
     /// One expression and the bracket that closes it.
     fn enclosed(&mut self, bracket: Bracket) -> Expr {
-        let inner = self.expression();
+        let inner = self.bracketed(Self::expression);
         if self.is_at(TokenKind::Comma) && self.ahead(1).kind == TokenKind::Close(bracket) {
             self.bump();
         }
@@ -219,22 +256,31 @@ impl Parser<'_> {
 
     /// Expressions between commas, and the bracket that closes them.
     fn expressions(&mut self, bracket: Bracket) -> Vec<Expr> {
-        let mut items = self.separated(bracket, |parser| Some(parser.expression()));
+        let mut items = self.separated(bracket, |parser| Some(parser.item()));
         if self.recovery.skipped.is_some() {
             items.push(self.error_expression());
         }
         items
     }
 
+    fn item(&mut self) -> Expr {
+        let start = self.at;
+        if !self.eat(TokenKind::Ellipsis) {
+            return self.expression();
+        }
+        let spread = ExprKind::Spread(Box::new(self.expression()));
+        self.node(spread, start)
+    }
+
     /// Items between commas, and the bracket that closes them.
     pub(super) fn separated<T>(
         &mut self,
         bracket: Bracket,
-        item: impl Fn(&mut Self) -> Option<T>,
+        mut item: impl FnMut(&mut Self) -> Option<T>,
     ) -> Vec<T> {
         let mut items = Vec::new();
         while !self.has_failed() && !self.eat(TokenKind::Close(bracket)) {
-            if let Some(item) = item(self) {
+            if let Some(item) = self.bracketed(&mut item) {
                 items.push(item);
             }
             if !self.eat(TokenKind::Comma) && !self.is_at(TokenKind::Close(bracket)) {
@@ -259,7 +305,10 @@ impl Parser<'_> {
                 self.at += 2;
                 ExprKind::Call(Box::new(self.word(token)), self.expressions(Bracket::Round))
             }
+            TokenKind::Name if self.ahead(1).kind == TokenKind::ColonColon => self.qualified(),
+            TokenKind::TextOpen => self.interpolated(),
             PIPE | TokenKind::OrOr => self.lambda(),
+            TokenKind::Tilde if self.written(self.ahead(1)) == "fn" => self.function_value(),
             _ => match self.atom() {
                 Some(kind) => return Expr { kind, pos: self.pos(token) },
                 None => return self.error_expression(),
@@ -268,11 +317,17 @@ impl Parser<'_> {
         self.node(kind, start)
     }
 
-    fn atom(&mut self) -> Option<ExprKind> {
+    fn qualified(&mut self) -> ExprKind {
+        let Some(path) = self.path("a name") else { return self.error_expression().kind };
+        let is_called = !path.is_variable && self.eat(TokenKind::Open(Bracket::Round));
+        ExprKind::Qualified(Box::new(path), is_called.then(|| self.expressions(Bracket::Round)))
+    }
+
+    pub(super) fn atom(&mut self) -> Option<ExprKind> {
         let token = self.peek();
         let literal = match token.kind {
             TokenKind::Number => Literal::Number(self.decoded(literal::number)?),
-            TokenKind::Text => Literal::Text(self.decoded(literal::text)?),
+            TokenKind::Text => Literal::Text(self.decoded(text_literal::text)?),
             TokenKind::Bytes => Literal::Bytes(self.decoded(literal::bytes)?),
             TokenKind::Name => {
                 self.bump();
@@ -306,22 +361,36 @@ impl Parser<'_> {
         }
     }
 
-    fn number(&mut self) -> Option<Number> {
+    pub(super) fn number(&mut self) -> Option<Number> {
         self.require(TokenKind::Number, "a number")?;
         self.decoded(literal::number)
     }
 
     pub(super) fn text(&mut self, expected: &str) -> Option<String> {
         self.require(TokenKind::Text, expected)?;
-        self.decoded(literal::text)
+        self.decoded(text_literal::text)
     }
 
     fn entry(&mut self) -> Option<(Expr, Expr)> {
-        Some((self.key()?, self.expression()))
+        match self.shorthand() {
+            Some((key, Word { name, pos })) => {
+                Some((key, Expr { kind: ExprKind::Variable(name), pos }))
+            }
+            None => Some((self.key()?, self.expression())),
+        }
+    }
+
+    /// A variable that stands in braces for its name as a key, and for itself.
+    pub(super) fn shorthand(&mut self) -> Option<(Expr, Word)> {
+        let token = self.peek();
+        let is_alone = matches!(self.ahead(1).kind, TokenKind::Comma | TokenKind::Close(_));
+        let variable = (is_alone && self.eat(TokenKind::Variable)).then(|| self.word(token))?;
+        let key = ExprKind::Literal(Literal::Text(variable.name.to_string()));
+        Some((Expr { kind: key, pos: variable.pos }, variable))
     }
 
     /// A key of a map literal, and its `:`.
-    fn key(&mut self) -> Option<Expr> {
+    pub(super) fn key(&mut self) -> Option<Expr> {
         let (token, start) = (self.peek(), self.at);
         let literal = match token.kind {
             TokenKind::Number => Literal::Number(self.number()?),
@@ -343,34 +412,5 @@ impl Parser<'_> {
         let key = self.node(ExprKind::Literal(literal), start);
         self.expect(TokenKind::Colon, "`:` after the key");
         Some(key)
-    }
-
-    fn lambda(&mut self) -> ExprKind {
-        let params = self.lambda_parameters();
-        ExprKind::Lambda(params, Box::new(self.expression()))
-    }
-
-    fn lambda_parameters(&mut self) -> Vec<Word> {
-        let mut params = Vec::new();
-        if self.bump().kind == TokenKind::OrOr {
-            return params;
-        }
-        while !self.has_failed() && !self.eat_closing_pipe() {
-            params.extend(self.parameter());
-            if !self.eat(TokenKind::Comma) && !self.is_at(PIPE) && !self.is_at(TokenKind::OrOr) {
-                self.fail_expecting("`,` or `|`");
-            }
-        }
-        params
-    }
-
-    /// In `|$a||$b| …`, one token ends the parameters of one function and starts another's.
-    fn eat_closing_pipe(&mut self) -> bool {
-        if !self.is_at(TokenKind::OrOr) {
-            return self.eat(PIPE);
-        }
-        let token = &mut self.tokens[self.at];
-        (token.kind, token.start, token.column) = (PIPE, token.start + 1, token.column + 1);
-        true
     }
 }

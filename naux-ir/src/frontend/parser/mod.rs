@@ -2,13 +2,19 @@
 
 mod block;
 mod expression;
+mod function;
+mod import;
+mod pattern;
 mod recovery;
 mod statement;
+mod text;
 
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::ast::{Import, Module, Statement, StatementKind, Word};
+pub use statement::KEYWORDS;
+
+use super::ast::{Import, Module, Path, Statement, StatementKind, Word};
 use super::diagnostics::Diagnostics;
 use super::lexer::{Token, TokenKind};
 use super::lines::Lines;
@@ -32,6 +38,7 @@ pub(super) fn parse(
         at: 0,
         line_start: 0,
         depth,
+        is_before_pipe: false,
         blocks: block::Blocks::default(),
         recovery: recovery::Recovery::default(),
         imports: Vec::new(),
@@ -57,6 +64,8 @@ struct Parser<'a> {
     /// The index of the current statement's first token.
     line_start: usize,
     depth: usize,
+    /// In a default between `|` and `|`, outside brackets, where a `|` is no operator.
+    is_before_pipe: bool,
     blocks: block::Blocks,
     recovery: recovery::Recovery,
     imports: Vec<Import>,
@@ -159,6 +168,25 @@ impl<'a> Parser<'a> {
             self.expect(TokenKind::Variable, expected)?;
         }
         Some(self.word(token))
+    }
+
+    /// A name, or several with `::` between them. The last of several may be a variable.
+    fn path(&mut self, expected: &str) -> Option<Path> {
+        let first = self.expect(TokenKind::Name, expected)?;
+        let mut path = Path { parts: vec![self.word(first)], is_variable: false };
+        while !path.is_variable && self.eat(TokenKind::ColonColon) {
+            path.is_variable = self.is_at(TokenKind::Variable);
+            path.parts.push(self.binding("a name after `::`")?);
+        }
+        Some(path)
+    }
+
+    /// Parses what stands in brackets of its own.
+    fn bracketed<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::take(&mut self.is_before_pipe);
+        let parsed = parse(self);
+        self.is_before_pipe = outer;
+        parsed
     }
 
     /// Skips a type annotation that starts with `marker`.

@@ -16,6 +16,8 @@ use crate::{Error, ErrorKind, Pos, Span};
 pub(super) struct Recovery {
     /// The current line's error.
     failure: Option<Error>,
+    /// Whether the current line has had its error reported already.
+    is_abandoned: bool,
     /// The index of the first token that it passed over, until an error node takes them.
     pub skipped: Option<usize>,
     /// Error statements that wait for their place in a block.
@@ -48,9 +50,15 @@ impl Parser<'_> {
     }
 
     pub(super) fn flawed(&self, token: Token, flaw: Flaw) -> Error {
-        let column = token.column + self.written(token)[..flaw.bytes.start].chars().count() as u32;
+        let before = &self.written(token)[..flaw.bytes.start];
+        let (line, column) = match before.rsplit_once('\n') {
+            Some((_, last)) => {
+                (token.line + before.matches('\n').count() as u32, 1 + last.chars().count() as u32)
+            }
+            None => (token.line, token.column + before.chars().count() as u32),
+        };
         let [start, end] = [flaw.bytes.start, flaw.bytes.end].map(|at| token.start + at as u32);
-        self.error(Token { column, start, end, ..token }, flaw.message).with_help(flaw.help)
+        self.error(Token { line, column, start, end, ..token }, flaw.message).with_help(flaw.help)
     }
 
     pub(super) fn too_deep(&self, token: Token) -> Error {
@@ -101,7 +109,11 @@ impl Parser<'_> {
         for index in first..self.at {
             let token = self.tokens[index];
             let is_called = self.tokens[index + 1].kind == TokenKind::Open(Bracket::Round);
-            let is_field = index > 0 && self.tokens[index - 1].kind == TokenKind::Dot;
+            let is_field = index > 0
+                && matches!(
+                    self.tokens[index - 1].kind,
+                    TokenKind::Dot | TokenKind::Arrow | TokenKind::ColonColon
+                );
             if token.kind == TokenKind::Variable {
                 let Word { name, pos } = self.word(token);
                 names.push(Expr { kind: ExprKind::Variable(name), pos });
@@ -133,11 +145,22 @@ impl Parser<'_> {
         if !self.is_at(TokenKind::LineEnd) {
             self.fail_expecting("the end of the line");
         }
+        let is_abandoned = std::mem::take(&mut self.recovery.is_abandoned);
         match self.recovery.failure.take() {
+            Some(_) if is_abandoned => self.leave_broken_line(),
             Some(error) => self.recover(error),
             None => self.at += 1,
         }
         parsed
+    }
+
+    /// Steps back to the last line end, for a line whose function value has run to the file's end.
+    pub(super) fn abandon_line(&mut self) {
+        self.at = self.at.min(self.tokens.len());
+        if self.tokens[self.at - 1].kind == TokenKind::LineEnd {
+            self.at -= 1;
+        }
+        self.recovery.is_abandoned = true;
     }
 
     /// Makes all of the next line an error statement.

@@ -2,19 +2,20 @@
 
 use super::Parser;
 use super::expression::arithmetic;
+use super::pattern::Place;
 use crate::frontend::ast::{
-    Action, ActionKind, Assignment, Expr, ExprKind, Import, Operation, StatementKind, Suffix,
-    Target, Word,
+    Action, ActionKind, Assignment, Expr, ExprKind, Operation, StatementKind, Suffix, Target, Word,
 };
+use crate::frontend::habits;
 use crate::frontend::lexer::{Bracket, Token, TokenKind};
-use crate::frontend::{MAX_NESTING, habits};
 use crate::number::Bitwise;
 use crate::suggest::{did_you_mean, excerpt};
-use crate::{Error, Pos, Span};
+use crate::{Error, ErrorKind, Pos, Span};
 
-const KEYWORDS: [&str; 15] = [
+/// The words that can follow a `~`.
+pub const KEYWORDS: [&str; 20] = [
     "if", "else", "end", "while", "loop", "each", "break", "continue", "fn", "outer", "try",
-    "catch", "throw", "rite", "unsafe",
+    "catch", "finally", "throw", "match", "case", "type", "yield", "rite", "unsafe",
 ];
 const ACTIONS: [&str; 7] = ["say", "log", "ask", "fetch", "ui", "text", "button"];
 
@@ -38,6 +39,11 @@ impl Parser<'_> {
                     self.diagnostics.distrust_scopes();
                 }
                 import
+            }
+            _ if self.is_at_destructuring() => {
+                let pattern = self.pattern(Place::Assignment);
+                self.expect(TokenKind::Assign, "`=`");
+                Some(StatementKind::Destructure(Box::new(pattern), self.expression()))
             }
             _ => Some(self.assignment_or_expression()),
         };
@@ -64,7 +70,29 @@ impl Parser<'_> {
             }
             "throw" => {
                 self.bump();
-                Some(StatementKind::Throw(self.expression()))
+                if !self.is_at(TokenKind::LineEnd) {
+                    return Some(StatementKind::Throw(self.expression()));
+                }
+                if !self.note_rethrow() && !self.blocks.is_lost {
+                    let error = self.error(
+                        tilde.through(keyword),
+                        "outside a `~ catch`, `~ throw` needs a value",
+                    );
+                    self.fail(|_| error);
+                    return None;
+                }
+                Some(StatementKind::Rethrow)
+            }
+            "yield" => {
+                self.bump();
+                if !self.enclosing().any(|block| block == "fn") && !self.blocks.is_lost {
+                    self.fail(|parser| {
+                        parser.error(tilde.through(keyword), "`~ yield` is outside a function")
+                    });
+                    return None;
+                }
+                self.blocks.has_yield = true;
+                Some(StatementKind::Yield(self.expression(), self.reply().map(Box::new)))
             }
             "outer" => {
                 self.bump();
@@ -109,11 +137,8 @@ impl Parser<'_> {
             }
         };
         let argument = (!matches!(kind, ActionKind::Ui(_))).then(|| self.expression());
-        let mut reply = None;
-        if matches!(kind, ActionKind::Ask | ActionKind::Fetch) && self.eat(TokenKind::Arrow) {
-            let variable = self.expect(TokenKind::Variable, "a variable such as `$reply`");
-            reply = variable.map(|variable| self.word(variable));
-        }
+        let reply =
+            matches!(kind, ActionKind::Ask | ActionKind::Fetch).then(|| self.reply()).flatten();
         Some(StatementKind::Action(Box::new(Action { kind, argument, reply })))
     }
 
@@ -141,25 +166,6 @@ impl Parser<'_> {
         self.error(bang.through(name), message).with_help(help)
     }
 
-    fn import(&mut self) -> Option<StatementKind> {
-        let keyword = self.bump();
-        let is_top_level = self.enclosing().all(|block| matches!(block, "rite" | "unsafe"));
-        if !is_top_level && !self.blocks.is_lost {
-            let error = self.error(keyword, "`import` can stand only at the top level");
-            self.fail(|_| error.with_help("move it out of all blocks but `~ rite`"));
-            return None;
-        }
-        if self.depth >= MAX_NESTING {
-            self.fail(|parser| parser.too_deep(keyword));
-            return None;
-        }
-        let pos = self.here();
-        let path = self.text("a path")?;
-        self.expect(TokenKind::LineEnd, "the end of the line")?;
-        self.imports.push(Import { path, pos, module: None, depth: self.depth + 1 });
-        Some(StatementKind::Import(self.imports.len() - 1))
-    }
-
     fn assignment_or_expression(&mut self) -> StatementKind {
         let first = self.peek();
         let left = self.expression();
@@ -178,9 +184,8 @@ impl Parser<'_> {
         let target = match into_target(left) {
             Ok(target) => target,
             Err(left) => {
-                let message = "only a variable, an element or a field can be assigned";
-                let error = self.error(first.through(self.previous()), message);
-                self.fail(|_| error.with_help("write `==` to compare"));
+                let whole = first.through(self.previous());
+                self.fail(|parser| parser.unassignable(&left, whole));
                 return StatementKind::Evaluate(left);
             }
         };
@@ -189,18 +194,38 @@ impl Parser<'_> {
         let update = operator.map(|operator| Operation { operator, pos: self.pos_in(sign, first) });
         StatementKind::Assign(Box::new(Assignment { target, update, value }))
     }
+
+    fn unassignable(&self, left: &Expr, whole: Token) -> Error {
+        let help = match &left.kind {
+            ExprKind::Qualified(path, _) if path.is_variable => {
+                let error = self.diagnostics.error(
+                    ErrorKind::Name,
+                    left.pos,
+                    "a variable of another module cannot be assigned",
+                );
+                return error.with_help("call a function of that module that does it");
+            }
+            ExprKind::Suffixed(_, suffixes)
+                if matches!(suffixes.last(), Some(Suffix::OptionalField(..))) =>
+            {
+                "write `.` in place of `?.`"
+            }
+            _ => "write `==` to compare",
+        };
+        self.error(whole, "only a variable, an element or a field can be assigned").with_help(help)
+    }
 }
 
 /// Gives the expression back if it cannot be assigned.
-fn into_target(Expr { kind, pos: whole }: Expr) -> Result<Target, Expr> {
+pub(super) fn into_target(Expr { kind, pos: whole }: Expr) -> Result<Target, Expr> {
     let (base, mut suffixes) = match kind {
         ExprKind::Variable(name) => return Ok(Target::Variable(Word { name, pos: whole })),
         ExprKind::Suffixed(base, suffixes) => (base, suffixes),
         kind => return Err(Expr { kind, pos: whole }),
     };
-    let last = suffixes.pop_if(|last| !matches!(last, Suffix::Call(..)));
-    let owner = match suffixes.last() {
-        Some(Suffix::Call(_, pos) | Suffix::Index(_, pos) | Suffix::Field(_, pos)) => {
+    let last = suffixes.pop_if(|last| matches!(last, Suffix::Index(..) | Suffix::Field(..)));
+    let owner = match suffixes.last().map(Suffix::pos) {
+        Some(pos) => {
             let pos = Pos { span: Span { end: pos.span.end, ..whole.span }, ..whole };
             Expr { kind: ExprKind::Suffixed(base, suffixes), pos }
         }
@@ -209,6 +234,6 @@ fn into_target(Expr { kind, pos: whole }: Expr) -> Result<Target, Expr> {
     match last {
         Some(Suffix::Index(index, pos)) => Ok(Target::Index { collection: owner, index, pos }),
         Some(Suffix::Field(field, pos)) => Ok(Target::Field { map: owner, field, pos }),
-        Some(Suffix::Call(..)) | None => Err(owner),
+        _ => Err(owner),
     }
 }

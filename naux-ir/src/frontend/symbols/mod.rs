@@ -28,7 +28,7 @@ pub struct DefinitionId(usize);
 pub struct ScopeId(usize);
 
 impl ScopeId {
-    /// The top level, which all files share.
+    /// The top levels of all files.
     pub const TOP_LEVEL: Self = Self(0);
 }
 
@@ -41,7 +41,7 @@ pub struct Scope {
     pub pos: Option<Pos>,
 }
 
-/// A variable or a function.
+/// A variable, a function or a type.
 #[derive(Debug)]
 pub struct Definition {
     /// Without a `$`.
@@ -69,8 +69,10 @@ pub enum DefinitionKind {
     Variable,
     /// A parameter of a `~ fn` or of a function value.
     Parameter,
-    /// A `~ fn`.
+    /// A `~ fn`, also one of a type.
     Function,
+    /// A `~ type`.
+    Type,
     /// A builtin.
     Builtin,
     /// A top-level variable that the engine has and the top level does not assign.
@@ -82,7 +84,7 @@ pub enum DefinitionKind {
 /// What a `~ fn` says about itself.
 #[derive(Debug)]
 pub struct FunctionDetails {
-    /// The names of its parameters.
+    /// The name of each parameter, or its pattern as it is written.
     pub parameters: Vec<Name>,
     /// The comment lines right above it, each without its `#` and one space.
     pub comment: Option<String>,

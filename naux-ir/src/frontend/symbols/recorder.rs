@@ -6,9 +6,10 @@ use super::{
     Definition, DefinitionId, DefinitionKind, FunctionDetails, Occurrence, Role, Scope, ScopeId,
     SymbolTable,
 };
+use crate::frontend::ast::{Parameter, arity};
 use crate::frontend::declarations::DeclaredFunction;
 use crate::frontend::scope::Owner;
-use crate::{Arity, Name, Pos};
+use crate::{Arity, Name, Pos, unqualified};
 
 pub(in crate::frontend) struct Recorder {
     table: SymbolTable,
@@ -58,14 +59,13 @@ impl Recorder {
     }
 
     /// Notes that `owner` has a variable of the same name further out.
-    pub fn fall_back(&mut self, id: DefinitionId, owner: Owner) {
-        let Definition { name, kind: DefinitionKind::Variable, .. } = self.table.definition(id)
-        else {
+    pub fn fall_back(&mut self, id: DefinitionId, name: &Name, owner: Owner) {
+        if self.table.definition(id).kind != DefinitionKind::Variable {
             return;
-        };
+        }
         // The variables of an open scope are all known, so only the engine's can be new.
         let kind = DefinitionKind::EngineVariable;
-        let fallback = self.intern(Namespace::Variables, &name.clone(), owner, kind);
+        let fallback = self.intern(Namespace::Variables, name, owner, kind);
         self.table.definitions[id.0].fallback = Some(fallback);
     }
 
@@ -90,15 +90,26 @@ impl Recorder {
     }
 
     /// Notes a `~ fn` of the current scope. `source` is the text of its file.
-    pub fn declare_function(&mut self, function: &DeclaredFunction, source: &str) {
+    pub fn declare_function(
+        &mut self,
+        full_name: &Name,
+        function: &DeclaredFunction,
+        source: &str,
+    ) {
         let DeclaredFunction { name, params, span } = *function;
-        let (owner, arity) = (Owner::Scope(self.open.len() - 1), Arity::exactly(params.len()));
-        let id = self.function(&name.name, name.pos, owner, arity, Role::Declaration);
+        let (owner, arity) = (Owner::Scope(self.open.len() - 1), arity(params));
+        let id = self.function(full_name, name.pos, owner, arity, Role::Declaration);
         self.table.definitions[id.0].function.get_or_insert_with(|| FunctionDetails {
-            parameters: params.iter().map(|parameter| parameter.name.clone()).collect(),
+            parameters: params.iter().map(|parameter| parameter_name(parameter, source)).collect(),
             comment: closing_comment(&source[..span.start as usize]),
             span,
         });
+    }
+
+    pub fn declare_type(&mut self, full_name: &Name, pos: Pos) {
+        let id =
+            self.function(full_name, pos, Owner::Scope(0), Arity::exactly(1), Role::Declaration);
+        self.table.definitions[id.0].kind = DefinitionKind::Type;
     }
 
     fn current(&self) -> ScopeId {
@@ -119,7 +130,7 @@ impl Recorder {
         };
         *self.ids.entry((scope, namespace, name.clone())).or_insert_with(|| {
             self.table.definitions.push(Definition {
-                name: name.clone(),
+                name: unqualified(name).into(),
                 kind,
                 pos: None,
                 scope,
@@ -141,6 +152,16 @@ impl Recorder {
         }
         self.table.occurrences.push(Occurrence { pos, definition: id, role, scope });
     }
+}
+
+fn parameter_name(Parameter { pattern, .. }: &Parameter, source: &str) -> Name {
+    let written = || {
+        source
+            .get(pattern.pos.span.start as usize..pattern.pos.span.end as usize)
+            .unwrap_or_default()
+            .into()
+    };
+    pattern.as_variable().map_or_else(written, |variable| variable.name.clone())
 }
 
 /// The comment lines right above the last line of `text`. A `#!` line is no part of them.

@@ -17,19 +17,18 @@ fn a_file_runs_once_where_it_is_first_imported() {
         code_of(main),
         "CallFn f argc=0; Pop; EmitUi one; EmitUi two; ConstNum 1; StoreVar late; Return"
     );
-    assert_eq!(compiled.imported, ["lib/one.nx", "lib/two.nx"].map(PathBuf::from));
+    assert_eq!(compiled.imported.files, ["lib/one.nx", "lib/two.nx"].map(PathBuf::from));
     let place = main.positions[3].place(&compiled.program.files).unwrap();
     assert_eq!((place.line(), place.source_line()), (1, Some("!ui two")));
 }
 
 #[test]
 fn a_return_ends_only_the_imported_file() {
-    let engine =
-        Engine::with_files(&[("x.nx", "~ each $v in $a\n~ try\n^ 1\n~ catch\n~ end\n~ end")]);
+    let engine = Engine::with_files(&[("x.nx", "~ loop $a\n~ try\n^ 1\n~ catch\n~ end\n~ end")]);
     let code = code_of(&engine.compile("import \"x.nx\"\n!ui after").unwrap().program.functions[0]);
     assert_eq!(
         code,
-        "LoadVar a; EachStart; EachNext 14; StoreVar v; TryBegin 12; ConstNum 1; Pop; \
+        "LoadVar a; LoopStart; RangeNext 14; Pop; TryBegin 12; ConstNum 1; Pop; \
          TryEnd; Pop; Pop; Pop; Jump 17; Pop; Jump 2; Pop; Pop; Pop; EmitUi after; Return"
     );
 }

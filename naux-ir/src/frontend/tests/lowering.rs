@@ -62,8 +62,8 @@ fn loops_drop_their_state_and_handlers() {
          Pop; Jump 2; Jump 2; Pop; Pop; Pop",
     );
     lowers(
-        "~ each k, v in $a\n~ end",
-        "LoadVar a; EachStart; EachNextPair 6; StoreVar v; StoreVar k; Jump 2; Pop; Pop; Pop",
+        "~ each k, v in []\n~ end",
+        "MakeList 0; EachStart; EachNextPair 6; StoreVar v; StoreVar k; Jump 2; Pop; Pop; Pop",
     );
 }
 
@@ -88,7 +88,7 @@ fn each_kind_of_function_has_its_call() {
         code_of(&program[1]),
         "MakeClosure len.inner; StoreVar %inner; LoadVar %inner; CallValue argc=0; \
          LoadVar %inner; CallFn len argc=0; ConstNum 1; CallFn known argc=1; ConstNum 1; \
-         CallBuiltin max argc=1; LoadFn max; MakeList 6; StoreOuter a; Return"
+         CallBuiltin max argc=1; LoadBuiltin max; MakeList 6; StoreOuter a; Return"
     );
     assert_eq!(code_of(&program[2]), "PushNull; Return");
 }

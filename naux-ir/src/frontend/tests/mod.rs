@@ -13,10 +13,10 @@ mod warnings;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use super::{Analysis, Compiled, Environment, Input, analyze, compile};
+use super::{Aliases, Analysis, Compiled, Environment, Input, analyze, compile};
 use crate::listing::disasm_function;
 use crate::verify::verify;
-use crate::{Arity, Error, Function, LineIndex, Place};
+use crate::{Arity, Error, Function, LineIndex, Name, Place};
 
 /// Has the variables `$a`, `$b` and `$c`, the function `known($x)` and the file `done.nx`.
 #[derive(Default)]
@@ -34,8 +34,28 @@ impl Environment for Engine {
         }
     }
 
-    fn function(&self, name: &str) -> Option<usize> {
-        (name == "known").then_some(1)
+    fn function(&self, name: &str) -> Option<Arity> {
+        (name == "known").then_some(Arity::exactly(1))
+    }
+
+    fn is_host_function(&self, _: &str) -> bool {
+        false
+    }
+
+    fn is_type(&self, _: &str) -> bool {
+        false
+    }
+
+    fn parent_type(&self, _: &str) -> Option<Name> {
+        None
+    }
+
+    fn module(&self, _: &Path) -> Option<Name> {
+        None
+    }
+
+    fn aliases(&self) -> Aliases {
+        Aliases::default()
     }
 
     fn has_variable(&self, name: &str) -> bool {

@@ -51,7 +51,7 @@ fn imports_count_as_nesting() {
             let last = (format!("{length}"), last.into());
             Engine { files: (1..length).map(link).chain([last]).collect() }
         };
-        let imported = chain(MAX_NESTING, "1").compile("import \"1\"").unwrap().imported;
+        let imported = chain(MAX_NESTING, "1").compile("import \"1\"").unwrap().imported.files;
         assert_eq!(imported.len(), MAX_NESTING);
         is_refused(&chain(MAX_NESTING, "(1)"), "import \"1\"");
         is_refused(&chain(MAX_NESTING + 1, "1"), "import \"1\"");

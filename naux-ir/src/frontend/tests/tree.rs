@@ -53,7 +53,7 @@ fn a_broken_first_or_last_line_keeps_its_block() {
     let analysis = Engine::default().analyze("~ each $v of $a\n~ end");
     let StatementKind::Loop(head, _) = &analysis.modules[0].body[0].kind else { panic!() };
     let LoopHead::Each { value, source, .. } = &**head else { panic!("{head:?}") };
-    assert_eq!((&*value.name, source.pos.span.bytes()), ("v", 10..15));
+    assert_eq!((&*value.as_variable().unwrap().name, source.pos.span.bytes()), ("v", 10..15));
 }
 
 #[test]

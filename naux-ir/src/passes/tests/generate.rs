@@ -17,7 +17,7 @@ pub fn program(choices: &[u8]) -> Program {
             Pos::point(0, line, 1)
         });
     }
-    Program { functions: generator.functions, files: Vec::new() }
+    Program { functions: generator.functions, files: Vec::new(), types: Vec::new() }
 }
 
 struct Generator<'a> {

@@ -9,7 +9,7 @@ use super::{Encoder, Linker};
 use crate::bytecode::{Callee, FunctionRef, MapLayout, Op, Operand, Reg, Test, Variable};
 use crate::runtime::builtins::{Builtin, Intrinsic};
 use crate::runtime::{Action, Binding};
-use crate::value::Key;
+use crate::value::{Key, TypeId};
 use crate::{Result, Value};
 
 impl Encoder<'_> {
@@ -302,7 +302,7 @@ impl Encoder<'_> {
                     Op::EachNext { state, key: is_pair.then_some(key), dst, target }
                 });
             }
-            TryBegin(_) => self.settle_all(),
+            TryBegin(_) | TryKeep(_) => self.settle_all(),
             TryEnd => {}
             Throw | Return => {
                 let src =
@@ -341,6 +341,16 @@ impl Encoder<'_> {
                 }
                 None => self.push_constant(builtin(name).into()),
             },
+            LoadBuiltin(name) => self.push_constant(builtin(name).into()),
+            FindMethod(name) => {
+                let selector = add(&mut self.pool.selectors, names.types.selector(heap, name)?);
+                let src = self.pop();
+                self.produce(|dst| Op::FindMethod { dst, src, selector });
+            }
+            MakeInstance(name) => {
+                let (type_id, src) = (names.types.id(heap, name)?, self.pop_run(1));
+                self.produce(|dst| Op::NewInstance { dst, src, type_id });
+            }
             MakeClosure(name) => {
                 let (function, captures) = &self.linker.nested[name];
                 let captures = captures.iter().map(|&cell| self.cell(cell)).collect();
@@ -353,11 +363,15 @@ impl Encoder<'_> {
                 self.produce(|dst| Op::NewList { dst, first, count: count as u16 });
             }
             MakeMap(names) => {
+                let mut type_id = TypeId::NONE;
+                if let Some(IrInstr::MakeInstance(name)) = self.upcoming() {
+                    (type_id, self.next) = (self.linker.names.types.id(heap, name)?, self.next + 1);
+                }
                 let keys: Box<[_]> =
                     names.iter().map(|name| heap.literal(name)).collect::<Result<_>>()?;
                 let shape = heap.shape_of(&keys).map(|shape| std::ptr::from_ref(shape) as usize);
                 let (layout, first) = (
-                    add(&mut self.pool.layouts, MapLayout { keys, shape }),
+                    add(&mut self.pool.layouts, MapLayout { keys, shape, type_id }),
                     self.pop_run(names.len()),
                 );
                 self.produce(|dst| Op::NewMap { dst, first, layout });

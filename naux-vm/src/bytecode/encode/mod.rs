@@ -160,7 +160,9 @@ impl<'a> Encoder<'a> {
                 files: linker.files.clone(),
                 catch: linker.names.language.catch,
             }),
+            plain_argc: if source.variadic.is_some() { usize::MAX } else { source.params.len() },
             parameter_count: source.params.len(),
+            variadic: source.variadic,
             register_count,
             is_nested,
             code: quicken(&ops, &pool, &loop_countdowns),
@@ -251,7 +253,8 @@ impl<'a> Encoder<'a> {
         let handler = begin.and_then(|begin| {
             let height = self.flow.states[begin as usize]?.height;
             let target = self.source.code[begin as usize].target()? as u32;
-            Some(Handler { target, register: self.temporary(height as usize) })
+            let keeps = matches!(self.source.code[begin as usize], IrInstr::TryKeep(_));
+            Some(Handler { target, register: self.temporary(height as usize), keeps })
         });
         self.ops.push(op);
         self.positions.push(self.source.positions[self.at]);

@@ -14,7 +14,7 @@
 ///
 /// | KIND | BODY |
 /// |---|---|
-/// | `Reads`, `Changes` or `Calls`, its `Effects` | a `Run` |
+/// | `Reads`, `Changes`, `Walks` or `Calls`, its `Effects` | a `Run` |
 /// | `Float` | a pure function from `f64` to `f64`, which compiled code calls directly |
 /// | `Intrinsic` | the `Intrinsic` that gets this name |
 ///

@@ -48,6 +48,8 @@ pub enum Effects {
     Reads,
     /// It may change collections and byte memory, or how a list stores its items.
     Changes,
+    /// As `Calls` if its first argument is an [`Object`](crate::value::Object), and else as `Reads`.
+    Walks,
     /// It may do anything, such as call a function of the program or assign a variable.
     Calls,
 }
