@@ -96,7 +96,7 @@ fn no_name_is_declared_twice() {
 #[test]
 fn any_arguments_are_safe_and_effects_are_truthful() {
     let engine = engine_reading(io::empty());
-    let setup = r#"[null, 0, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
+    let setup = r#"[null, 0, 1, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
         list_range(40), {a: [1]}, len, || 0, set_new(), pq_push(pq_new(), 1), graph_new(),
         dsu_new(2), segtree_new([1]), segtree_dynamic_new(-1, 2), lichao_new(0, 0), failing()]"#;
     let runtime = runtime_of(&engine);

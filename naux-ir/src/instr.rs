@@ -31,13 +31,11 @@ pub enum Type {
     Bytes,
     List,
     Map,
-    /// A set, a generator, or any other structure.
-    Object,
 }
 
 impl Type {
     /// Every type.
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 8] = [
         Self::Null,
         Self::Bool,
         Self::Int,
@@ -46,7 +44,6 @@ impl Type {
         Self::Bytes,
         Self::List,
         Self::Map,
-        Self::Object,
     ];
 }
 
@@ -190,6 +187,9 @@ instructions! {
     EachNext(target: usize) [3 => 4] Step,
     /// As `EachNext`, pushing the index or key and then the value.
     EachNextPair(target: usize) [3 => 5] Step,
+    /// Pushes the function of the generator that is walked, or jumps if the walk is of anything
+    /// else. To `EachNext`, the walk of a generator is always at its end.
+    EachResume(target: usize) [3 => 4] Step,
     /// Until `TryEnd`, an error cuts the stack to this height, pushes what was caught and jumps.
     TryBegin(target: usize) [0 => 0] Branch,
     /// As `TryBegin`, but pushes the error whole, as a value from which it can be raised again.

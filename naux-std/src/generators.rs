@@ -27,6 +27,10 @@ impl Object for Generator {
     fn type_name(&self) -> &'static str {
         "generator"
     }
+
+    fn resume(&self) -> Option<&Value> {
+        Some(&self.0)
+    }
 }
 
 #[allow(unsafe_code)]

@@ -18,7 +18,6 @@ naux_ext::builtins! {
     "%misfit_map" [1] Reads, as_operator => |_, args| Err(Fault::wrong_type("a map to take apart", &args[0]));
     "%no_method" [2] Reads, as_operator => no_method;
     "%generator" [1] Reads, as_operator => |runtime, args| runtime.heap().traced_object(Generator(args[0].take()));
-    "%resume_or_null" [1] Reads, as_operator => |_, args| Ok(resume_of(&args[0]).cloned().unwrap_or_default());
     "%resume" [1] Reads, as_operator => |_, args| resume_of(&args[0]).cloned();
     "%misuse" [1] Reads, as_operator => |_, args| Err(Fault::value(&*expect_text(&args[0])?));
 }

@@ -374,6 +374,10 @@ impl Machine<'_> {
                 Some((_, value)) => self.stack.push(value),
                 None => self.jump(*target)?,
             },
+            EachResume(target) => match self.loop_state()[1].clone() {
+                resume if resume.downcast::<Closure>().is_some() => self.stack.push(resume),
+                _ => self.jump(*target)?,
+            },
             TryBegin(target) | TryKeep(target) => {
                 let height = self.stack.len();
                 self.frame().handlers.push((*target, height, matches!(view, TryKeep(_))));

@@ -184,6 +184,7 @@ pub(super) fn context_help(source: &str, before: &[Token], found: Token) -> Opti
         ("ask", _) if written(1) == "!" => {
             "`!ask` is a statement: write `!ask \"prompt\" -> $reply`"
         }
+        ("", "->") => "to go on in the next line, put the whole expression in parentheses",
         (_, "->") | ("->", _) => {
             "a method is called with parentheses, as in `$x->name()`; a field is `$x.name`"
         }

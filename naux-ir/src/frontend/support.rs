@@ -19,8 +19,6 @@ pub const NO_METHOD: &str = "%no_method";
 pub const GENERATOR: &str = "%generator";
 /// `(generator)`: that function.
 pub const RESUME: &str = "%resume";
-/// `(value)`: that function, or null for what is no generator.
-pub const RESUME_OR_NULL: &str = "%resume_or_null";
 /// `(message)`: raises a `value` error.
 pub const MISUSE: &str = "%misuse";
 

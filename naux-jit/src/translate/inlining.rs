@@ -244,8 +244,8 @@ impl Summary {
                 op.target().map(|target| target as usize).filter(|&target| target > pc)
             {
                 // Sooner or later, each loop is left.
-                frequencies[target] +=
-                    if depths[target] < depths[pc] { own } else { own * (1.0 - share) };
+                let leaves = depths[target] < depths[pc] || matches!(op, Op::EachNext { .. });
+                frequencies[target] += if leaves { own } else { own * (1.0 - share) };
             }
             if let Some(handler) = function.handlers[pc].filter(|_| matches!(op, Op::Throw { .. }))
             {

@@ -88,6 +88,12 @@ impl Builder<'_> {
         if self.walks_records(tags) {
             return self.next_field(collection, state, key, dst, target);
         }
+        if tags.is(Tag::Object)
+            && self.frame.may_speculate
+            && self.frame.feedback.operands[1].is(Tag::Closure)
+        {
+            return self.end_of_generator_walk(state, target);
+        }
         let is_ascii = tags.within(TagSet::TEXT) && self.expects_ascii();
         if !(is_ascii || self.frame.may_speculate && (tags.is(Tag::List) || tags.is(Tag::Bytes))) {
             return self.general_each_next(state, key, dst, target);
@@ -116,6 +122,15 @@ impl Builder<'_> {
         self.set_state(state, [collection, second, following]);
         key.into_iter().for_each(|key| self.set(key, position));
         self.set(dst, item);
+    }
+
+    fn end_of_generator_walk(&mut self, state: Reg, target: u32) {
+        let resume = self.cast(self.register(state + 1), Ty::only(Tag::Closure));
+        self.set(state + 1, resume);
+        let (position, len) = (self.cast(self.register(state + 2), Ty::Int), self.graph.int(0));
+        let is_unused = self.compare_ints(Comparison::Eq, position, len);
+        self.guard(is_unused, Reason::Error);
+        self.branch_on_position(len, len, target);
     }
 
     fn walks_records(&self, tags: TagSet) -> bool {

@@ -102,12 +102,13 @@ pub(crate) enum Quick {
     RangeStart(R),
     RangeNext(R, R, Offset),
     EachStart(R),
-    EachNext(R, R, Offset),
+    /// With an item, it passes over as many instructions as its first field says.
+    EachNext(u8, R, R, Offset),
     EachNextPair(R, R, R, Offset),
     /// A `Loop` to a `RangeNext`, which it does too.
     RangeLoop(R, R, i16, *const Cell<u32>),
     /// The same for an `EachNext` without a key.
-    EachLoop(R, R, i16, *const Cell<u32>),
+    EachLoop(u8, R, R, i16, *const Cell<u32>),
 
     Call(R, R, u16, *const ValueCell),
     CallValue(R, R, u16),
@@ -197,6 +198,12 @@ impl<'a> Quickener<'a> {
         }
     }
 
+    /// How far a short jump at `pc` leads. Most walks have one, over their code for generators.
+    fn jumped_over(&self, pc: usize) -> u8 {
+        let Op::Jump { target } = self.ops[pc] else { return 0 };
+        (target as usize).checked_sub(pc).and_then(|distance| distance.try_into().ok()).unwrap_or(0)
+    }
+
     fn offset(&self, target: u32) -> Option<Offset> {
         ((i64::from(target) - self.pc as i64) * size_of::<Quick>() as i64).try_into().ok()
     }
@@ -279,9 +286,13 @@ impl<'a> Quickener<'a> {
                     (Op::RangeNext { state, dst, .. }, Ok(to)) => {
                         Quick::RangeLoop(r(dst), r(state), to, countdown)
                     }
-                    (Op::EachNext { state, key: None, dst, .. }, Ok(to)) => {
-                        Quick::EachLoop(r(dst), r(state), to, countdown)
-                    }
+                    (Op::EachNext { state, key: None, dst, .. }, Ok(to)) => Quick::EachLoop(
+                        self.jumped_over(target as usize + 1),
+                        r(dst),
+                        r(state),
+                        to,
+                        countdown,
+                    ),
                     _ => Quick::Loop(to, countdown),
                 }
             }
@@ -293,7 +304,12 @@ impl<'a> Quickener<'a> {
             }
             Op::EachNext { state, key, dst, target } => match key {
                 Some(key) => Quick::EachNextPair(r(key), r(dst), r(state), self.offset(target)?),
-                None => Quick::EachNext(r(dst), r(state), self.offset(target)?),
+                None => Quick::EachNext(
+                    self.jumped_over(self.pc + 1),
+                    r(dst),
+                    r(state),
+                    self.offset(target)?,
+                ),
             },
             Op::Return { src } => match self.kind(src) {
                 Kind::Reg(src) => Quick::Return(src),

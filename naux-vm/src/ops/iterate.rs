@@ -8,6 +8,7 @@
 //! | record | the map, the id of its shape at the start, position |
 //! | table | the map, its keys at the start, position |
 //! | set | the set, its members at the start, position |
+//! | generator | the generator, its function, zero |
 
 use naux_ir::ErrorKind;
 
@@ -80,11 +81,12 @@ fn second_of_walk(collection: &Value) -> Result<Value> {
         View::Bytes(_) => Value::NULL,
         View::Text(_) => 0i64.into(),
         View::Map(map) => map.keys()?,
+        View::Object(object) if let Some(resume) = object.resume() => resume.clone(),
         _ => match Sorted::of(collection, SortedKind::Set).zip(collection.heap()) {
             Some((set, heap)) => heap.list_from(set.members())?,
             None => {
                 return Err(Fault::wrong_type(
-                    "a list, map, set, text or bytes to walk",
+                    "a list, map, set, text, bytes or generator to walk",
                     collection,
                 ));
             }
@@ -114,7 +116,7 @@ pub fn each_next(state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
             Some(shape) if second.as_int() == Some(shape.id().into()) => map.entry_at(position),
             _ => next_by_key(collection, second, &mut position)?,
         },
-        View::Object(_) => second.as_list().ok_or_else(not_started)?.get(position).map(numbered),
+        View::Object(_) => second.as_list().and_then(|members| members.get(position)).map(numbered),
         _ => return Err(not_started()),
     };
     *cursor = (position + usize::from(found.is_some())).into();

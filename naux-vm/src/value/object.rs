@@ -24,6 +24,11 @@ pub trait Object: Any {
         format!("<{}>", self.type_name())
     }
 
+    /// If it is a generator, the function that `~ each` calls for its values.
+    fn resume(&self) -> Option<&Value> {
+        None
+    }
+
     /// What `copy` gives, if not the object itself.
     fn copy(&self, _heap: &Heap) -> Option<Result<Value>> {
         None

@@ -175,7 +175,6 @@ impl From<Type> for TagSet {
             Type::Bytes => Self::of(Tag::Bytes),
             Type::List => Self::of(Tag::List),
             Type::Map => Self::of(Tag::Map),
-            Type::Object => Self::of(Tag::Object),
         }
     }
 }

@@ -240,14 +240,10 @@ impl CallStack {
                     }
                 };
             }
-            // Most walks go on with a jump over their code for generators, which then takes no dispatch.
             macro_rules! start_turn {
-                ($dst:expr, $item:expr) => {{
+                ($skipped:expr, $dst:expr, $item:expr) => {{
                     set!($dst, $item);
-                    if let Quick::Jump(to) = *ip.add(1) {
-                        ip = ip.add(1);
-                        jump_if!(true, to);
-                    }
+                    ip = ip.add($skipped.into());
                 }};
             }
             macro_rules! compare {
@@ -574,18 +570,18 @@ impl CallStack {
                             None => continue,
                         }
                     }
-                    Quick::EachNext(dst, state, to) => match next_in_list!(state) {
-                        Some(item) => start_turn!(dst, item),
+                    Quick::EachNext(skipped, dst, state, to) => match next_in_list!(state) {
+                        Some(item) => start_turn!(skipped, dst, item),
                         None => match or_raise!(general_each_next(&mut *at!(state).cast())) {
-                            Some((_, item)) => start_turn!(dst, item),
+                            Some((_, item)) => start_turn!(skipped, dst, item),
                             None => jump_if!(true, to),
                         },
                     },
-                    Quick::EachLoop(dst, state, to, countdown) => {
+                    Quick::EachLoop(skipped, dst, state, to, countdown) => {
                         count_hotness!(*countdown);
                         ip = ip.byte_offset(to as isize);
                         match next_in_list!(state) {
-                            Some(item) => start_turn!(dst, item),
+                            Some(item) => start_turn!(skipped, dst, item),
                             None => continue,
                         }
                     }
@@ -599,7 +595,7 @@ impl CallStack {
                         match next {
                             Some((next_key, item)) => {
                                 set!(key, next_key);
-                                start_turn!(dst, item);
+                                set!(dst, item);
                             }
                             None => jump_if!(true, to),
                         }

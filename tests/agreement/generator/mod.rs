@@ -9,7 +9,7 @@ use grammar::Grammar;
 const COMMON_RULES: &str = include_str!("themes/common.grammar");
 pub const LANES: &str = include_str!("themes/lanes.grammar");
 pub const TAIL_CALLS: &str = include_str!("themes/tail_calls.grammar");
-const THEMES: [&str; 11] = [
+const THEMES: [&str; 14] = [
     LANES,
     LANES,
     TAIL_CALLS,
@@ -21,6 +21,9 @@ const THEMES: [&str; 11] = [
     include_str!("themes/links.grammar"),
     include_str!("themes/registers.grammar"),
     include_str!("themes/intrinsics.grammar"),
+    include_str!("themes/methods.grammar"),
+    include_str!("themes/generators.grammar"),
+    include_str!("themes/patterns.grammar"),
 ];
 
 pub fn program(seed: u64) -> String {

@@ -6,7 +6,7 @@ use super::generators::{Search, request};
 use super::instructions::whole;
 use super::{Lowerer, Temporary};
 use crate::frontend::ast::{Block, Expr, ExprKind, LoopHead, Pattern};
-use crate::frontend::support::{self, Request};
+use crate::frontend::support::Request;
 use crate::{IrInstr, Pos, Type};
 
 /// How many values a range or a walk keeps on the stack.
@@ -115,71 +115,58 @@ impl<'a> Lowerer<'a, '_> {
         source: &'a Expr,
         own: &mut Loop,
     ) {
-        let next = if key.is_some() { IrInstr::EachNextPair } else { IrInstr::EachNext };
-        if matches!(
+        let (pos, next) =
+            (own.pos, if key.is_some() { IrInstr::EachNextPair } else { IrInstr::EachNext });
+        let is_collection = matches!(
             source.kind,
             ExprKind::List(_) | ExprKind::Map(_) | ExprKind::Literal(_) | ExprKind::Interpolated(_)
-        ) {
-            self.consume(source, IrInstr::EachStart, own.pos);
-            self.start_turn(own);
-            self.jump(next, own.exhausted, own.pos);
-        } else {
-            self.walk_or_resume(next, key.is_some(), source, own);
+        );
+        self.consume(source, IrInstr::EachStart, pos);
+        let counter = (key.is_some() && !is_collection)
+            .then(|| self.initialized(whole(0), own.yields > 0, pos));
+        self.start_turn(own);
+        // The engines make one instruction of a step and the store right after it.
+        let patterns: Vec<_> = [value].into_iter().chain(key).collect();
+        let are_variables = patterns.iter().all(|pattern| pattern.as_variable().is_some());
+        let held: Vec<_> =
+            patterns.iter().filter(|_| !are_variables).map(|_| self.temporary(false)).collect();
+        let receive = |this: &mut Self| {
+            patterns.iter().filter(|_| are_variables).for_each(|pattern| this.assign(pattern));
+            held.iter().for_each(|temporary| this.set(temporary, pos));
+        };
+        let (walked, body) =
+            (if is_collection { own.exhausted } else { self.label() }, self.label());
+        self.jump(next, walked, pos);
+        receive(self);
+        if !is_collection {
+            self.jump(IrInstr::Jump, body, pos);
+            self.place(walked);
+            self.resume(counter, own);
+            receive(self);
         }
-        match key {
-            Some(key) if key.as_variable().and(value.as_variable()).is_none() => {
-                let item = self.stash(own.pos);
-                self.assign(key);
-                self.get(&item, own.pos);
-                self.assign(value);
-            }
-            _ => [value].into_iter().chain(key).for_each(|pattern| self.assign(pattern)),
-        }
+        self.place(body);
+        self.assign_each(patterns.iter().copied().zip(held.clone()).rev());
     }
 
-    /// For a generator the loop walks an empty list, and resumes it whenever that walk is at its end.
-    /// So the turns over a collection have no test for one, and resuming is a call like any other.
-    fn walk_or_resume(
-        &mut self,
-        next: fn(usize) -> IrInstr,
-        has_key: bool,
-        source: &'a Expr,
-        own: &mut Loop,
-    ) {
+    /// Pushes what a step of a walk does, from a generator. Resuming it is a call like any other.
+    fn resume(&mut self, counter: Option<Temporary>, &Loop { pos, exhausted, .. }: &Loop) {
         use IrInstr::*;
-        let (pos, is_lasting) = (own.pos, own.yields > 0);
-        let (walk, walked, body) = (self.label(), self.label(), self.label());
-        let resume = self.initialized(PushNull, is_lasting, pos);
-        let counter = has_key.then(|| self.initialized(whole(0), is_lasting, pos));
-        self.expression(source);
-        self.emit_all([Dup, Is(Type::Object)], pos);
-        self.jump(JumpIfFalse, walk, pos);
-        self.emit_all([Dup, CallBuiltin(support::RESUME_OR_NULL.into(), 1), Dup], pos);
-        self.set(&resume, pos);
-        self.jump(JumpIfFalse, walk, pos);
-        self.emit_all([Pop, MakeList(0)], pos);
-        self.place(walk);
-        self.emit(EachStart, pos);
-
-        self.start_turn(own);
-        self.jump(next, walked, pos);
-        self.jump(Jump, body, pos);
-        self.place(walked);
-        self.get(&resume, pos);
-        self.jump(JumpIfFalse, own.exhausted, pos);
+        let has_value = self.label();
+        self.jump(EachResume, exhausted, pos);
+        self.emit_all([request(Request::Next), PushNull, CallValue(2)], pos);
+        let value = self.stash(pos);
+        self.get(&value, pos);
+        self.emit(Is(Type::Null), pos);
+        self.jump(JumpIfFalse, has_value, pos);
+        self.jump(EachResume, exhausted, pos);
+        self.emit_all([request(Request::IsDone), PushNull, CallValue(2)], pos);
+        self.jump(JumpIfTrue, exhausted, pos);
+        self.place(has_value);
         if let Some(counter) = &counter {
             self.get(counter, pos);
             self.count_up(counter, pos);
         }
-        self.get(&resume, pos);
-        self.emit_all([request(Request::Next), PushNull, CallValue(2), Dup, Is(Type::Null)], pos);
-        self.jump(JumpIfFalse, body, pos);
-        self.get(&resume, pos);
-        self.emit_all([request(Request::IsDone), PushNull, CallValue(2)], pos);
-        self.jump(JumpIfFalse, body, pos);
-        self.emit_all(vec![Pop; 1 + usize::from(has_key)], pos);
-        self.jump(Jump, own.exhausted, pos);
-        self.place(body);
+        self.get(&value, pos);
     }
 }
 

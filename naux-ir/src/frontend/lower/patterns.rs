@@ -68,7 +68,10 @@ impl<'a> Lowerer<'a, '_> {
         }
     }
 
-    fn assign_each(&mut self, pairs: impl IntoIterator<Item = (&'a Pattern, Temporary)>) {
+    pub(super) fn assign_each(
+        &mut self,
+        pairs: impl IntoIterator<Item = (&'a Pattern, Temporary)>,
+    ) {
         for (pattern, value) in pairs {
             self.get(&value, pattern.pos);
             self.assign(pattern);

@@ -9,7 +9,7 @@ use super::{Encoder, Linker};
 use crate::bytecode::{Callee, FunctionRef, MapLayout, Op, Operand, Reg, Test, Variable};
 use crate::runtime::builtins::{Builtin, Intrinsic};
 use crate::runtime::{Action, Binding};
-use crate::value::{Key, TypeId};
+use crate::value::{Key, Tag, TagSet, TypeId};
 use crate::{Result, Value};
 
 impl Encoder<'_> {
@@ -301,6 +301,12 @@ impl Encoder<'_> {
                 self.loop_step(target, 1 + usize::from(is_pair), |state, [key, dst], target| {
                     Op::EachNext { state, key: is_pair.then_some(key), dst, target }
                 });
+            }
+            EachResume(&target) => {
+                self.settle_all();
+                let resume = Operand::Reg(self.temporary(self.stack.len() - 2));
+                self.branch(Test::Is(resume, TagSet::of(Tag::Closure)), false, target);
+                self.produce(|dst| Op::Copy { dst, src: resume });
             }
             TryBegin(_) | TryKeep(_) => self.settle_all(),
             TryEnd => {}
