@@ -1,7 +1,7 @@
 //! Files of every released format must keep opening, so the samples here are never edited.
 
-use naux_ir::IrInstr;
 use naux_ir::listing::assemble;
+use naux_ir::{Arity, IrInstr, TypeDef};
 
 #[test]
 fn format_1_0_opens() {
@@ -23,4 +23,17 @@ fn format_1_0_opens() {
     let division = half.positions[2].place(&program.files).unwrap();
     assert_eq!(division.to_string(), "app.naux:2:10");
     assert_eq!(division.source_line(), Some("    ^ $n / 2"));
+}
+
+#[test]
+fn format_1_1_opens() {
+    let program = assemble("format-1.1.nxir", include_str!("format-1.1.nxir")).unwrap();
+    assert_eq!(program.types[0], TypeDef { name: "Dot".into(), parent: Some("Shape".into()) });
+    let method = program.functions.iter().find(|function| &*function.name == "Shape::sides");
+    assert_eq!(method.unwrap().variadic, Some(Arity { min: 1, max: Some(2) }));
+    let all =
+        || program.functions.iter().flat_map(|function| &function.code).map(IrInstr::mnemonic);
+    for added in ["TryKeep", "LoadBuiltin", "FindMethod", "MakeInstance", "EachResume"] {
+        assert!(all().any(|mnemonic| mnemonic == added), "{added}");
+    }
 }

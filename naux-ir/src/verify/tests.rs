@@ -14,6 +14,12 @@ fn refused(listing: &str, kind: ErrorKind, part: &str) {
 }
 
 #[test]
+fn a_type_is_defined_once_and_has_a_constructor() {
+    refused("type A | fn main: | Return", ErrorKind::Syntax, "no top-level function of its name");
+    refused("type A | type A | fn main: | Return | fn A(m): | Return", ErrorKind::Syntax, "twice");
+}
+
+#[test]
 fn each_rule_is_enforced() {
     for (code, part) in [
         ("", "is empty"),
@@ -27,6 +33,10 @@ fn each_rule_is_enforced() {
         ("TryEnd | Return", "no open `TryBegin`"),
         ("PushNull | TryBegin 4 | Dup | Return | Return", "from under the open `TryBegin`"),
         ("Return | TryBegin 1", "must come after"),
+        ("Return | TryKeep 1", "must come after"),
+        ("PushNull | EachResume 2 | Return", "takes 3 from a stack of height 1"),
+        ("Return | fn f(a, n) takes 0..2: | Return", "do not fit what it `takes`"),
+        ("Return | fn f(a, n) takes 1..: | Return", "do not fit what it `takes`"),
         ("Return | LoadGlobal x", "slot form"),
         ("MoveLocal 0 | Return", "slot form"),
         ("PushNull | StoreOuter x | Return", "no outer scope"),

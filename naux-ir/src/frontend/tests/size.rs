@@ -31,6 +31,12 @@ fn nesting_is_capped() {
             ("~ each $k, $v in 0..1\n", "\n~ end"),
             ("~ try\n", "\n~ catch\n~ end"),
             ("~ fn f()\n", "\n~ end"),
+            ("$\"{", "}\""),
+            ("[...", "]"),
+            ("1 ?? 2->len()->max(", ")"),
+            ("|$x = ", "| 1"),
+            ("~ match 1\n~ case _\n", "\n~ end"),
+            ("~ try\n~ finally\n", "\n~ end"),
         ] {
             let nested = |depth| format!("{}1{}", open.repeat(depth), close.repeat(depth));
             functions(&nested(MAX_NESTING));
@@ -39,6 +45,28 @@ fn nesting_is_capped() {
             for unclosed in [open.repeat(MAX_NESTING) + "*", open.repeat(10_000)] {
                 assert!(!Engine::default().analyze(&unclosed).diagnostics.is_empty());
             }
+        }
+    });
+}
+
+#[test]
+fn function_values_generators_and_patterns_count_as_nesting() {
+    on_small_stack(|| {
+        for (start, open, middle, close, end) in [
+            ("", "$f = ~ fn ()\n~ yield 1\n", "", "\n~ end", ""),
+            ("~ fn f()\n", "~ each $v in $a\n", "~ yield 1", "\n~ end", "\n~ end"),
+            ("", "[", "$x", "]", " = 1"),
+            ("~ match 1\n~ case ", "{k: ", "$x", "}", "\n~ end"),
+        ] {
+            let nested = |depth| {
+                format!("{start}{}{middle}{}{end}", open.repeat(depth), close.repeat(depth))
+            };
+            functions(&nested(if start.is_empty() && middle.is_empty() {
+                MAX_NESTING / 2 - 1
+            } else {
+                MAX_NESTING - 2
+            }));
+            is_refused(&Engine::default(), &nested(10_000));
         }
     });
 }
@@ -68,6 +96,10 @@ fn long_flat_things_are_no_nesting() {
             ("", "$a ? 1 : ", 25_000, "1"),
             ("", "-!", 25_000, "1"),
             ("$a", ".f[0]()", 20_000, ".g = 1"),
+            ("$a", "->len()?.f", 20_000, ""),
+            ("", "$a ?? ", 25_000, "1"),
+            ("$\"", "{1} ", 25_000, "\""),
+            ("~ match 1\n", "~ case [$x], 2\n", 2_000, "~ end"),
             ("~ if 1\n", "~ else if 2\n", 5_000, "~ end"),
             ("[", "1,\n", 100_000, "]"),
             ("{", "k: 1, ", 100_000, "}"),

@@ -135,3 +135,23 @@ fn broken_lines_are_in_the_table_without_further_errors() {
     let expected = ["syntax main.nx:1:20", "syntax main.nx:2:1", "syntax main.nx:3:12"];
     assert_eq!(super::places(&analysis.diagnostics), expected);
 }
+
+#[test]
+fn names_in_modules_and_types_lead_to_their_definitions() {
+    let engine =
+        Engine::with_files(&[("m.nx", "$n = 1\n~ type T\n~ fn f([$s])\n^ $n\n~ end\n~ end")]);
+    let analysis =
+        engine.analyze("import \"m.nx\" as m\nimport \"m.nx\" for T\n$n = m::$n\nT::f(m::T({}))");
+    assert_eq!(uses(&analysis, 3, 1), "Write 3:1 $n");
+    assert_eq!(uses(&analysis, 3, 9), "Read 3:9 $n, Write m.nx:1:1 $n, Read m.nx:4:3 $n");
+    assert_eq!(
+        uses(&analysis, 4, 1),
+        "Read 2:19 T, Read 4:1 T, Call 4:9 T, Declaration m.nx:2:8 T"
+    );
+    assert_eq!(definition_at(&analysis, 4, 1).kind, Kind::Type);
+    let method = definition_at(&analysis, 4, 4);
+    assert_eq!(
+        (&*method.name, &method.function.as_ref().unwrap().parameters[..]),
+        ("f", &["[$s]".into()][..])
+    );
+}
