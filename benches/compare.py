@@ -21,6 +21,7 @@ SECTIONS = [
     "loops",
     "varied",
     "forms",
+    "everyday",
     "hostile",
     "start",
     "nore",

@@ -34,7 +34,9 @@ pub use engine::{Engine, InterruptHandle};
 pub use function::{Arguments, Caller, Function, HostFunction};
 pub use jit_report::JitReport;
 pub use naux_ir::{Error, ErrorKind, Place, TraceEntry};
-pub use naux_vm::runtime::host::{FileMode, Host, OpenFile, Request, Response};
+pub use naux_vm::runtime::host::{
+    Command, CommandOutput, FileInfo, FileMode, Host, OpenFile, Request, Response,
+};
 pub use program::Program;
 pub use source::Source;
 pub use value::Value;

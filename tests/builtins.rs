@@ -13,75 +13,32 @@ use naux_vm::runtime::builtins::Effects;
 use naux_vm::{Value, ops};
 use runtime::runtime_of;
 
-const PAGE_START: &str = "\
-# Builtins
-
-A wrong kind of argument is a `type` error, a wrong value a `value` error, and a bad position an
-`index` error. `x?` may be left out, and `...` stands for any more arguments. A function of the
-program hides the builtin of its name. The `read_` builtins and `!ask` share one cursor on the
-input, which must be UTF-8.
-";
-
-const PAGE_END: &str = r#"
-## Details
-
-- A builtin that takes a function walks its list as `each` does: by position, to the current end.
-  It takes a generator too, as do `sum` and `join`. `take`, `any` and `all` resume one no more than
-  they need, and leave it open.
-- `list_range` and the families from "Number theory" to "Structures" cut the fraction off an
-  integer argument, except for the `count` of `dsu_new` and the `capacity` of `knapsack_01`. An
-  integer result that does not fit is a `math` error.
-- Sets and priority queues order numbers (NaN last) < `false` < `true` < texts < bytes < lists <
-  maps < graphs and structures < sets < priority queues < functions < `null`. Lists compare item by
-  item, and maps by their entries in key order. A member that changes keeps its old place.
-- An old queue, stack, priority queue, dsu or Li Chao tree stays valid. Going back to an old dsu
-  costs one step for each union in between, and to an old priority queue a copy. A push copies the
-  list if a longer version of it is still held, as after `$r = stack_pop($s)` until `$s` is assigned.
-- `lower_bound` and `upper_bound` check the types of the first 16 items and of those they visit.
-- A graph's nodes are texts, in the order of their first mention; an unknown start is a node
-  without edges. `graph_zero_one_bfs` and `graph_dials` give an unreached node
-  9223372036854775807, or leave it out if no edge starts there.
-
-## Patterns of `format`
-
-| field | shows the value |
-|---|---|
-| `{}` | as `!say` does |
-| `{:8}` | in at least 8 characters: a number to the right, all else to the left |
-| `{:<8}`, `{:>8}` | to the left, to the right |
-| `{:08}` | if it is a number, with zeros after its sign |
-| `{:.2}`, `{:>8.2}` | a number as a float with 2 decimals; all else cut to 2 characters |
-
-`{{` and `}}` write a brace. Any other field, and too few or too many values, are a `value` error.
-
-```naux
-!say format("{:<6}|{:>8.2}|{:04}", "pi", pi(), -7)
-```
-
-```text
-pi    |    3.14|-007
-```
-
-<!-- Generated from naux-std by `UPDATE_DOCS=1 cargo test --test builtins`. -->
-"#;
-
+/// Each family has a section, in their order. It starts with their table, and has an example.
 #[test]
 fn the_reference_page_is_current() {
-    let mut page = String::from(PAGE_START);
+    let path = "docs/builtins.md";
+    let stored = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
+    let mut sections = stored.split("\n## ");
+    let mut page = sections.next().unwrap().to_owned();
     for family in naux_std::FAMILIES {
+        let section = sections.next().unwrap_or_default();
+        let rest = section.strip_prefix(&format!("{}\n\n", family.title));
+        let (_, prose) = rest.and_then(|rest| rest.split_once("\n\n")).expect(family.title);
+        assert!(prose.contains("```naux"), "{} has no example", family.title);
         page += &format!("\n## {}\n\n| call | result |\n|---|---|\n", family.title);
         for builtin in family.builtins {
             let doc = builtin.doc.replace('|', "\\|");
             page += &format!("| `{}({})` | {doc} |\n", builtin.name, builtin.params);
         }
+        page += &format!("\n{prose}");
     }
-    page += PAGE_END;
-    let path = "docs/builtins.md";
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(path, &page).unwrap();
+    match std::env::var_os("UPDATE_DOCS") {
+        Some(_) => std::fs::write(path, &page).unwrap(),
+        None => assert!(
+            stored == page,
+            "{path} is stale: run `UPDATE_DOCS=1 cargo test --test builtins`"
+        ),
     }
-    let is_current = std::fs::read_to_string(path).unwrap().lines().eq(page.lines());
-    assert!(is_current, "{path} is stale: run `UPDATE_DOCS=1 cargo test --test builtins`");
 }
 
 #[test]
@@ -96,8 +53,8 @@ fn no_name_is_declared_twice() {
 #[test]
 fn any_arguments_are_safe_and_effects_are_truthful() {
     let engine = engine_reading(io::empty());
-    let setup = r#"[null, 0, 1, -1, 1.5, "{}", "a rather long text", <bytes:01 02>, [], [2, 1.5],
-        list_range(40), {a: [1]}, len, || 0, set_new(), pq_push(pq_new(), 1), graph_new(),
+    let setup = r#"[null, 0, 1, -1, 1.5, "{}", "a rather long text", "a", <bytes:01 02>, [], [2, 1.5],
+        list_range(40), {a: [1]}, len, || 0, set_from([1]), pq_push(pq_new(), 1), graph_new(),
         dsu_new(2), segtree_new([1]), segtree_dynamic_new(-1, 2), lichao_new(0, 0), failing()]"#;
     let runtime = runtime_of(&engine);
     engine.eval("~ fn failing()\n~ yield (|| 0)(1)\n~ end").unwrap();

@@ -79,7 +79,7 @@ fn files_are_decoded_and_count_as_memory() {
     assert_eq!(shown(&engine, r#"read_file("utf16")"#), "é\n");
     assert_eq!(shown(&engine, r#"len(read_file("long"))"#), "600000");
     let error = engine.eval(r#"read_file("latin1")"#).unwrap_err();
-    assert!(error.kind() == ErrorKind::Io && error.message().ends_with("(line 2)"), "{error}");
+    assert!(error.kind() == ErrorKind::Io && error.message().contains("(line 2)"), "{error}");
     assert_eq!(engine.eval(r#"read_file("endless")"#).unwrap_err().kind(), ErrorKind::Limit);
 }
 

@@ -16,6 +16,7 @@ class Program:
     source: Path
     expected: Path
     input_suffix: str = ".in"
+    arguments: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

@@ -26,7 +26,7 @@ class Runner:
         # A search of PATH would count towards the time.
         command = [shutil.which(self.words[0]) or self.words[0], *self.words[1:], str(source)]
         if self.suffix != ".c":
-            return command
+            return [*command, *program.arguments]
         executable = str(scratch / program.name)
         subprocess.run([*command, "-o", executable, "-lm"], check=True)
         return [executable]
@@ -46,6 +46,7 @@ PEERS = {
     "LuaJIT -joff": Runner(".lua", ("luajit", "-joff"), "-v"),
     "node": Runner(".js", ("node",)),
     "Lua 5.4": Runner(".lua", ("lua5.4",), "-v"),
+    "Python": Runner(".py", ("python3",)),
     # Fused multiply-adds would round differently from the other languages.
     "C": Runner(".c", ("gcc", "-O2", "-ffp-contract=off")),
 }

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from . import generated
+from . import everyday, generated
 from .columns import ratios, seconds, seconds_and_cpu, wall_and_cpu
 from .markdown import Column, print_table
 from .measure import Stopwatch
@@ -68,6 +68,16 @@ class Sections:
         times = self.time_each(self.chosen(stored("generators")), ["jit", "LuaJIT"])
         columns = [seconds(times, "jit"), seconds(times, "LuaJIT"), *ratios(times, "jit", "LuaJIT")]
         print_table("generators", self.caption(), "program", columns)
+
+    def everyday(self) -> None:
+        programs = self.chosen(everyday.programs(self.scratch))
+        for program in programs:
+            everyday.prepare(program)
+        times = self.time_each(programs, ["jit", "Python"])
+        columns = [*seconds_and_cpu(times, "jit"), seconds(times, "Python")]
+        columns += ratios(times, "jit", "Python")
+        columns += [self.peak_memory(programs, name) for name in ("jit", "Python")]
+        print_table("everyday", f"{self.caption()} {MEMORY_NOTE}", "program", columns)
 
     def hostile(self) -> None:
         huge = [generated.many_branches(self.scratch), generated.many_functions(self.scratch)]

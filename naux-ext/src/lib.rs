@@ -49,8 +49,8 @@ struct Unsound;
 pub use naux_vm::builtins;
 pub use naux_vm::ops::memory::{Bank, Memory};
 pub use naux_vm::runtime::builtins::{Builtin, Effects, Intrinsic, Run};
-pub use naux_vm::runtime::host::{Request, Response};
-pub use naux_vm::runtime::{Action, Language, Namespace, Runtime, Types};
+pub use naux_vm::runtime::host::{Command, FileInfo, Host, Request, Response};
+pub use naux_vm::runtime::{Action, Language, Namespace, NativeFunction, Runtime, Types};
 pub use naux_vm::value::limits::{BYTES_PER_STEP, Meter, is_too_deep};
 pub use naux_vm::value::{
     Bytes, Catch, Fault, Heap, Kept, Key, List, Map, Object, Result, Shape, Tag, TagSet,

@@ -120,7 +120,7 @@ impl Subject {
 
     /// Whether it is in a function value, whose name is made up and ends as `<fn2>` does.
     fn is_anonymous(&self) -> bool {
-        self.function.ends_with('>')
+        self.function.ends_with('>') && !self.function.ends_with(".<generator>")
     }
 
     /// The function's name, or for a function value its line.

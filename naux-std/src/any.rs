@@ -1,6 +1,5 @@
 //! Builtins that take any value.
 
-use super::scratch::Scratch;
 use naux_ext::{Fault, Result, Runtime, Value, View, ops};
 
 naux_ext::builtins! {
@@ -20,25 +19,13 @@ naux_ext::builtins! {
     assert("condition, message?") Reads => assert;
     /// Whether `a == b`. Under `naux test`, a mismatch is a `value` error with the message.
     assert_equal("a, b, message") Reads => assert_equal;
-    /// `collection[index]`.
-    __index("collection, index") Intrinsic => GetIndex;
-    /// Does `collection[index] = value`, and gives the collection.
-    __setindex("collection, index, value") Intrinsic => SetIndex;
-    /// New bytes from a list of whole numbers in 0..255, or a copy of bytes.
-    __bytes("source") Reads => bytes;
-    /// `a ^ b`.
-    __bit_xor("a, b") Intrinsic => BitXor;
-    /// `a << count`; a count outside 0..63 is a `value` error.
-    __bit_shl("a, count") Intrinsic => ShiftLeft;
-    /// The integer for a count that `~ loop` accepts.
-    __loop_count("count") Reads => |_, args| ops::loop_start(&args[0]).map(|[_, count, _]| count);
 }
 
 fn to_text(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     ops::to_text(runtime.heap(), args.first().unwrap_or(&Value::NULL))
 }
 
-fn copy(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+pub(crate) fn copy(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     runtime.meter.steps(if args[0].as_str().is_some() { 0 } else { ops::len(&args[0]) })?;
     match args[0].view() {
         View::List(list) => list.copy(),
@@ -72,15 +59,5 @@ fn assert_equal(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
             Err(Fault::value(format!("{}: {a} is not equal to {b}", ops::display(heap, &args[2])?)))
         }
         is_equal => Ok(is_equal.into()),
-    }
-}
-
-fn bytes(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    match args[0].view() {
-        View::Bytes(_) => copy(runtime, args),
-        View::List(_) => {
-            runtime.heap().bytes(&Scratch::new(runtime).items(&args[0], |b| ops::expect_byte(&b))?)
-        }
-        _ => Err(Fault::wrong_type("a list or bytes", &args[0])),
     }
 }

@@ -3,11 +3,16 @@
 use naux_ir::number::Number;
 
 use naux_ext::ops::{expect_number, expect_text, expect_whole};
-use naux_ext::{Fault, Object, Result, Value};
+use naux_ext::{Fault, Object, Result, Tag, Value};
 
 #[inline(always)]
 pub(super) fn text(value: &Value) -> Result<&str> {
     Ok(expect_text(value)?.as_str())
+}
+
+/// An argument that may be left out, or be `null` to the same effect.
+pub(super) fn optional(args: &[Value], position: usize) -> Option<&Value> {
+    args.get(position).filter(|value| value.tag() != Tag::Null)
 }
 
 pub(super) fn float(value: &Value) -> Result<f64> {

@@ -18,8 +18,12 @@ naux_ext::builtins! {
     stack_pop("stack") Intrinsic => WithoutLast;
     /// An empty set. `len`, `in` and `each`, in ascending order, work on it.
     set_new("...") Reads => |runtime, _| Sorted::empty(runtime.heap(), SortedKind::Set);
+    /// A set of the items.
+    set_from("list") Walks => set_from;
     /// Adds `value` in place unless an equal member is there, and gives the set; O(log n).
     set_add("set, value") Changes => set_add;
+    /// Takes the member that equals `value` out in place, and tells whether there was one; O(log n).
+    set_remove("set, value") Changes => |runtime, args| Ok(set(&args[0])?.remove(runtime.heap(), &args[1])?.into());
     /// Whether a member equals `value`; O(log n).
     set_contains("set, value") Reads => |_, args| Ok(set(&args[0])?.contains(&args[1])?.into());
     /// An empty priority queue.
@@ -32,6 +36,13 @@ naux_ext::builtins! {
 
 fn set(value: &Value) -> Result<&Sorted> {
     Sorted::of(value, SortedKind::Set).ok_or_else(|| Fault::wrong_type("a set", value))
+}
+
+fn set_from(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let members = Sorted::empty(runtime.heap(), SortedKind::Set)?;
+    crate::generators::items(runtime, &args[0])?
+        .try_for_each(|item| set(&members)?.add(runtime.heap(), item?))?;
+    Ok(members)
 }
 
 fn set_add(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

@@ -2,7 +2,7 @@
 //!
 //! The frontend makes each a function `resume(request, reply)`, which keeps all of its state.
 
-use naux_ext::ops::{self, expect_list, expect_whole};
+use naux_ext::ops::{self, expect_whole};
 use naux_ext::{Fault, Object, Result, Runtime, Trace, Value, View};
 use naux_ir::frontend::support::Request;
 
@@ -56,7 +56,10 @@ pub(crate) fn items<'a>(
     source: &'a Value,
 ) -> Result<impl Iterator<Item = Result<Value>> + use<'a>> {
     let resume = source.downcast().map(|Generator(resume)| resume);
-    let list = resume.is_none().then(|| expect_list(source)).transpose()?;
+    let list = resume
+        .is_none()
+        .then(|| source.as_list().ok_or_else(|| Fault::wrong_type("a list or a generator", source)))
+        .transpose()?;
     let mut position = 0;
     Ok(std::iter::from_fn(move || match (list, resume) {
         (Some(list), _) => {
@@ -87,6 +90,9 @@ pub(crate) fn to_list(runtime: &Runtime, source: &Value) -> Result<Value> {
 }
 
 fn take(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (items, count) = (items(runtime, &args[0])?, ops::list_length(expect_whole(&args[1])?)?);
+    let (items, count) = (
+        items(runtime, &args[0])?,
+        crate::arguments::count(expect_whole(&args[1])?, "items to take")?,
+    );
     runtime.heap().try_list_from(items.take(count))
 }

@@ -1,19 +1,20 @@
 //! Builtins that reach the world, each through one method of the host.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::io::{self, Read};
 use std::time::{Duration, SystemTime};
 
 use naux_ir::ErrorKind;
-use naux_ir::source::{decode_text, with_plain_line_ends};
+use naux_ir::source::{DecodeError, decode_text};
 
 use naux_ext::{BYTES_PER_STEP, Fault, Result, Runtime, Value, ops};
 
 naux_ext::builtins! {
     /// Writes `x` to the output as `!say` does, with no line end.
     write("x") Reads => write;
-    /// The text of a file in UTF-8, or in UTF-16 with a byte-order mark; else an `io` error.
-    read_file("path") Reads => read_file;
+    /// The text of a file in UTF-8, or in UTF-16 with a byte-order mark; else an `io` error. With an encoding, bad bytes become U+FFFD.
+    read_file("path, encoding?") Reads => read_file;
     /// Makes or replaces a file, in UTF-8. A failure is an `io` error and leaves the old file.
     write_file("path, text") Reads => write_file;
     /// The program's arguments, without its name.
@@ -48,15 +49,14 @@ fn write(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 /// Names the file in a host's error, unless the host chose the error itself.
-fn file_fault(verb: &str, path: &str, cause: io::Error) -> Fault {
+pub(crate) fn file_fault(verb: &str, path: &str, cause: io::Error) -> Fault {
     match cause.get_ref() {
         Some(inner) if inner.is::<naux_ir::Error>() => cause.into(),
         _ => Fault::new(ErrorKind::Io, format!("cannot {verb} `{path}`: {cause}")),
     }
 }
 
-fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let path = ops::expect_text(&args[0])?.as_str();
+pub(crate) fn file_content(runtime: &Runtime, path: &str) -> Result<Vec<u8>> {
     let failed = |cause| file_fault("read", path, cause);
     // The reader is the host's code too, so the host stays in use while it runs.
     let mut host = runtime.host()?;
@@ -67,12 +67,51 @@ fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         runtime.heap().check_room(bytes.len())?;
         bytes.try_reserve(READ_STEP)?;
         if (&mut file).take(READ_STEP as u64).read_to_end(&mut bytes).map_err(failed)? < READ_STEP {
-            break;
+            return Ok(bytes);
         }
     }
-    let text = decode_text(&bytes)
-        .map_err(|cause| failed(io::Error::other(format!("{cause} (line {})", cause.line()))))?;
-    runtime.heap().text(&with_plain_line_ends(&text))
+}
+
+fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let path = ops::expect_text(&args[0])?.as_str();
+    match crate::arguments::optional(args, 1) {
+        #[cfg(feature = "files")]
+        Some(encoding) => return crate::files::read_in(runtime, path, encoding),
+        #[cfg(not(feature = "files"))]
+        Some(_) => return Err(Fault::value("an encoding needs naux's feature `files`")),
+        None => {}
+    }
+    let mut bytes = file_content(runtime, path)?;
+    let undecodable = |cause: DecodeError| {
+        let help = "name its encoding, as in `read_file(path, \"windows-1252\")`";
+        file_fault(
+            "read",
+            path,
+            io::Error::other(format!(
+                "{cause} (line {}); {help}, or use `read_bytes`",
+                cause.line()
+            )),
+        )
+    };
+    // No more than one copy at a time lies outside the heap.
+    match decode_text(&bytes).map_err(undecodable)? {
+        Cow::Borrowed(text) if !text.contains('\r') => return runtime.heap().text(text),
+        Cow::Borrowed(text) => drop(bytes.drain(..bytes.len() - text.len())),
+        Cow::Owned(text) => bytes = text.into_bytes(),
+    }
+    make_line_ends_plain(&mut bytes);
+    runtime.heap().text(&String::from_utf8_lossy(&bytes))
+}
+
+/// Makes each CRLF and CR an LF, in place.
+fn make_line_ends_plain(bytes: &mut Vec<u8>) {
+    let mut follows_return = false;
+    bytes.retain_mut(|byte| {
+        let is_dropped = *byte == b'\n' && follows_return;
+        follows_return = *byte == b'\r';
+        *byte = if follows_return { b'\n' } else { *byte };
+        !is_dropped
+    });
 }
 
 fn write_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -94,10 +133,14 @@ fn env(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 }
 
 fn now(runtime: &Runtime, _: &mut [Value]) -> Result<Value> {
-    Ok(match runtime.host()?.now()?.duration_since(SystemTime::UNIX_EPOCH) {
-        Ok(since) => since.as_secs_f64().into(),
-        Err(before) => (-before.duration().as_secs_f64()).into(),
-    })
+    Ok(seconds_since_1970(runtime.host()?.now()?).into())
+}
+
+pub(crate) fn seconds_since_1970(time: SystemTime) -> f64 {
+    match time.duration_since(SystemTime::UNIX_EPOCH) {
+        Ok(since) => since.as_secs_f64(),
+        Err(before) => -before.duration().as_secs_f64(),
+    }
 }
 
 fn sleep(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

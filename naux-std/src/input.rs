@@ -79,7 +79,7 @@ fn next_number(
         ));
     }
     let token = decode(&token, ErrorKind::Value)?;
-    Number::from_decimal(token).filter(accepts).map(Value::from).ok_or_else(|| {
+    crate::numbers::parse(token).filter(accepts).map(Value::from).ok_or_else(|| {
         Fault::value(format!("expected {wanted} in the input, but got {:?}", excerpt(token)))
     })
 }

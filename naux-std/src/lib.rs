@@ -6,7 +6,12 @@ mod any;
 mod arguments;
 mod collections;
 mod convolve;
-mod fixed_point;
+#[cfg(feature = "csv")]
+mod csv;
+#[cfg(feature = "encodings")]
+mod encodings;
+#[cfg(feature = "files")]
+mod files;
 mod format;
 mod generators;
 mod graph;
@@ -14,12 +19,22 @@ mod host;
 mod input;
 mod json;
 mod lists;
+mod lists_by_key;
 mod lists_in_place;
 mod maps;
 mod number_lists;
 mod number_theory;
 mod numbers;
+#[cfg(any(feature = "csv", feature = "processes"))]
+mod options;
+mod original;
 mod output;
+#[cfg(feature = "processes")]
+mod processes;
+#[cfg(any(feature = "csv", feature = "regex"))]
+mod records;
+#[cfg(feature = "regex")]
+mod regex;
 mod scratch;
 mod sequences;
 mod sort;
@@ -28,6 +43,10 @@ mod suffix_array;
 mod support;
 mod text;
 mod text_search;
+#[cfg(feature = "time")]
+mod time;
+#[cfg(feature = "toml")]
+mod toml;
 mod types;
 
 use std::sync::LazyLock;
@@ -44,7 +63,7 @@ pub struct Family {
     pub builtins: &'static [Builtin],
 }
 
-/// The whole library.
+/// The whole library, the everyday families first.
 pub static FAMILIES: &[Family] = &[
     Family { title: "Any value", builtins: any::BUILTINS },
     Family { title: "Numbers", builtins: numbers::BUILTINS },
@@ -52,18 +71,34 @@ pub static FAMILIES: &[Family] = &[
     Family { title: "Lists and text", builtins: sequences::BUILTINS },
     Family { title: "Lists, in place", builtins: lists_in_place::BUILTINS },
     Family { title: "Lists, new", builtins: lists::BUILTINS },
+    Family { title: "Lists, by a key", builtins: lists_by_key::BUILTINS },
     Family { title: "Maps", builtins: maps::BUILTINS },
     Family { title: "Types", builtins: types::BUILTINS },
     Family { title: "Generators", builtins: generators::BUILTINS },
-    Family { title: "Queues, stacks and sets", builtins: collections::BUILTINS },
+    #[cfg(feature = "regex")]
+    Family { title: "Regular expressions", builtins: regex::BUILTINS },
+    #[cfg(feature = "time")]
+    Family { title: "Time", builtins: time::BUILTINS },
     Family { title: "JSON", builtins: json::BUILTINS },
+    #[cfg(feature = "csv")]
+    Family { title: "CSV", builtins: csv::BUILTINS },
+    #[cfg(feature = "toml")]
+    Family { title: "TOML", builtins: toml::BUILTINS },
+    #[cfg(feature = "encodings")]
+    Family { title: "Encodings", builtins: encodings::BUILTINS },
+    Family { title: "Input", builtins: input::BUILTINS },
+    Family { title: "Host", builtins: host::BUILTINS },
+    #[cfg(feature = "files")]
+    Family { title: "Files and folders", builtins: files::BUILTINS },
+    #[cfg(feature = "processes")]
+    Family { title: "Commands", builtins: processes::BUILTINS },
+    Family { title: "Queues, stacks and sets", builtins: collections::BUILTINS },
     Family { title: "Number theory", builtins: number_theory::BUILTINS },
     Family { title: "Lists of numbers", builtins: number_lists::BUILTINS },
     Family { title: "Text algorithms", builtins: text_search::BUILTINS },
     Family { title: "Structures", builtins: structures::BUILTINS },
     Family { title: "Graphs", builtins: graph::BUILTINS },
-    Family { title: "Input", builtins: input::BUILTINS },
-    Family { title: "Host", builtins: host::BUILTINS },
+    Family { title: "Operators as functions", builtins: original::BUILTINS },
 ];
 
 /// What NAUX programs run with.

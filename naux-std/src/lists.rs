@@ -2,12 +2,13 @@
 
 use naux_ir::number::{Arithmetic, Number};
 
-use super::arguments::cut;
+use super::arguments::{count, cut};
 use super::generators::{Generator, items};
 use super::scratch::list_of;
-use super::sort::{Keys, sorted_by};
-use naux_ext::ops::{self, expect_list, expect_number};
-use naux_ext::{Fault, List, Result, Runtime, Tag, Value};
+use super::sequences::slice;
+use super::sort::sorted_by;
+use naux_ext::ops::{self, Sorted, SortedKind, expect_list, expect_number, expect_whole};
+use naux_ext::{Fault, List, Result, Runtime, Tag, Value, View};
 
 naux_ext::builtins! {
     /// A list of `count` times the same `value`, which is not copied.
@@ -16,10 +17,20 @@ naux_ext::builtins! {
     list_range("count") Reads => |runtime, args| list_of(runtime, 0..ops::list_length(cut(&args[0])?)?);
     /// The items in ascending order: all numbers (NaN last), all texts, or all lists. Stable.
     sort("list") Reads => |runtime, args| sorted_by(runtime, &args[0], &args[0]);
-    /// The items in the order that `sort` gives their keys. `key(item)` is called once for each.
-    sort_by("list, key") Calls => sort_by;
+    /// The first item; `null` if there is none.
+    first("list") Reads => |_, args| Ok(expect_list(&args[0])?.get(0).unwrap_or_default());
+    /// The last item; `null` if there is none.
+    last("list") Reads => |_, args| expect_list(&args[0]).map(|list| list.get(list.len().wrapping_sub(1)).unwrap_or_default());
+    /// The items after the first `count`.
+    drop("list, count") Reads => drop;
+    /// Pairs `[a[i], b[i]]`, as many as the shorter list has items.
+    zip("a, b") Reads => zip;
+    /// The items without those that equal an earlier one.
+    unique("list") Reads => unique;
     /// A list of `f(item)` for each item.
     map("list, f") Calls => map;
+    /// The items of the lists `f(item)`, one after another.
+    flat_map("list, f") Calls => flat_map;
     /// A list of the items for which `f(item)` is true.
     filter("list, f") Calls => filter;
     /// `start`, replaced by `f(result, item)` for each item.
@@ -33,7 +44,7 @@ naux_ext::builtins! {
 }
 
 /// The items as `each` visits them, once `function` is known to be one.
-fn walk<'a>(
+pub(crate) fn walk<'a>(
     runtime: &'a Runtime,
     list: &'a Value,
     function: &Value,
@@ -45,17 +56,45 @@ fn walk<'a>(
     Ok(items)
 }
 
-fn sort_by(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    // Lists of its own, as the function may change the one that it is called for.
-    let len = args[0].as_list().map_or(0, List::len);
-    let (items, mut keys) = (runtime.heap().list(len)?, Keys::new(runtime, len)?);
-    let mut key = runtime.callback(&args[1]);
-    for item in walk(runtime, &args[0], &args[1])? {
-        let item = item?;
-        keys.push(key([item.clone()])?)?;
-        ops::push(&items, item)?;
+fn drop(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    expect_list(&args[0])?;
+    count(expect_whole(&args[1])?, "items to drop")?;
+    slice(runtime, args)
+}
+
+pub(crate) fn zip(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let pairs = expect_list(&args[0])?.iter().zip(expect_list(&args[1])?.iter());
+    runtime.heap().try_list_from(pairs.map(|pair| list_of(runtime, <[Value; 2]>::from(pair))))
+}
+
+fn unique(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let heap = runtime.heap();
+    let (kept, keys, others) = (heap.list(0)?, heap.map()?, Sorted::empty(heap, SortedKind::Set)?);
+    let seen = || ops::len(&keys) + ops::len(&others);
+    for item in expect_list(&args[0])?.iter() {
+        runtime.meter.step()?;
+        let (before, is_nan) = (seen(), item.as_float().is_some_and(f64::is_nan));
+        match (item.view(), others.downcast::<Sorted>()) {
+            _ if is_nan => {}
+            (View::Number(_) | View::Text(_), _) | (_, None) => {
+                ops::set_index(&keys, &item, Value::NULL)?
+            }
+            (_, Some(set)) => set.add(heap, item.clone())?,
+        }
+        if is_nan || seen() > before {
+            ops::push(&kept, item)?;
+        }
     }
-    keys.sort(runtime, &items)
+    Ok(kept)
+}
+
+fn flat_map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let (all, mut function) = (runtime.heap().list(0)?, runtime.callback(&args[1]));
+    for item in walk(runtime, &args[0], &args[1])? {
+        let part = function([item?])?;
+        items(runtime, &part)?.try_for_each(|item| ops::push(&all, item?))?;
+    }
+    Ok(all)
 }
 
 fn map(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

@@ -1,9 +1,9 @@
 //! Builtins on numbers.
 
-use naux_ir::number::Number;
+use naux_ir::number::{Comparison, Number};
 
-use naux_ext::ops::expect_text;
-use naux_ext::{Result, Runtime, Value};
+use naux_ext::ops::{expect_number, expect_text};
+use naux_ext::{Fault, Result, Runtime, Value};
 
 naux_ext::builtins! {
     /// `x` without its sign.
@@ -12,12 +12,14 @@ naux_ext::builtins! {
     min("x, ...") Intrinsic => Min;
     /// The greatest of two or more numbers, or of one non-empty list; the first of equals.
     max("x, ...") Intrinsic => Max;
+    /// `low` if `x` is below it, `high` if it is above that, and else `x`.
+    clamp("x, low, high") Reads => clamp;
     /// `x` rounded down; an integer where it fits.
     floor("x") Intrinsic => Floor;
     /// `x` rounded up; an integer where it fits.
     ceil("x") Intrinsic => Ceil;
-    /// `x` rounded to the nearest, a half away from zero; an integer where it fits.
-    round("x") Intrinsic => Round;
+    /// `x` rounded to the nearest, a half away from zero; an integer where it fits. With `decimals`, a float rounded to that place.
+    round("x, decimals?") Intrinsic => Round;
     /// `x` rounded toward zero; an integer where it fits.
     trunc("x") Intrinsic => Trunc;
     /// The square root, a float; NaN below zero.
@@ -50,7 +52,7 @@ naux_ext::builtins! {
     pi("") Intrinsic => Pi;
     /// The float nearest to `x`.
     to_float("x") Intrinsic => ToFloat;
-    /// The value of a decimal literal with optional sign and surrounding space, else `null`.
+    /// The value of a decimal number, such as `-12`, `1e3`, `.5` or `5.`, with any space around it; else `null`.
     to_number("text") Reads => to_number;
     /// The sum of two whole numbers in 64 bits, wrapping.
     wrap_add("a, b") Intrinsic => WrapAdd;
@@ -66,5 +68,25 @@ fn to_number(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     if text.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
         return Ok(Value::NULL);
     }
-    Ok(Number::from_decimal(text.trim()).map_or(Value::NULL, Value::from))
+    Ok(parse(text.trim()).map_or(Value::NULL, Value::from))
+}
+
+/// A decimal literal, which may lack the digits on one side of its point.
+#[inline]
+pub(crate) fn parse(text: &str) -> Option<Number> {
+    let is_plain = |byte| matches!(byte, b'0'..=b'9' | b'+' | b'-' | b'.' | b'e' | b'E');
+    let with_bare_point = || text.bytes().all(is_plain).then(|| text.parse().ok())?;
+    Number::from_decimal(text).or_else(|| with_bare_point().map(Number::Float))
+}
+
+fn clamp(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let [x, low, high] =
+        [expect_number(&args[0])?, expect_number(&args[1])?, expect_number(&args[2])?];
+    if !Comparison::Le.apply(low, high) {
+        return Err(Fault::value(format!("no number is from {low} to {high}")));
+    }
+    let beyond = [(Comparison::Lt, low), (Comparison::Gt, high)]
+        .into_iter()
+        .find(|&(side, bound)| side.apply(x, bound));
+    Ok(beyond.map_or(x, |(_, bound)| bound).into())
 }

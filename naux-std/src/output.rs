@@ -39,6 +39,15 @@ impl<'a> Output<'a> {
         self.count_piece(text.len())
     }
 
+    /// Adds UTF-8, with U+FFFD for what is none.
+    #[cfg(any(feature = "encodings", feature = "processes"))]
+    pub(super) fn push_lossy(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes.utf8_chunks().try_for_each(|chunk| {
+            self.push(chunk.valid())?;
+            self.repeat(char::REPLACEMENT_CHARACTER, chunk.invalid().len().min(1))
+        })
+    }
+
     /// Adds the value as `!say` shows it.
     #[inline(always)]
     pub(super) fn push_displayed(&mut self, value: &Value) -> Result<()> {
@@ -56,18 +65,18 @@ impl<'a> Output<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn repeat(&mut self, ascii: char, count: usize) -> Result<()> {
-        if count == 0 { self.count_empty_pieces(1) } else { self.pad(ascii, count) }
+    pub(super) fn repeat(&mut self, fill: char, count: usize) -> Result<()> {
+        if count == 0 { self.count_empty_pieces(1) } else { self.pad(fill, count) }
     }
 
-    fn pad(&mut self, ascii: char, count: usize) -> Result<()> {
-        self.text.reserve(count)?;
+    fn pad(&mut self, fill: char, count: usize) -> Result<()> {
+        self.text.reserve(count.saturating_mul(fill.len_utf8()))?;
         self.count_piece(count)?;
         for done in 0..count {
             if done % PADDING_RUN == 0 {
                 self.runtime.meter.check()?;
             }
-            self.text.as_mut_string().push(ascii);
+            self.text.as_mut_string().push(fill);
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The working memory of one builtin's call, checked against the limit before it is allocated.
 
-use naux_ext::{Heap, Result, Runtime, Value, ops};
+use naux_ext::{BYTES_PER_STEP, Heap, Result, Runtime, Value, ops};
 
 /// Counts against the memory limit until it is dropped.
 pub(super) struct Scratch<'a> {
@@ -71,6 +71,17 @@ pub(super) fn list_of<T: Into<Value>>(
 ) -> Result<Value> {
     let items = items.into_iter().map(|item| runtime.meter.step().map(|()| item.into()));
     runtime.heap().try_list_from(items)
+}
+
+/// A list of copies of `texts`, which may be many and long.
+pub(super) fn texts(
+    runtime: &Runtime,
+    texts: impl IntoIterator<Item = impl AsRef<str>>,
+) -> Result<Value> {
+    runtime.heap().try_list_from(texts.into_iter().map(|text| {
+        runtime.meter.steps(1 + text.as_ref().len() / BYTES_PER_STEP)?;
+        runtime.heap().text(text.as_ref())
+    }))
 }
 
 /// Makes room for `more` items in a vector whose capacity its structure reports as held, and

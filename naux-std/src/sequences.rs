@@ -2,16 +2,20 @@
 
 use std::ops::Range;
 
+use memchr::memmem;
+
 use super::arguments::text;
 use super::scratch::list_of;
 use naux_ext::ops::{self, expect_whole};
-use naux_ext::{Fault, Result, Runtime, Value, View};
+use naux_ext::{BYTES_PER_STEP, Fault, Result, Runtime, Value, View};
 
 naux_ext::builtins! {
     /// A new list or text from `from` up to but without `to`, both clamped to 0..length.
     slice("x, from, to?") Reads => slice;
-    /// The first position of an item in a list, or of a part in a text; -1 if there is none.
-    find("x, item") Reads => find;
+    /// The first position of an item in a list, or of a part in a text, at or after `from`; -1 if there is none.
+    find("x, item, from?") Reads => find;
+    /// The last such position; -1 if there is none.
+    find_last("x, item") Reads => find_last;
     /// A new list or text in the opposite order.
     reverse("x") Reads => reverse;
 }
@@ -28,7 +32,7 @@ fn clamped_range(args: &[Value], len: usize) -> Result<Range<usize>> {
     Ok(from..args.get(2).map_or(Ok(len), bound)?.max(from))
 }
 
-fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+pub(crate) fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     match args[0].view() {
         View::List(list) => {
             let range = clamped_range(args, list.len())?;
@@ -45,7 +49,11 @@ fn slice(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     }
 }
 
-fn find(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+fn find(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    if let [whole, item, from] = args {
+        let from = expect_whole(from)?.clamp(0, ops::len(whole) as i64) as usize;
+        return find_from(runtime, whole, item, from, false);
+    }
     match args[0].view() {
         View::List(_) => {
             if let Some(position) = ops::position_in(&args[0], &args[1])? {
@@ -59,6 +67,49 @@ fn find(_: &Runtime, args: &mut [Value]) -> Result<Value> {
             }
         }
         _ => return Err(not_a_sequence(&args[0])),
+    }
+    Ok((-1i64).into())
+}
+
+fn find_last(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    find_from(runtime, &args[0], &args[1], 0, true)
+}
+
+/// Takes time for what it passes over, and none for what lies before `from`.
+fn find_from(
+    runtime: &Runtime,
+    whole: &Value,
+    item: &Value,
+    from: usize,
+    is_last: bool,
+) -> Result<Value> {
+    match whole.view() {
+        View::List(list) => {
+            for step in from..list.len() {
+                let position = if is_last { list.len() - 1 - step } else { step };
+                runtime.meter.step()?;
+                if ops::equal(&list.get(position).unwrap_or_default(), item)? {
+                    return Ok(position.into());
+                }
+            }
+        }
+        View::Text(whole) => {
+            let (rest, part) = (&whole[whole.offset_of_char(from)..], text(item)?.as_bytes());
+            let found = if is_last {
+                memmem::rfind(rest.as_bytes(), part)
+            } else {
+                memmem::find(rest.as_bytes(), part)
+            };
+            runtime
+                .meter
+                .steps(found.filter(|_| !is_last).unwrap_or(rest.len()) / BYTES_PER_STEP)?;
+            if let Some(offset) = found {
+                return Ok((from
+                    + if whole.is_ascii() { offset } else { rest[..offset].chars().count() })
+                .into());
+            }
+        }
+        _ => return Err(not_a_sequence(whole)),
     }
     Ok((-1i64).into())
 }

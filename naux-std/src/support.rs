@@ -56,6 +56,7 @@ fn no_method(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let own = methods
         .iter()
         .map(|name| &**name)
+        .filter(|own| !own.starts_with('_') || name.starts_with('_'))
         .chain(entries.filter_map(|(key, _)| key.value().as_str()));
     let others = functions
         .iter()
@@ -63,6 +64,8 @@ fn no_method(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         .chain(crate::all().map(|builtin| -> &str { builtin.name }));
     let near = did_you_mean("->", name, own).or_else(|| did_you_mean("->", name, others));
     let near = naux_ir::frontend::builtin_for(name).map(|own| format!("write `->{own}`")).or(near);
+    let of_type = || format!("a function of a type is called as `Type::{}(…)`", excerpt(name));
+    let near = names.types().is_constructor(receiver).then(of_type).or(near);
     let message = format!("{} has no method `{}`", name_of_type(receiver), excerpt(name));
     Err(Fault::new(
         ErrorKind::Name,

@@ -4,17 +4,27 @@ use super::arguments::{count, text};
 use super::format::format;
 use super::generators::{Generator, to_list};
 use super::output::Output;
-use super::scratch::list_of;
+use super::scratch::{list_of, texts};
 use naux_ext::ops::{expect_list, expect_text, expect_whole, find_part, for_each_piece};
 use naux_ext::{BYTES_PER_STEP, Fault, List, Result, Runtime, TextBuilder, Value};
 
 naux_ext::builtins! {
-    /// The parts between each `separator`, or without one the runs of all but white space.
-    split("text, separator?") Reads => split;
+    /// The parts between each `separator`, or without one the runs of all but white space. The last of `most_parts` is all the rest.
+    split("text, separator?, most_parts?") Reads => split;
+    /// The lines, without their `\n`, `\r\n` or `\r`. A line end at the very end starts no line.
+    lines("text") Reads => lines;
     /// The items as displayed, with `separator` between them.
     join("list, separator") Walks => join;
     /// The text without the white space at its ends.
-    trim("text") Reads => trim;
+    trim("text") Reads => |runtime, args| part_of(runtime, &args[0], text(&args[0])?.trim());
+    /// The text without the white space at its start.
+    trim_start("text") Reads => |runtime, args| part_of(runtime, &args[0], text(&args[0])?.trim_start());
+    /// The text without the white space at its end.
+    trim_end("text") Reads => |runtime, args| part_of(runtime, &args[0], text(&args[0])?.trim_end());
+    /// The text without `part` at its start; the text itself if it starts otherwise.
+    strip_prefix("text, part") Reads => |runtime, args| stripped(runtime, args, |whole, part| whole.strip_prefix(part));
+    /// The text without `part` at its end; the text itself if it ends otherwise.
+    strip_suffix("text, part") Reads => |runtime, args| stripped(runtime, args, |whole, part| whole.strip_suffix(part));
     /// The text in upper case, by Unicode's rules.
     upper("text") Reads => |runtime, args| recased(runtime, &args[0], str::make_ascii_uppercase, str::to_uppercase);
     /// The text in lower case, by Unicode's rules.
@@ -56,6 +66,12 @@ fn empty_text(role: &str) -> Fault {
 fn split(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let (heap, whole) = (runtime.heap(), expect_text(&args[0])?);
     let separator = args.get(1).map(|value| non_empty(value, "the separator")).transpose()?;
+    if let Some((separator, most)) = separator.zip(args.get(2)) {
+        return match expect_whole(most)? {
+            most @ 1.. => texts(runtime, whole.splitn(count(most, "parts")?, separator)),
+            most => Err(Fault::value(format!("a text cannot be split into {most} parts"))),
+        };
+    }
     let capacity = match separator.map(str::as_bytes) {
         Some(&[byte]) => memchr::memchr_iter(byte, whole.as_bytes()).count() + 1,
         _ => (whole.len() / 2).min(List::MOST_INLINE),
@@ -72,6 +88,23 @@ fn split(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         None => whole.split_whitespace().try_for_each(add)?,
     }
     Ok(parts)
+}
+
+fn lines(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let mut rest = text(&args[0])?;
+    let next_line = || {
+        let (line, after) = first_line(rest).or((!rest.is_empty()).then_some((rest, "")))?;
+        rest = after;
+        Some(line)
+    };
+    texts(runtime, std::iter::from_fn(next_line))
+}
+
+/// What stands before and after the first line end.
+#[inline]
+pub(crate) fn first_line(text: &str) -> Option<(&str, &str)> {
+    let (line, rest) = text.split_at(memchr::memchr2(b'\n', b'\r', text.as_bytes())?);
+    Some((line, rest.strip_prefix("\r\n").unwrap_or(&rest[1..])))
 }
 
 /// As `split_whitespace`, without decoding. `split_ascii_whitespace` would miss the vertical tab.
@@ -106,10 +139,18 @@ fn join(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     out.finish()
 }
 
-fn trim(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
+#[inline(always)]
+fn part_of(runtime: &Runtime, whole: &Value, part: &str) -> Result<Value> {
+    if part.len() == text(whole)?.len() { Ok(whole.clone()) } else { runtime.heap().text(part) }
+}
+
+fn stripped(
+    runtime: &Runtime,
+    args: &[Value],
+    strip: for<'a> fn(&'a str, &str) -> Option<&'a str>,
+) -> Result<Value> {
     let whole = text(&args[0])?;
-    let trimmed = whole.trim();
-    if trimmed.len() == whole.len() { Ok(args[0].clone()) } else { runtime.heap().text(trimmed) }
+    part_of(runtime, &args[0], strip(whole, text(&args[1])?).unwrap_or(whole))
 }
 
 fn starts_with(_: &Runtime, args: &mut [Value]) -> Result<Value> {

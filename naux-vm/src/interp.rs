@@ -375,7 +375,7 @@ impl Machine<'_> {
                 None => self.jump(*target)?,
             },
             EachResume(target) => match self.loop_state()[1].clone() {
-                resume if resume.downcast::<Closure>().is_some() => self.stack.push(resume),
+                resume if resume.as_object().is_some() => self.stack.push(resume),
                 _ => self.jump(*target)?,
             },
             TryBegin(target) | TryKeep(target) => {

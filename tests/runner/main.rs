@@ -28,7 +28,8 @@ use libtest_mimic::{Arguments, Trial};
 
 fn main() -> ExitCode {
     let scripts = ["tests/scripts", "examples"].map(|folder| files(folder, &["naux", "nxir"]));
-    let scripts = scripts.iter().flatten().map(|path| Case::from_script(path));
+    let project = PathBuf::from("examples/stock/main.naux");
+    let scripts = scripts.iter().flatten().chain([&project]).map(|path| Case::from_script(path));
     let pages = [".", "docs"].map(|folder| files(folder, &["md"]));
     let blocks = pages.iter().flatten().flat_map(|path| docs::cases(path));
     let trial = |case: Case| Trial::test(case.name.clone(), move || run::check(&case));

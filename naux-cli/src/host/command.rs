@@ -7,12 +7,14 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
 
-use naux::{FileMode, Host, OpenFile, Request, Response};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use naux::{Command, CommandOutput, FileInfo, FileMode, Host, OpenFile, Request, Response};
 
 use super::decoded::Decoded;
 use super::input::{Input, RawInput};
 use super::mode::{Event, Mode};
-use super::{Output, Plain, fetch, files};
+use super::{Output, Plain, fetch, files, process};
 
 pub struct CommandHost {
     mode: Rc<dyn Mode>,
@@ -22,6 +24,7 @@ pub struct CommandHost {
     args: Vec<String>,
     is_sandboxed: bool,
     started: Instant,
+    zone: OnceCell<TimeZone>,
     client: OnceCell<fetch::Client>,
 }
 
@@ -36,6 +39,7 @@ impl CommandHost {
             args,
             is_sandboxed,
             started: Instant::now(),
+            zone: OnceCell::new(),
             client: OnceCell::new(),
         }
     }
@@ -43,6 +47,12 @@ impl CommandHost {
     /// The plain mode, with no arguments and no sandbox.
     pub fn plain(output: Rc<Output>) -> Self {
         Self::new(Rc::new(Plain::new(output, "")), Vec::new(), false)
+    }
+
+    fn allow_writing(&self) -> io::Result<()> {
+        self.allow("files")?;
+        // The file may be where the output goes.
+        self.mode.flush()
     }
 
     fn allow(&self, what: &str) -> io::Result<()> {
@@ -100,10 +110,56 @@ impl Host for CommandHost {
     }
 
     fn write_file(&mut self, path: &str, text: &str) -> io::Result<()> {
+        self.write_file_bytes(path, text.as_bytes())
+    }
+
+    fn write_file_bytes(&mut self, path: &str, bytes: &[u8]) -> io::Result<()> {
+        self.allow_writing()?;
+        files::write(path.as_ref(), bytes)
+    }
+
+    fn append_file(&mut self, path: &str, text: &str) -> io::Result<()> {
+        self.allow_writing()?;
+        files::append(path.as_ref(), text)
+    }
+
+    fn file_info(&mut self, path: &str) -> io::Result<Option<FileInfo>> {
         self.allow("files")?;
-        // The file may be where the output goes.
+        files::info(path.as_ref())
+    }
+
+    fn list_folder(&mut self, path: &str) -> io::Result<Vec<String>> {
+        self.allow("files")?;
+        files::list(path.as_ref())
+    }
+
+    fn make_folder(&mut self, path: &str) -> io::Result<()> {
+        self.allow("files")?;
+        std::fs::create_dir_all(path)
+    }
+
+    fn remove_file(&mut self, path: &str) -> io::Result<()> {
+        self.allow("files")?;
+        files::remove(path.as_ref())
+    }
+
+    fn move_file(&mut self, from: &str, to: &str) -> io::Result<()> {
+        self.allow("files")?;
+        files::rename(from.as_ref(), to.as_ref())
+    }
+
+    fn run_command(&mut self, command: &Command) -> io::Result<CommandOutput> {
+        self.allow("running commands")?;
         self.mode.flush()?;
-        files::write(path.as_ref(), text)
+        process::run(command)
+    }
+
+    fn local_zone(&mut self, time: SystemTime) -> io::Result<(i32, String)> {
+        self.allow("the local time zone")?;
+        // As in C, a system that names no zone is on UTC.
+        let zone = self.zone.get_or_init(TimeZone::system);
+        let info = zone.to_offset_info(Timestamp::try_from(time).unwrap_or(Timestamp::MAX));
+        Ok((info.offset().seconds(), info.abbreviation().into()))
     }
 
     fn args(&mut self) -> io::Result<Vec<String>> {
@@ -151,9 +207,7 @@ impl Host for CommandHost {
     }
 
     fn open_file(&mut self, path: &Path, mode: FileMode) -> io::Result<Box<dyn OpenFile>> {
-        self.allow("files")?;
-        // The file may be where the output goes.
-        self.mode.flush()?;
+        self.allow_writing()?;
         Ok(Box::new(files::open_as(path, mode)?))
     }
 

@@ -12,6 +12,7 @@ mod json;
 mod mode;
 mod output;
 mod plain;
+mod process;
 mod silent;
 mod web;
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use naux::{Engine, Program, Source, Value};
-use naux_ir::Name;
 use naux_ir::frontend::is_incomplete;
 use naux_ir::listing::disasm_definition;
+use naux_ir::{Name, QUALIFIER};
 
 use super::command::{self, Command};
 use super::lines::{Line, Lines};
@@ -126,7 +126,16 @@ impl<'a> Session<'a> {
     }
 
     fn disasm(&self, name: &str) -> Outcome {
-        let Some((program, index)) = self.definitions.get(name) else {
+        let aliases = self.engine.aliases();
+        let in_module = aliases.modules().find_map(|(module, prefix)| {
+            Some(format!("{prefix}{}", name.strip_prefix(&format!("{module}{QUALIFIER}"))?))
+        });
+        let imported = || {
+            aliases.functions().find(|(own, _)| ***own == *name).map(|(_, full)| full.to_string())
+        };
+        let Some((program, index)) =
+            self.definitions.get(in_module.or_else(imported).as_deref().unwrap_or(name))
+        else {
             return Err(unknown_function(name, self.definitions.keys().map(|name| &**name)).into());
         };
         Ok(self.output.print(&disasm_definition(&program.functions()[*index]))?)

@@ -3,6 +3,8 @@
 mod compile;
 mod concerto;
 mod disasm;
+#[cfg(unix)]
+mod everyday;
 mod fetch;
 mod jit;
 mod limits;

@@ -21,7 +21,7 @@ fn help_for(error: &Error) -> Option<String> {
     let kinds: Vec<_> = tokens.iter().map(|token| token.kind).collect();
     let word = |index: usize| excerpt(tokens[index].text(&line[offset..]));
     Some(match (error.kind(), &kinds[..]) {
-        (ErrorKind::Type, [Dot, Name, Open(Bracket::Round), ..]) => {
+        (ErrorKind::Type, [Dot, Name, Open(Bracket::Round), ..]) if !message.ends_with("null") => {
             let name = word(1);
             format!(
                 "to call a function with this value first, write `->{}(…)`",
@@ -29,7 +29,7 @@ fn help_for(error: &Error) -> Option<String> {
             )
         }
         (ErrorKind::Type, [Name, Open(Bracket::Round), ..])
-            if before.ends_with('.') && message.starts_with("cannot call") =>
+            if before.ends_with('.') && !before.ends_with("?.") && message.starts_with("cannot call") =>
         {
             format!(
                 "the map has no function in `.{0}`; a method of its type is called as `->{0}(…)`",
@@ -39,7 +39,7 @@ fn help_for(error: &Error) -> Option<String> {
         (ErrorKind::Type, [Update(_), ..])
             if message.contains(" to null and ") && !is_variable(before) =>
         {
-            "a missing entry is `null`; start it as in `$m[$k] = ($m[$k] ?? 0) + 1`, or with `get`"
+            "a missing entry is `null`; in a map, start it as in `$m[$k] = ($m[$k] ?? 0) + 1`, or with `get`"
                 .into()
         }
         (ErrorKind::Call, [Name, Open(_), ..])

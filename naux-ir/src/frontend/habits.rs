@@ -185,8 +185,27 @@ pub(super) fn context_help(source: &str, before: &[Token], found: Token) -> Opti
             "`!ask` is a statement: write `!ask \"prompt\" -> $reply`"
         }
         ("", "->") => "to go on in the next line, put the whole expression in parentheses",
+        (_, "->")
+            if source[found.span().end..]
+                .trim_start_matches([' ', '\t'])
+                .starts_with(['\n', '#']) =>
+        {
+            "to go on in the next line, start that with `->` and put the whole expression in parentheses"
+        }
         (_, "->") | ("->", _) => {
-            "a method is called with parentheses, as in `$x->name()`; a field is `$x.name`"
+            "`->` takes a plain name and parentheses, as in `$x->name()`; a field is `$x.name`"
+        }
+        (_, "~") if source[found.span().end..].trim_start().starts_with("yield") => {
+            "`~ yield` is a statement: write `~ yield value -> $reply`"
+        }
+        (_, ",") if before.len() == 1 && before[0].kind == TokenKind::Variable => {
+            "several variables are assigned as in `[$a, $b] = [1, 2]`"
+        }
+        (_, "|" | "||") if before.get(1).is_some_and(|word| word.text(source) == "case") => {
+            "write `,` between alternatives"
+        }
+        (_, "=") if written(1) == "..." => {
+            "the parameter with `...` has no default; it is `[]` if nothing is left"
         }
         (_, "...") => "`...` spreads only among the items of a list or the arguments of a call",
         (_, "and") => "write `&&` for \"and\"",
@@ -200,7 +219,7 @@ pub(super) fn context_help(source: &str, before: &[Token], found: Token) -> Opti
         ("=", ">") | (_, "=") if source[found.span().start..].starts_with("=>") => {
             "a function value looks like `|$x| $x + 1`"
         }
-        ("&" | "|" | "^" | "<<" | ">>", "=") => "only `+ - * / // %` combine with `=`",
+        ("&" | "|" | "^" | "<<" | ">>" | "??", "=") => "only `+ - * / // %` combine with `=`",
         (_, "=") if is_header => "write `==` to compare",
         (_, ":" | "{" | "then" | "do") if is_header => {
             "leave it out: a block starts on the next line and ends with `~ end`"

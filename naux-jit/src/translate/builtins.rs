@@ -107,6 +107,7 @@ impl Builder<'_> {
             Floor => self.rounded(FloatOp::Floor, first),
             Ceil => self.rounded(FloatOp::Ceil, first),
             Trunc => self.rounded(FloatOp::Trunc, first),
+            Round if count > 1 => None,
             Round => self.rounded(FloatOp::Call(math::round as *const () as usize), first),
             Sqrt => {
                 self.float_argument(first, 0).map(|float| self.float_op(FloatOp::Sqrt, &[float]))

@@ -7,17 +7,24 @@ use super::DEEPEST_NESTING;
 use crate::output::Output;
 use naux_ext::{Fault, Key, Result, Runtime, Value, View, ops};
 
-pub(super) fn text(runtime: &Runtime, value: &Value) -> Result<Value> {
+pub(super) fn text(runtime: &Runtime, value: &Value, indent: usize) -> Result<Value> {
     let out = Output::new(runtime);
     let mut writer = Writer { runtime, out, open: Vec::new(), addresses: FxHashSet::default() };
     writer.start(value)?;
-    while let Some(open) = writer.open.last_mut() {
+    let new_line = |out: &mut Output, depth: usize| match indent {
+        0 => Ok(()),
+        _ => out.push("\n").and_then(|()| out.repeat(' ', depth * indent)),
+    };
+    while let (depth, Some(open)) = (writer.open.len(), writer.open.last_mut()) {
         let list = open.collection.as_list();
         let next = match list {
             Some(list) => list.get(open.written).map(|item| (None, item)),
             None => open.entries.next().map(|(key, value)| (Some(key), value)),
         };
         let Some((key, item)) = next else {
+            if open.written > 0 {
+                new_line(&mut writer.out, depth - 1)?;
+            }
             writer.out.push(if list.is_some() { "]" } else { "}" })?;
             writer.addresses.remove(&open.collection.bits());
             writer.open.pop();
@@ -25,9 +32,10 @@ pub(super) fn text(runtime: &Runtime, value: &Value) -> Result<Value> {
         };
         writer.out.push(if open.written == 0 { "" } else { "," })?;
         open.written += 1;
+        new_line(&mut writer.out, depth)?;
         if let Some(key) = key {
             writer.string(&ops::display_borrowed(runtime.heap(), key.value())?)?;
-            writer.out.push(":")?;
+            writer.out.push(if indent > 0 { ": " } else { ":" })?;
         }
         writer.start(&item)?;
     }

@@ -207,6 +207,25 @@ impl Sorted {
         }
     }
 
+    /// Takes the member that equals `item` out of a set, and tells whether there was one.
+    pub fn remove(&self, heap: &Heap, item: &Value) -> Result<bool> {
+        let (run, after @ 1.., true) = self.place_of(item)? else { return Ok(false) };
+        let removed = self.change_runs(|runs| {
+            let removed = runs.members[run].remove(after - 1);
+            match (runs.members[run].front(), run.checked_sub(1)) {
+                (Some(first), Some(border)) => runs.borders[border] = Priority::of(&first.value),
+                (Some(_), None) => {}
+                (None, border) => {
+                    drop((runs.members.remove(run), runs.borders.remove(border.unwrap_or(0))))
+                }
+            }
+            removed
+        });
+        self.len.set(self.len() - 1);
+        heap.refund(MEMBER_BYTES);
+        Ok(removed.is_some())
+    }
+
     fn change_runs<T>(&self, change: impl FnOnce(&mut Runs) -> T) -> T {
         let State::Own(runs) = &mut *self.state.borrow_mut() else {
             unreachable!("only an owner changes")

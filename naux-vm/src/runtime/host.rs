@@ -1,12 +1,14 @@
 //! The one door between a program and the world.
 
 mod fetch;
+mod system;
 
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 pub use fetch::{Request, Response};
+pub use system::{Command, CommandOutput, FileInfo};
 
 /// Carries out a program's effects. Each method denies by default, so a host grants only what it
 /// overrides. An `Err` becomes an `io` error in the program.
@@ -63,7 +65,8 @@ pub trait Host {
         Err(denied("panels"))
     }
 
-    /// `read_file`: opens a file. The engine reads as much as its memory allows, and decodes it.
+    /// `read_file`, `read_bytes` and `file_lines`: opens a file. The engine reads as much as its
+    /// memory allows, and decodes it.
     fn read_file(&mut self, _path: &str) -> io::Result<Box<dyn Read>> {
         Err(denied("reading files"))
     }
@@ -71,6 +74,52 @@ pub trait Host {
     /// `write_file`: makes or replaces a file. After a failure, the old one should be as it was.
     fn write_file(&mut self, _path: &str, _text: &str) -> io::Result<()> {
         Err(denied("writing files"))
+    }
+
+    /// `write_bytes`: as [`write_file`](Self::write_file), for any content.
+    fn write_file_bytes(&mut self, _path: &str, _bytes: &[u8]) -> io::Result<()> {
+        Err(denied("writing files"))
+    }
+
+    /// `append_file`: adds to the end of a file, which is made if it is missing.
+    fn append_file(&mut self, _path: &str, _text: &str) -> io::Result<()> {
+        Err(denied("writing files"))
+    }
+
+    /// `file_info` and `find_files`: what a path leads to, if anything.
+    fn file_info(&mut self, _path: &str) -> io::Result<Option<FileInfo>> {
+        Err(denied("looking at files"))
+    }
+
+    /// `list_folder` and `find_files`: the names in a folder, in any order.
+    fn list_folder(&mut self, _path: &str) -> io::Result<Vec<String>> {
+        Err(denied("listing folders"))
+    }
+
+    /// `make_folder`: makes a folder and those around it. One that exists is no error.
+    fn make_folder(&mut self, _path: &str) -> io::Result<()> {
+        Err(denied("making folders"))
+    }
+
+    /// `remove_file`: removes a file or an empty folder.
+    fn remove_file(&mut self, _path: &str) -> io::Result<()> {
+        Err(denied("removing files"))
+    }
+
+    /// `move_file`: moves a file or folder, and replaces any file at `to`.
+    fn move_file(&mut self, _from: &str, _to: &str) -> io::Result<()> {
+        Err(denied("moving files"))
+    }
+
+    /// `run_command`: runs a program to its end, whatever its status. To keep to the engine's
+    /// timeout, a host that waits must look at its `InterruptHandle`.
+    fn run_command(&mut self, _command: &Command) -> io::Result<CommandOutput> {
+        Err(denied("running commands"))
+    }
+
+    /// The zone `local` at a time: the seconds that it is ahead of UTC, and a name such as `CET`.
+    fn local_zone(&mut self, _time: SystemTime) -> io::Result<(i32, String)> {
+        Err(denied("the local time zone"))
     }
 
     /// `args`: the program's arguments, without its name.

@@ -1,6 +1,6 @@
 //! `std::env`, `std::time`, `std::log`, `std::http` and `std::crypto`.
 
-use chrono::{DateTime, SecondsFormat};
+use jiff::Timestamp;
 use naux_ext::{Action, Fault, Result, Runtime, Value};
 use naux_ir::ErrorKind;
 use sha2::Digest;
@@ -24,8 +24,8 @@ naux_ext::builtins! {
 
     "std::time::now_ms" [0, None] Reads => |runtime, _| Ok(now_ms(runtime)?.into());
     "std::time::now" [0, None] Reads => |runtime, _| {
-        let time = DateTime::from_timestamp_millis(now_ms(runtime)?).unwrap_or_default();
-        runtime.heap().text(&time.to_rfc3339_opts(SecondsFormat::Millis, true))
+        let time = Timestamp::from_millisecond(now_ms(runtime)?).unwrap_or_default();
+        runtime.heap().text(&format!("{time:.3}"))
     };
     "std::time::sleep" [1, None] Reads => |runtime, args| call_naux(runtime, "sleep", &mut [(float(&args[0])?.max(0.0) / 1e3).into()]);
 

@@ -2,7 +2,8 @@
 
 use std::time::SystemTime;
 
-use chrono::{DateTime, Datelike, Months, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+use jiff::civil::{DateTime, datetime};
+use jiff::{SignedDuration, ToSpan};
 use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
 
@@ -63,46 +64,87 @@ fn beyond_the_calendar() -> Fault {
     Fault::value("the time is beyond the calendar")
 }
 
-fn calendar_time(time: &Value) -> Result<NaiveDateTime> {
-    let milliseconds = Some(number(time)?).filter(|time| time.is_finite());
-    let time = milliseconds.and_then(|time| DateTime::from_timestamp_millis(time as i64));
-    time.map(|time| time.naive_utc()).ok_or_else(beyond_the_calendar)
+const EPOCH: DateTime = datetime(1970, 1, 1, 0, 0, 0, 0);
+/// The calendar repeats after 400 years, weekdays too.
+const CYCLE_YEARS: i64 = 400;
+const CYCLE_MILLISECONDS: i64 = 146_097 * 86_400_000;
+const YEARS: std::ops::RangeInclusive<i64> = -262_143..=262_142;
+
+/// The date and time in the cycle that starts in 1970, and how many cycles later it really is.
+fn calendar_time(time: &Value) -> Result<(DateTime, i64)> {
+    let time =
+        Some(number(time)?).filter(|time| time.is_finite()).ok_or_else(beyond_the_calendar)? as i64;
+    let within = EPOCH + SignedDuration::from_millis(time.rem_euclid(CYCLE_MILLISECONDS));
+    let cycles = time.div_euclid(CYCLE_MILLISECONDS);
+    year(within, cycles).map(|_| (within, cycles))
+}
+
+fn year(time: DateTime, cycles: i64) -> Result<i64> {
+    Some(i64::from(time.year()) + cycles * CYCLE_YEARS)
+        .filter(|year| YEARS.contains(year))
+        .ok_or_else(beyond_the_calendar)
+}
+
+fn milliseconds(time: DateTime) -> i64 {
+    time.duration_since(EPOCH).as_millis() as i64
 }
 
 /// The start of the period that holds the time, and that of the next.
 fn period(args: &[Value]) -> Result<[f64; 2]> {
-    let (time, name) = (calendar_time(&args[0])?, string(&args[1])?);
-    let midnight = time.date().and_time(NaiveTime::MIN);
-    let lasting =
-        |start: Option<NaiveDateTime>, length| start.zip(start?.checked_add_signed(length));
-    let months = |start: Option<NaiveDateTime>, count| {
-        start.zip(start?.checked_add_months(Months::new(count)))
-    };
-    let since_monday = TimeDelta::days(time.weekday().num_days_from_monday().into());
-    let ends = match name {
-        "hour" => lasting(midnight.with_hour(time.hour()), TimeDelta::hours(1)),
-        "day" => lasting(Some(midnight), TimeDelta::days(1)),
-        "week" => lasting(midnight.checked_sub_signed(since_monday), TimeDelta::weeks(1)),
-        "month" => months(midnight.with_day(1), 1),
-        "year" => months(midnight.with_ordinal(1), 12),
+    let ((time, cycles), name) = (calendar_time(&args[0])?, string(&args[1])?);
+    let midnight = time.start_of_day();
+    let (start, length) = match name {
+        "hour" => (time.date().at(time.hour(), 0, 0, 0), 1.hour()),
+        "day" => (midnight, 1.day()),
+        "week" => (midnight - time.weekday().to_monday_zero_offset().days(), 1.week()),
+        "month" => (midnight.first_of_month(), 1.month()),
+        "year" => (midnight.first_of_year(), 1.year()),
         _ => return Err(refused(name, "period: hour, day, week, month or year")),
     };
-    let ends: [_; 2] = ends.ok_or_else(beyond_the_calendar)?.into();
-    Ok(ends.map(|end| end.and_utc().timestamp_millis() as f64))
+    let real =
+        |end| year(end, cycles).map(|_| (milliseconds(end) + cycles * CYCLE_MILLISECONDS) as f64);
+    Ok([real(start)?, real(start + length)?])
 }
 
 fn parse(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     let text = string(&args[0])?;
-    // Upstream takes neither the other separators that chrono does, nor a leap second.
-    let is_strict = text.is_ascii() && !text.contains([' ', 't', 'z']);
-    let time = DateTime::parse_from_rfc3339(text)
-        .ok()
-        .filter(|time| is_strict && time.nanosecond() < 1_000_000_000);
-    Ok((time.ok_or_else(|| refused(text, "RFC 3339 time"))?.timestamp_millis() as f64).into())
+    Ok((in_strict_form(text).ok_or_else(|| refused(text, "RFC 3339 time"))? as f64).into())
+}
+
+/// Upstream takes none of the other forms that a general parser does, nor a leap second.
+fn in_strict_form(text: &str) -> Option<i64> {
+    let has_form = |text: &str, form: &str| {
+        let plain = text.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
+        plain.eq(form.bytes())
+    };
+    let (whole, rest) =
+        text.split_at_checked(19).filter(|(whole, _)| has_form(whole, "0000-00-00T00:00:00"))?;
+    let time: DateTime = whole.parse().ok().filter(|_| !whole.ends_with("60"))?;
+    let (fraction, zone) = rest.split_at(rest.find(['Z', '+', '-'])?);
+    let is_digits =
+        |digits: &&str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let digits =
+        if fraction.is_empty() { "" } else { fraction.strip_prefix('.').filter(is_digits)? };
+    let minutes_ahead = match zone.split_at(1) {
+        ("Z", "") => 0,
+        (sign @ ("+" | "-"), offset)
+            if has_form(offset, "00:00") && &offset[..2] < "24" && &offset[3..] < "60" =>
+        {
+            let minutes =
+                offset[..2].parse::<i64>().ok()? * 60 + offset[3..].parse::<i64>().ok()?;
+            if sign == "-" { -minutes } else { minutes }
+        }
+        _ => return None,
+    };
+    Some(
+        milliseconds(time) + format!("{digits:0<3.3}").parse::<i64>().ok()?
+            - minutes_ahead * 60_000,
+    )
 }
 
 fn format(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let text = calendar_time(&args[0])?.format("%Y-%m-%dT%H:%M:%S%.3f").to_string();
-    let text = text.trim_start_matches('+').trim_end_matches('0').trim_end_matches('.');
-    runtime.heap().text(&format!("{text}Z"))
+    let (time, cycles) = calendar_time(&args[0])?;
+    let year = year(time, cycles)?;
+    let sign = if year < 0 { "-" } else { "" };
+    runtime.heap().text(&format!("{sign}{:04}{}", year.abs(), time.strftime("-%m-%dT%H:%M:%S%.fZ")))
 }

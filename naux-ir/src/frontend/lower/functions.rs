@@ -64,6 +64,7 @@ impl<'a> Lowerer<'a, '_> {
         }
         for (index, parameter) in params.iter().enumerate() {
             self.parameter(parameter, index, self.functions[open.0].params[index].clone());
+            self.resolver.bind(parameter);
         }
         open
     }

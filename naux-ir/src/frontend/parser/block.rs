@@ -105,6 +105,9 @@ impl<'a> Parser<'a> {
     fn stray(&mut self, word: &str) {
         let message = match word {
             "else" => "this `~ else` belongs to no `~ if`",
+            "catch" if self.enclosing().any(|block| block == "try") => {
+                "a `~ try` has one `~ catch`, before any `~ finally`"
+            }
             "catch" => "this `~ catch` belongs to no `~ try`",
             "finally" => "this `~ finally` belongs to no `~ try`",
             "case" => "this `~ case` belongs to no `~ match`",

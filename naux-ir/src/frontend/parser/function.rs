@@ -31,6 +31,10 @@ impl Parser<'_> {
             });
         }
         let params = self.signature();
+        if self.is_at(TokenKind::OpenText) {
+            let error = self.error(opener.words(), "a hole of a text stays on one line");
+            self.fail(|_| error.with_help("put the function in a variable first"));
+        }
         if self.require(TokenKind::LineEnd, "the end of the line").is_none() || self.has_failed() {
             return self.error_expression().kind;
         }

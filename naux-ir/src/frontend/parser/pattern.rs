@@ -118,6 +118,11 @@ impl Parser<'_> {
             }
             Variable | Name => match into_target(self.operand()) {
                 Ok(target) => return Some(PatternKind::Target(target)),
+                Err(other) if matches!(&other.kind, ExprKind::Qualified(path, _) if path.is_variable) =>
+                {
+                    self.fail(|parser| parser.unassignable(&other, first));
+                    return None;
+                }
                 Err(_) => (
                     "only a variable, an element or a field can be assigned".into(),
                     "write `_` to discard a value".into(),

@@ -195,7 +195,7 @@ impl Parser<'_> {
         StatementKind::Assign(Box::new(Assignment { target, update, value }))
     }
 
-    fn unassignable(&self, left: &Expr, whole: Token) -> Error {
+    pub(super) fn unassignable(&self, left: &Expr, whole: Token) -> Error {
         let help = match &left.kind {
             ExprKind::Qualified(path, _) if path.is_variable => {
                 let error = self.diagnostics.error(
@@ -210,6 +210,7 @@ impl Parser<'_> {
             {
                 "write `.` in place of `?.`"
             }
+            ExprKind::List(_) | ExprKind::Map(_) => "a pattern is assigned with a plain `=`",
             _ => "write `==` to compare",
         };
         self.error(whole, "only a variable, an element or a field can be assigned").with_help(help)

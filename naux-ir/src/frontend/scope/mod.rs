@@ -55,6 +55,8 @@ pub(super) struct Resolved {
 struct Scope {
     /// Its parameters and the variables that it assigns, and whether a line without errors does so.
     variables: FxHashMap<Name, bool>,
+    /// The parameters that have no value yet, while the defaults before them run.
+    unbound: FxHashSet<Name>,
     /// By their names in the source.
     outer: FxHashSet<Name>,
     functions: FxHashMap<Name, (Pos, Arity)>,
@@ -131,6 +133,9 @@ impl<'a> Resolver<'a> {
                 self.name_error(parameter, |name| format!("two parameters are named `${name}`"));
             }
         }
+        if params.iter().any(|parameter| parameter.default.is_some()) {
+            scope.unbound.extend(parameters.iter().map(|word| word.name.clone()));
+        }
         for &variable in &declared.outer {
             self.check_outer(variable, &scope);
             scope.outer.insert(variable.name.clone());
@@ -194,6 +199,13 @@ impl<'a> Resolver<'a> {
         false
     }
 
+    /// Notes that the parameter has its value from here on.
+    pub fn bind(&mut self, Parameter { pattern, .. }: &Parameter) {
+        if let Some(scope) = self.scopes.last_mut() {
+            pattern.for_each_variable(&mut |word| _ = scope.unbound.remove(&word.name));
+        }
+    }
+
     pub fn leave(&mut self) {
         self.scopes.pop();
         if let Some(recorder) = &mut self.recorder {
@@ -255,6 +267,16 @@ impl<'a> Resolver<'a> {
 
     /// Resolves a read of the variable, and gives its name in the IR if there is one.
     pub fn read_variable(&mut self, name: &Name, pos: Pos) -> Option<Name> {
+        if self.scopes.last().is_some_and(|scope| scope.unbound.contains(name)) {
+            let help = |_: &Self| {
+                Some("a default can use the parameters before it; to use an outer variable, rename the parameter".into())
+            };
+            self.explained_error(
+                &Word { name: name.clone(), pos },
+                |name| format!("the parameter `${name}` has no value yet"),
+                help,
+            );
+        }
         let name = self.variable_name(name);
         let owner = self.variable_in(&self.scopes, &name)?;
         if let Some(recorder) = &mut self.recorder {
@@ -297,6 +319,7 @@ impl<'a> Resolver<'a> {
             self.unknown("function `", name, *pos, |resolver| match resolver.variable(name) {
                 Some(_) => Some(format!("to call the variable, write `${}(…)`", excerpt(name))),
                 None => (resolver.method_help(name))
+                    .or_else(|| resolver.member_help(name))
                     .or_else(|| habits::word_help(name))
                     .or_else(|| resolver.similar_function(name)),
             });

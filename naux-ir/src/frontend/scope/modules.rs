@@ -90,6 +90,11 @@ impl Resolver<'_> {
         for import in &declared.imports {
             match (&import.names, &import.prefix) {
                 (ImportedNames::As(word), Some(prefix)) => {
+                    if self.types.contains_key(&self.own_name(&word.name)) {
+                        self.name_error(word, |name| {
+                            format!("a module and a type are named `{name}`")
+                        });
+                    }
                     self.add_alias(&mut new.modules, word, prefix.clone())
                 }
                 (ImportedNames::For(paths), Some(prefix)) => {
@@ -285,6 +290,22 @@ impl Resolver<'_> {
             .or_else(|| {
                 self.similar("$", name, || self.variables_under(prefix).filter(is_public).collect())
             })
+    }
+
+    /// For a call of a bare name that a module has.
+    pub(super) fn member_help(&self, name: &str) -> Option<String> {
+        let has_it = |(_, prefix): &(&Name, &Name)| {
+            self.top_level_function(format!("{prefix}{name}").into()).is_some()
+        };
+        let (module, _) = self
+            .top_level
+            .aliases
+            .modules
+            .iter()
+            .filter(has_it)
+            .min()
+            .filter(|_| !name.starts_with('_'))?;
+        Some(format!("write `{module}{QUALIFIER}{}(…)`, or import it with `for`", excerpt(name)))
     }
 
     /// For the name of a module where a value is due, as in `cart.total(…)`.

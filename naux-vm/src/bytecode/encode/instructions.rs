@@ -305,7 +305,11 @@ impl Encoder<'_> {
             EachResume(&target) => {
                 self.settle_all();
                 let resume = Operand::Reg(self.temporary(self.stack.len() - 2));
-                self.branch(Test::Is(resume, TagSet::of(Tag::Closure)), false, target);
+                self.branch(
+                    Test::Is(resume, TagSet::of(Tag::Closure).with(Tag::Object)),
+                    false,
+                    target,
+                );
                 self.produce(|dst| Op::Copy { dst, src: resume });
             }
             TryBegin(_) | TryKeep(_) => self.settle_all(),

@@ -66,8 +66,8 @@ intrinsics! {
     Floor [1] Reads => |_, args| of_number(args, numbers::floor);
     /// Rounds up.
     Ceil [1] Reads => |_, args| of_number(args, numbers::ceil);
-    /// Rounds to the nearest.
-    Round [1] Reads => |_, args| of_number(args, numbers::round);
+    /// Rounds to the nearest whole number, or to so many decimals.
+    Round [1, Some(2)] Reads => round;
     /// Rounds toward zero.
     Trunc [1] Reads => |_, args| of_number(args, numbers::trunc);
     /// The square root.
@@ -159,4 +159,9 @@ fn chr(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     let code = expect_whole(&args[0])?;
     let character = u32::try_from(code).ok().and_then(char::from_u32);
     character.map(Value::from).ok_or_else(|| Fault::value(format!("{code} is no character's code")))
+}
+
+fn round(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+    let [number, decimals] = args else { return of_number(args, numbers::round) };
+    Ok(super::decimals::round(ops::expect_number(number)?, expect_whole(decimals)?).into())
 }

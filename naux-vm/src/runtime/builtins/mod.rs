@@ -3,6 +3,7 @@
 //! One declaration serves calls, the JIT, completion and the reference page.
 
 mod as_value;
+mod decimals;
 mod declare;
 mod intrinsics;
 pub mod numbers;
