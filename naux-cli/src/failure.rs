@@ -1,5 +1,6 @@
 //! How a command fails: its errors on stderr, and its status.
 
+use std::collections::HashSet;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -26,8 +27,11 @@ impl Failure {
 
     /// Goes through all the outcomes, and fails with the errors of all that failed.
     pub fn gather(outcomes: impl Iterator<Item = Outcome>) -> Outcome {
-        let errors: Vec<_> =
+        let mut errors: Vec<_> =
             outcomes.filter_map(Result::err).flat_map(|failure| failure.0).collect();
+        // An imported file's error comes with each file that imports it.
+        let mut reports = HashSet::new();
+        errors.retain(|error| reports.insert(error.to_string()));
         if errors.is_empty() { Ok(()) } else { Err(Self(errors)) }
     }
 

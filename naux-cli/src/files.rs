@@ -53,11 +53,23 @@ pub fn is_nore(path: &Path) -> bool {
 
 /// Fails for a file that is named like one of another language.
 pub fn refuse_guests(path: &Path) -> Result<(), Error> {
+    refuse_concerto_source(path)?;
     if !(is_ruleset(path) || is_concerto(path) || is_nore(path)) {
         return Ok(());
     }
     Err(Error::new(ErrorKind::Io, format!("`{}` is not a NAUX program", path.display()))
         .with_help("`naux rules` takes rulesets and NIR, and `naux run` Nore and Concerto IR"))
+}
+
+/// Fails for a file that is named like Concerto's source language.
+pub fn refuse_concerto_source(path: &Path) -> Result<(), Error> {
+    if !path.extension().is_some_and(|end| end.eq_ignore_ascii_case("conc")) {
+        return Ok(());
+    }
+    let message = format!("`{}` is Concerto source, which must be compiled first", path.display());
+    let ir = path.with_extension("conc-ir");
+    let help = format!("naux takes what the Concerto compiler writes, such as `{}`", ir.display());
+    Err(Error::new(ErrorKind::Io, message).with_help(help))
 }
 
 /// The error for a file that could not be read or written.

@@ -8,6 +8,7 @@ mod host;
 mod limits;
 mod options;
 mod repl;
+mod script;
 
 use std::process::ExitCode;
 
@@ -16,6 +17,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 const EXAMPLES: &str = "\
 Examples:
   naux                               start the REPL
+  naux app.naux a -b                 run a program with these arguments
   naux run app.naux                  run a program
   naux run -e '!say 6 * 7'           run a line
   naux check app.naux                find its errors without running it
@@ -26,9 +28,11 @@ Examples:
   naux compile app.naux -o app.nxir  write a listing that runs on its own
   naux rules eval -f a.ruleset       decide on the JSON object on stdin";
 
+const USAGE: &str = "naux [COMMAND]\n       naux [OPTIONS OF RUN] FILE [ARGS]...";
+
 /// Run, inspect and explore NAUX programs
 #[derive(Parser)]
-#[command(name = "naux", version, after_help = EXAMPLES)]
+#[command(name = "naux", version, override_usage = USAGE, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -58,7 +62,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let command = match Cli::try_parse() {
+    let command = match Cli::try_parse_from(script::spell_out(std::env::args_os().collect())) {
         Ok(cli) => cli.command,
         Err(wrong_usage) if wrong_usage.use_stderr() => wrong_usage.exit(),
         // Help is output too, and losing it is an error.

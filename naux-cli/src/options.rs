@@ -9,7 +9,7 @@ use naux_jit::{Pass, Tier};
 use naux_nodora::Ruleset;
 
 use crate::failure::{Outcome, remark};
-use crate::files::{is_concerto, is_nore, is_ruleset, refuse_guests};
+use crate::files::{is_concerto, is_nore, is_ruleset, refuse_concerto_source, refuse_guests};
 use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
@@ -58,6 +58,7 @@ impl ProgramOptions {
 }
 
 pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
+    refuse_concerto_source(path)?;
     if is_ruleset(path) {
         return Ok(Ruleset::from_file(path)?.program()?);
     }

@@ -32,8 +32,11 @@ pub struct Options {
     #[arg(long, hide = true)]
     testing: bool,
     /// Arguments for the program
-    #[arg(last = true)]
+    #[arg(allow_negative_numbers = true)]
     args: Vec<String>,
+    /// More arguments, which may look like flags
+    #[arg(last = true, value_name = "ARGS")]
+    args_after_dashes: Vec<String>,
     #[command(flatten)]
     engine: EngineOptions,
 }
@@ -81,7 +84,8 @@ impl Options {
     }
 
     fn run(&self, mode: &Rc<dyn Mode>) -> Outcome {
-        let host = CommandHost::new(mode.clone(), self.args.clone(), self.sandbox);
+        let args = [&self.args[..], &self.args_after_dashes].concat();
+        let host = CommandHost::new(mode.clone(), args, self.sandbox);
         if let Some(path) = self.program.path().filter(|path| is_concerto(path)) {
             return self.run_concerto(path, host, mode);
         }

@@ -26,11 +26,34 @@ fn flags_stand_on_either_side_and_end_at_two_dashes() {
 }
 
 #[test]
+fn what_is_no_flag_is_an_argument() {
+    let folder = Folder::new().with("a.nx", "!say json_text(args())");
+    let run = folder.naux(&["run", "a.nx", "a", "--engine", "vm", "-1", "-", "--", "-b"]);
+    run.prints("[\"a\",\"-1\",\"-\",\"-b\"]\n");
+}
+
+#[test]
+fn a_file_in_place_of_a_command_gets_all_that_follows() {
+    let code = "!say join(args(), \" \")";
+    let folder = Folder::new().with("a.naux", code).with("tool", code).with("check", code);
+    folder.naux(&["a.naux", "a", "-b", "--help", "--", "run"]).prints("a -b --help -- run\n");
+    folder.naux(&["tool", "--version"]).prints("--version\n");
+    folder.naux(&["./check", "a.naux"]).prints("a.naux\n");
+    folder.naux(&["check", "a.naux"]).prints("");
+    folder.naux(&["--mode", "cli", "--sandbox", "--engine=vm", "tool", "-e"]).prints("> -e\n");
+    folder.feed(&["-", "-a"], code).prints("-a\n");
+    folder.naux(&["gone.naux"]).ends(1, "", &["`gone.naux`: no such file"]);
+    folder.naux(&["chekc", "a.naux"]).ends(2, "", &["unrecognized subcommand", "'check'"]);
+    folder.naux(&["--fast", "a.naux"]).ends(2, "", &["--fast"]);
+    folder.naux(&["--mode"]).ends(2, "", &["--mode"]);
+}
+
+#[test]
 fn wrong_usage_is_status_2() {
     let cases: [&[&str]; 8] = [
         &["walk"],
         &["run", "--fast"],
-        &["run", "a.nx", "b.nx"],
+        &["run", "a.nx", "b", "-c"],
         &["run", "a.nx", "-e", "1"],
         &["run", "a.nx", "--engine", "llvm"],
         &["run", "a.nx", "--jit-threshold", "0"],

@@ -20,6 +20,31 @@ fn check_shows_all_errors_and_runs_nothing() {
 }
 
 #[test]
+fn check_searches_folders() {
+    let folder = Folder::new()
+        .with("good/main.naux", "$outer = 1\nimport \"part.nx\"")
+        .with("good/part.nx", "!say $outer")
+        .with("good/.hidden/a.naux", "1 +")
+        .with("bad/deep/a.nx", "1 +")
+        .with("bad/b.naux", "import \"deep/a.nx\"")
+        .with("bad/c.naux", "f()")
+        .with("none/notes.txt", "1 +");
+    folder.naux(&["check", "good"]).prints("");
+    let run = folder.naux(&["check", "good", "bad"]);
+    run.ends(1, "", &["a.nx:1:", "c.naux:1:"]);
+    assert_eq!(run.stderr.matches("error[").count(), 2, "{}", run.stderr);
+    folder.naux(&["check", "none"]).ends(1, "", &["`none` has no `.naux` or `.nx` file"]);
+}
+
+#[test]
+fn concerto_source_must_be_compiled_first() {
+    let folder = Folder::new().with("app.conc", "fn main() {}");
+    for command in ["check", "run", "disasm"] {
+        folder.naux(&[command, "app.conc"]).ends(1, "", &["compiled first", "`app.conc-ir`"]);
+    }
+}
+
+#[test]
 fn fmt_formats_a_folder_and_leaves_broken_files_alone() {
     let broken = "~if true\n!say 1 +\n";
     let folder = Folder::new()
