@@ -87,7 +87,8 @@ impl Host for CommandHost {
 
     fn fetch(&mut self, request: &Request) -> io::Result<Response> {
         self.allow("the network")?;
-        self.mode.show(Event::Fetch { method: &request.method, url: &request.url })?;
+        self.mode
+            .show(Event::Fetch { method: &request.method, url: &fetch::shown(&request.url) })?;
         self.mode.flush()?;
         self.client.get_or_init(|| fetch::Client::new(fetch::LIMITS)).fetch(request)
     }

@@ -1,11 +1,11 @@
 //! `!fetch` from a program, against servers on loopback.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 
 use crate::support::*;
 
-fn listen() -> (TcpListener, String) {
+pub fn listen() -> (TcpListener, String) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}/", listener.local_addr().unwrap());
     (listener, url)
@@ -63,4 +63,81 @@ fn the_report_example_sums_up_orders() {
     report(503, "").ends(1, "", &["no report: the server replied with status 503"]);
     report(200, "<html>").ends(1, "", &["no report: "]);
     naux(&["run", example]).ends(2, "", &["usage"]);
+}
+
+/// Replies to one request with the bytes of it.
+fn echo_once() -> String {
+    let (listener, url) = listen();
+    std::thread::spawn(move || {
+        let (mut stream, _) = listener.accept().unwrap();
+        let (mut reader, mut head, mut body) = (BufReader::new(&stream), String::new(), Vec::new());
+        while reader.read_line(&mut head).unwrap() > 2 {}
+        let length = head.lines().find_map(|line| line.strip_prefix("content-length: "));
+        reader.take(length.map_or(0, |it| it.parse().unwrap())).read_to_end(&mut body).unwrap();
+        stream.write_all(&[b"HTTP/1.0 200 OK\r\n\r\n", head.as_bytes(), &body].concat()).unwrap();
+    });
+    url
+}
+
+fn fetch(url: &str, fields: &str, engine: &str) -> Run {
+    let code = format!("!fetch {{url: args()[0], {fields}}} -> $reply\n!say $reply.body");
+    naux(&["run", "--engine", engine, "-e", &code, "--", url])
+}
+
+#[test]
+fn a_query_is_encoded_and_added() {
+    let fields = r#"query: {"a b": "é&=+#", n: [1, 2.5], none: null, yes: true}"#;
+    for (end, start) in [("", "/?"), ("?", "/?"), ("p?x=1#top", "/p?x=1&")] {
+        let line = format!("GET {start}a+b=%C3%A9%26%3D%2B%23&n=1&n=2.5&yes=true HTTP/1.1\r\n");
+        assert_has(&fetch(&(echo_once() + end), fields, "vm").output(), &[&line]);
+    }
+    let empty = "query: {}, timeout: 1e300, bytes: null";
+    assert_has(&fetch(&echo_once(), empty, "vm").output(), &["GET / HTTP"]);
+}
+
+#[test]
+fn json_is_sent_with_its_type() {
+    for engine in ENGINES {
+        let seen = fetch(&echo_once(), r#"method: "post", json: {b: [1, null], a: "é"}"#, engine);
+        let parts =
+            ["POST / ", "content-type: application/json\r\n", "\n{\"b\":[1,null],\"a\":\"é\"}\n"];
+        assert_has(&seen.output(), &parts);
+    }
+    let seen =
+        fetch(&echo_once(), r#"json: null, headers: {"Content-Type": "a/b"}"#, "vm").output();
+    assert_has(&seen, &["GET / ", "content-type: a/b\r\n", "\r\nnull\n"]);
+    assert!(!seen.contains("application/json"));
+}
+
+#[test]
+fn a_body_can_come_as_bytes() {
+    let seen = fetch(&echo_once(), "body: <bytes:FF 00 FE>, bytes: true", "vm").output();
+    assert!(seen.starts_with("Bytes [47 45 54") && seen.ends_with("0a ff 00 fe]\n"), "{seen}");
+}
+
+#[test]
+fn a_bad_field_or_a_silent_server_is_an_error() {
+    let (_silent, url) = listen();
+    for (fields, kind, message) in [
+        ("timeout: 0.05", "io", "it timed out after 0.05 s"),
+        ("timeout: 0", "value", "`timeout` must be above zero"),
+        ("timeout: \"1\"", "type", "a number as `timeout`"),
+        ("bytes: 1", "type", "a bool as `bytes`"),
+        ("query: \"a=1\"", "type", "a map as `query`"),
+        ("query: {a: {}}", "type", "in `query`, but got a map"),
+        ("json: [|| 1]", "type", "text, list or map"),
+        ("json: 1, body: \"\"", "value", "but not both"),
+        ("qeury: {}", "value", "`timeout` and `bytes`, but not \"qeury\""),
+    ] {
+        fetch(&url, fields, "vm").ends(1, "", &[&format!("error[{kind}]"), message]);
+    }
+}
+
+#[test]
+fn events_and_errors_have_no_user_info() {
+    let (_silent, url) = listen();
+    let (code, own) = ("!fetch {url: args()[0], timeout: 0.05}", url.replace("//", "//me:secret@"));
+    let run = naux(&["run", "--mode", "json", "-e", code, "--", &own]);
+    assert_has(&run.stdout, &[&format!(r#""url":"{url}""#), &format!("cannot fetch `{url}`")]);
+    assert!(!format!("{run:?}").contains("secret"), "{run:?}");
 }

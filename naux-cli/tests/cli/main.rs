@@ -20,5 +20,6 @@ mod support;
 #[cfg(unix)]
 mod terminal;
 mod tools;
+mod trust;
 mod web;
 mod world;

@@ -4,6 +4,7 @@ mod actions;
 pub mod builtins;
 mod calls;
 mod executor;
+mod fetch;
 pub mod host;
 mod language;
 mod namespace;

@@ -16,6 +16,11 @@ use super::{Header, Stored, Tag, Value};
 use crate::value::limits::Meter;
 use crate::{Fault, Result};
 
+/// The growth after which the system is asked again whether it has memory. Larger heaps add a share.
+const LEAST_PROBE_STRIDE: usize = 2 << 20;
+/// Beside one stride, the headroom is for a new region, the collector, and all that is not counted.
+const HEADROOM_STRIDES: usize = 4;
+
 /// The memory of one engine.
 pub struct Heap {
     pub(super) allocator: Allocator,
@@ -23,6 +28,8 @@ pub struct Heap {
     /// A charge that takes `used` this far is due a step of the collector or a look at the limit.
     next_check: Cell<usize>,
     limit: usize,
+    /// Up to this size, the system is known to have memory.
+    granted: Cell<usize>,
     meter: Rc<Meter>,
     pub(super) collector: Collector,
     pub(super) freeing: Freeing,
@@ -70,7 +77,39 @@ impl Heap {
         if !fits() && bytes <= self.limit {
             self.collect();
         }
-        if fits() { Ok(()) } else { Err(self.exhausted()) }
+        if fits() { self.check_system(bytes) } else { Err(self.exhausted()) }
+    }
+
+    /// What copies outside the count may take, so that all together is within twice the limit.
+    pub(crate) fn copy_room(&self) -> usize {
+        self.limit.saturating_mul(2).saturating_sub(self.used())
+    }
+
+    /// Fails unless copies of `bytes` would fit [`Self::copy_room`].
+    pub(crate) fn check_copy_room(&self, bytes: usize) -> Result<()> {
+        if bytes > self.copy_room() {
+            self.collect();
+        }
+        if bytes <= self.copy_room() { self.check_system(bytes) } else { Err(self.exhausted()) }
+    }
+
+    /// Fails unless the system would give `bytes` and some headroom. Rust aborts when a small
+    /// allocation fails, and even reporting an error takes some, so it must never come to that.
+    #[inline]
+    fn check_system(&self, bytes: usize) -> Result<()> {
+        let size = self.used().saturating_add(bytes);
+        if size <= self.granted.get() { Ok(()) } else { self.probe_system(bytes, size) }
+    }
+
+    #[cold]
+    fn probe_system(&self, bytes: usize, size: usize) -> Result<()> {
+        let stride = LEAST_PROBE_STRIDE + size / 16;
+        let mut probe = Vec::<u8>::new();
+        probe.try_reserve_exact(bytes.saturating_add(HEADROOM_STRIDES * stride))?;
+        // Freeing a large block would make glibc keep all smaller ones from then on.
+        std::hint::black_box(&mut probe).shrink_to(1);
+        self.granted.set(size.saturating_add(stride));
+        Ok(())
     }
 
     /// Counts `bytes` as used, if they fit. This may run the collector.
@@ -105,7 +144,7 @@ impl Heap {
     }
 
     #[cold]
-    pub(super) fn exhausted(&self) -> Fault {
+    pub(crate) fn exhausted(&self) -> Fault {
         let limit = self.limit;
         let (amount, unit) = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
             .into_iter()
@@ -225,6 +264,7 @@ impl OwnedHeap {
             used: Cell::new(0),
             next_check: Cell::new(STEP_BYTES.min(limit)),
             limit,
+            granted: Cell::new(LEAST_PROBE_STRIDE),
             meter,
             collector: Collector::default(),
             freeing: Default::default(),

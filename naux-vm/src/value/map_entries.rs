@@ -41,9 +41,13 @@ impl Map {
     /// The keys and values, in insertion order.
     pub fn entries(&self) -> Vec<(Key, Value)> {
         let mut entries = Vec::with_capacity(self.len());
-        let found = (0..self.position_count()).filter_map(|position| self.entry_at(position));
-        entries.extend(found.map(|(key, value)| (Key(key), value)));
+        entries.extend(self.each_entry().map(|(key, value)| (Key(key), value)));
         entries
+    }
+
+    /// As [`Self::entries`] without a copy, for a map that does not change meanwhile.
+    pub(crate) fn each_entry(&self) -> impl Iterator<Item = (Value, Value)> {
+        (0..self.position_count()).filter_map(|position| self.entry_at(position))
     }
 
     /// A list of the keys, in insertion order.
