@@ -107,3 +107,19 @@ fn exit_passes_every_catch_and_carries_its_status() {
         assert_eq!((error.kind(), error.exit_code()), (ErrorKind::Value, None));
     }
 }
+
+#[test]
+fn a_host_that_knows_only_texts_still_gives_bytes() {
+    struct Echo;
+
+    impl naux::Host for Echo {
+        fn fetch(&mut self, request: &naux::Request) -> std::io::Result<naux::Response> {
+            assert!(request.wants_bytes);
+            Ok(naux::Response::new(200, &request.url))
+        }
+    }
+
+    let engine = naux::Engine::builder().host(Echo).build();
+    let body = engine.eval("!fetch {url: \"u\", query: {a: 1}, bytes: true} -> $r\n$r.body");
+    assert_eq!(body.unwrap().to_string(), "Bytes [75 3f 61 3d 31]");
+}

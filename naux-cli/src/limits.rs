@@ -29,6 +29,14 @@ pub struct LimitOptions {
 }
 
 impl LimitOptions {
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    pub fn max_memory(&self) -> Option<u64> {
+        self.max_memory
+    }
+
     pub fn apply(&self, builder: EngineBuilder) -> EngineBuilder {
         let builder = self.max_call_depth.into_iter().fold(builder, EngineBuilder::max_call_depth);
         let builder = self.max_work.into_iter().fold(builder, EngineBuilder::max_work);

@@ -124,6 +124,7 @@ impl EngineOptions {
         };
         let builder = self.jit.builder().kind(kind).gc_stress(self.gc_stress);
         let builder = builder.jit_settings(|jit| jit.writes_perf_map = self.jit_perf_map);
+        crate::host::limit_answers(self.limits.max_memory());
         self.limits.apply(defaults(builder))
     }
 

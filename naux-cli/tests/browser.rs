@@ -148,3 +148,36 @@ fn panels_questions_and_errors_work_in_a_browser() {
     browser.photograph("error");
     assert_eq!(failing.end().0, Some(1));
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_board_is_aligned_in_the_web_mode_and_the_html_mode() {
+    // Each row has a `|` in the same column of a terminal, beyond the page's width.
+    let code = r#"~ each $cells in ["iiii", "W  W", "日本", "♜ ●✓", "\t", "👩\u{200D}🔬e\u{301}ж", "שלום", "┌──┐"]
+        !text $cells + repeat(" .", 50) + "|"
+    ~ end
+    !text repeat("Long prose is wrapped. ", 9)
+    !ask "Well?""#;
+    let (folder, mut browser) = (TempDir::new().unwrap(), Browser::start());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_naux"));
+    let html = command.args(["run", "--mode", "html", "-e", code]).output().unwrap().stdout;
+    let (file, served) = (folder.path().join("run.html"), Served::start(&["-e", code]));
+    std::fs::write(&file, html).unwrap();
+    for url in [format!("file://{}", file.display()), served.url.clone()] {
+        browser.call("Page.navigate", json!({"url": url}));
+        browser.wait_for(&format!("location.href == {}", json!(url)));
+        browser.see("Well?");
+        let ends = browser.wait_for(
+            "[...document.querySelectorAll('.text:not(.prose)')].map(row => {
+                const range = new Range();
+                range.setStart(row.lastChild, row.lastChild.length - 1);
+                range.setEndAfter(row.lastChild);
+                return range.getBoundingClientRect().x;
+            })",
+        );
+        let ends: Vec<f64> = serde_json::from_value(ends).unwrap();
+        let is_aligned = ends.iter().all(|end| (end - ends[0]).abs() < 1.0);
+        assert!(ends.len() == 8 && ends[0] > 820.0 && is_aligned, "{url}: {ends:?}");
+    }
+    browser.photograph("board");
+}

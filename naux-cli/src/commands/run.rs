@@ -79,7 +79,9 @@ impl Options {
             ModeName::Cli => Rc::new(Plain::new(output(), "> ")),
             ModeName::Json => Rc::new(Json(output())),
             ModeName::Html => Rc::new(Html::new(output(), title())),
-            ModeName::Web => Rc::new(Web::new(self.port.unwrap_or(0), title())),
+            ModeName::Web => {
+                Rc::new(Web::new(self.port.unwrap_or(0), title(), &self.engine.limits))
+            }
         }
     }
 

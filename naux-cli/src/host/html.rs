@@ -1,12 +1,14 @@
 //! `--mode html`: the run as one page, written as it goes.
 
 use std::cell::{Cell, RefCell};
+use std::fmt;
 use std::io::{self, BufRead};
 use std::rc::Rc;
 
-use super::Output;
 use super::input::ask_by_line;
 use super::mode::{Ending, Event, Mode};
+use super::plain::visible_start;
+use super::{Output, cells};
 
 const STYLE: &str = include_str!("page.css");
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
@@ -56,7 +58,26 @@ impl Html {
 
     fn element(&self, block: Block, tag: &str, class: &str, text: &str) -> io::Result<()> {
         self.enter(block)?;
-        self.output.write(["<", tag, " class=\"", class, "\">", &escape(text), "</", tag, ">\n"])
+        let text = Escaped(text);
+        self.output.stream(|out| writeln!(out, "<{tag} class=\"{class}\">{text}</{tag}>"))
+    }
+
+    fn row(&self, text: &str) -> io::Result<()> {
+        if cells::is_prose(text) {
+            return self.element(Block::Panel, "p", "text prose", text);
+        }
+        self.enter(Block::Panel)?;
+        self.output.stream(|out| {
+            write!(out, "<p class=\"text\">")?;
+            for (run, columns) in cells::runs(text) {
+                let run = Escaped(&run);
+                match columns {
+                    Some(width) => write!(out, "<span style=\"width:{width}ch\">{run}</span>"),
+                    None => write!(out, "{run}"),
+                }?;
+            }
+            writeln!(out, "</p>")
+        })
     }
 
     fn close_panel(&self, pressed: Option<&str>) -> io::Result<()> {
@@ -66,13 +87,9 @@ impl Html {
             self.output.write(["<div class=\"buttons\">\n"])?;
             for label in &buttons {
                 let class = if pressed == Some(label) { " class=\"pressed\"" } else { "" };
-                self.output.write([
-                    "<button disabled",
-                    class,
-                    ">",
-                    &escape(label),
-                    "</button>\n",
-                ])?;
+                let label = Escaped(label);
+                self.output
+                    .stream(|out| writeln!(out, "<button disabled{class}>{label}</button>"))?;
             }
             self.output.write(["</div>\n"])?;
         }
@@ -84,7 +101,7 @@ impl Mode for Html {
     fn show(&self, event: Event) -> io::Result<()> {
         let print = |text, end| {
             self.enter(Block::Output)?;
-            self.output.write([&escape(text), end])
+            self.output.stream(|out| write!(out, "{}{end}", Escaped(text)))
         };
         match event {
             Event::Write(text) => print(text, ""),
@@ -94,7 +111,7 @@ impl Mode for Html {
                 self.close_panel(None)?;
                 self.element(Block::Panel, "h2", "kind", kind)
             }
-            Event::Text(text) => self.element(Block::Panel, "p", "text", text),
+            Event::Text(text) => self.row(text),
             Event::Button(label) => {
                 self.buttons.borrow_mut().push(label.to_owned());
                 Ok(())
@@ -114,7 +131,8 @@ impl Mode for Html {
         }
         // Whoever answers cannot see the page yet.
         for (label, number) in choices.iter().zip(1..) {
-            self.output.write_aside(format!("[{number}] {}\n", naux_ir::harmless(label)))?;
+            let label = naux_ir::harmless(visible_start(label));
+            self.output.write_aside(format!("[{number}] {label}\n"))?;
         }
         let answer = ask_by_line(&self.output, input, prompt, choices)?;
         if let (Some(answer), []) = (&answer, choices) {
@@ -139,7 +157,7 @@ impl Mode for Html {
 
 /// A page up to the inside of its `main`. `head` and `style_attributes` are markup.
 pub fn page_start(title: &str, head: &str, style_attributes: &str) -> String {
-    let title = escape(title);
+    let title = Escaped(title);
     format!(
         "<!DOCTYPE html>\n<html>\n<head>\n<meta charset=\"utf-8\">\n{head}\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -148,20 +166,28 @@ pub fn page_start(title: &str, head: &str, style_attributes: &str) -> String {
     )
 }
 
-fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' => escaped += "&amp;",
-            '<' => escaped += "&lt;",
-            '>' => escaped += "&gt;",
-            '"' => escaped += "&quot;",
-            '\'' => escaped += "&#39;",
-            '\n' | '\r' | '\t' => escaped.push(character),
-            // HTML has no way to write these.
-            _ if character.is_control() => escaped.push(char::REPLACEMENT_CHARACTER),
-            _ => escaped.push(character),
+/// Displays a text so that it is no markup.
+struct Escaped<'a>(&'a str);
+
+impl fmt::Display for Escaped<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut written = 0;
+        for (at, character) in self.0.char_indices() {
+            let escape = match character {
+                '&' => "&amp;",
+                '<' => "&lt;",
+                '>' => "&gt;",
+                '"' => "&quot;",
+                '\'' => "&#39;",
+                '\n' | '\r' | '\t' => continue,
+                // HTML has no way to write these.
+                _ if character.is_control() => "\u{FFFD}",
+                _ => continue,
+            };
+            out.write_str(&self.0[written..at])?;
+            out.write_str(escape)?;
+            written = at + character.len_utf8();
         }
+        out.write_str(&self.0[written..])
     }
-    escaped
 }

@@ -2,6 +2,9 @@
 
 use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use std::rc::Rc;
+use std::sync::OnceLock;
+
+use naux::{Error, ErrorKind};
 
 use super::decoded::{CHUNK_BYTES, Decoded};
 use super::mode::Mode;
@@ -10,6 +13,12 @@ use crate::ctrl_c;
 
 /// The host holds an answer before the memory limit sees it.
 const LONGEST_ANSWER: u64 = 16 << 20;
+static MEMORY_LIMIT: OnceLock<u64> = OnceLock::new();
+
+/// From now on, no answer is read beyond what the process's one engine could hold.
+pub fn limit_answers(max_memory: Option<u64>) {
+    MEMORY_LIMIT.get_or_init(|| max_memory.unwrap_or(u64::MAX));
+}
 
 /// Standard input. A read first flushes the output, and Ctrl-C ends its wait.
 pub struct Input {
@@ -94,7 +103,7 @@ pub fn ask_by_line(
             let count = choices.len();
             output.write_aside(format!("Pick a label, or a number from 1 to {count}.\n"))?;
         }
-        output.write_aside(format!("{prompt}{end}"))
+        output.write_aside_with_end(prompt, end)
     })
 }
 
@@ -128,12 +137,20 @@ pub fn read_answer(
 
 fn read_line(input: &mut dyn BufRead) -> io::Result<Option<String>> {
     let mut line = Vec::new();
-    if input.take(LONGEST_ANSWER + 1).read_until(b'\n', &mut line)? as u64 > LONGEST_ANSWER {
+    let most = MEMORY_LIMIT.get().map_or(LONGEST_ANSWER, |&limit| limit.min(LONGEST_ANSWER));
+    let length = input.take(most + 1).read_until(b'\n', &mut line)? as u64;
+    if length > LONGEST_ANSWER {
         return Err(io::Error::other(format!(
             "an answer is longer than {} MiB",
             LONGEST_ANSWER >> 20
         )));
     }
+    if length > most {
+        let message = "out of memory: the answer is longer than the limit";
+        return Err(io::Error::other(Error::new(ErrorKind::Limit, message)));
+    }
     let text = naux_ir::source::input_as_text(&line).map_err(io::Error::other)?;
-    Ok(text.lines().next().map(str::to_owned))
+    let Some(end) = text.lines().next().map(str::len) else { return Ok(None) };
+    line.truncate(end);
+    String::from_utf8(line).map(Some).map_err(io::Error::other)
 }

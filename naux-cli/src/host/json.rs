@@ -1,10 +1,13 @@
 //! `--mode json`: one object a line. The web mode sends the same objects to its page.
+//!
+//! They are written as they are escaped, which can make a text six times as long.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Write};
 use std::rc::Rc;
 
 use naux::{Error, Place};
-use serde_json::Value;
+use serde::Serialize;
+use serde_json::ser::{Formatter, Serializer};
 
 use super::Output;
 use super::input::read_answer;
@@ -12,9 +15,15 @@ use super::mode::{Ending, Event, Mode};
 
 pub struct Json(pub Rc<Output>);
 
+impl Json {
+    fn line(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        self.0.stream(|out| write(out).and_then(|()| out.write_all(b"\n")))
+    }
+}
+
 impl Mode for Json {
     fn show(&self, event: Event) -> io::Result<()> {
-        self.0.write([&of_event(event), "\n"])
+        self.line(|out| of_event(out, event)?.end())
     }
 
     fn ask(
@@ -23,7 +32,7 @@ impl Mode for Json {
         prompt: &str,
         choices: &[String],
     ) -> io::Result<Option<String>> {
-        read_answer(input, choices, |_| self.0.write([&of_question(prompt, choices), "\n"]))
+        read_answer(input, choices, |_| self.line(|out| of_question(out, prompt, choices)?.end()))
     }
 
     fn flush(&self) -> io::Result<()> {
@@ -31,56 +40,85 @@ impl Mode for Json {
     }
 
     fn finish(&self, ending: Ending) -> io::Result<()> {
-        ending.errors.iter().try_for_each(|error| self.0.write([&of_error(error), "\n"]))?;
+        ending.errors.iter().try_for_each(|error| self.line(|out| of_error(out, error)?.end()))?;
         self.flush()
     }
 }
 
-pub fn of_event(event: Event) -> String {
-    match event {
-        Event::Write(text) => object("write", [("text", text.into())]),
-        Event::Say(text) => object("say", [("text", text.into())]),
-        Event::Log(text) => object("log", [("text", text.into())]),
-        Event::Ui(kind) => object("ui", [("kind", kind.into())]),
-        Event::Text(text) => object("text", [("text", text.into())]),
-        Event::Button(label) => object("button", [("label", label.into())]),
+pub fn of_event<'a>(out: &'a mut dyn Write, event: Event) -> io::Result<Object<'a>> {
+    let (name, field, text) = match event {
+        Event::Write(text) => ("write", "text", text),
+        Event::Say(text) => ("say", "text", text),
+        Event::Log(text) => ("log", "text", text),
+        Event::Ui(kind) => ("ui", "kind", kind),
+        Event::Text(text) => ("text", "text", text),
+        Event::Button(label) => ("button", "label", label),
         Event::Fetch { method, url } => {
-            object("fetch", [("method", method.into()), ("url", url.into())])
+            return Object::new(out, "fetch")?.field("method", method)?.field("url", url);
         }
-    }
+    };
+    Object::new(out, name)?.field(field, text)
 }
 
-pub fn of_question(prompt: &str, choices: &[String]) -> String {
-    object("ask", [("prompt", prompt.into()), ("choices", choices.into())])
+pub fn of_question<'a>(
+    out: &'a mut dyn Write,
+    prompt: &str,
+    choices: &[String],
+) -> io::Result<Object<'a>> {
+    Object::new(out, "ask")?.field("prompt", prompt)?.field("choices", choices)
 }
 
-pub fn of_error(error: &Error) -> String {
+pub fn of_error<'a>(out: &'a mut dyn Write, error: &Error) -> io::Result<Object<'a>> {
     let place = error.place();
-    let fields = [
-        ("kind", error.kind().name().into()),
-        ("message", error.message().into()),
-        ("file", place.map(Place::file).into()),
-        ("line", place.map(Place::line).into()),
-        ("column", place.map(Place::column).into()),
-        ("report", error.report(false).into()),
-    ];
-    object("error", fields)
+    Object::new(out, "error")?
+        .field("kind", error.kind().name())?
+        .field("message", error.message())?
+        .field("file", place.map(Place::file))?
+        .field("line", place.map(Place::line))?
+        .field("column", place.map(Place::column))?
+        .field("report", error.report(false))
 }
 
-/// An object on one line, with its fields in the given order.
-pub fn object<const N: usize>(event: &str, fields: [(&str, Value); N]) -> String {
-    let mut line = format!(r#"{{"event":"{event}""#);
-    for (name, value) in fields {
-        line.extend([",\"", name, "\":"]);
-        for character in value.to_string().chars() {
-            match character {
-                // JSON allows these as they are, but some readers end a line or obey them.
-                '\u{7F}'..='\u{9F}' | '\u{2028}' | '\u{2029}' => {
-                    line += &format!("\\u{:04x}", u32::from(character));
-                }
-                _ => line.push(character),
-            }
-        }
+/// An object that is being written, on one line.
+#[must_use]
+pub struct Object<'a>(&'a mut dyn Write);
+
+impl<'a> Object<'a> {
+    pub fn new(out: &'a mut dyn Write, event: &str) -> io::Result<Self> {
+        write!(out, r#"{{"event":"{event}""#).map(|()| Self(out))
     }
-    line + "}"
+
+    pub fn field(self, name: &str, value: impl Serialize) -> io::Result<Self> {
+        write!(self.0, r#","{name}":"#)?;
+        value.serialize(&mut Serializer::with_formatter(&mut *self.0, OneLine))?;
+        Ok(self)
+    }
+
+    pub fn list(self, name: &str, items: impl Iterator<Item: Serialize>) -> io::Result<Self> {
+        write!(self.0, r#","{name}":"#)?;
+        let mut serializer = Serializer::with_formatter(&mut *self.0, OneLine);
+        serde::Serializer::collect_seq(&mut serializer, items)?;
+        Ok(self)
+    }
+
+    pub fn end(self) -> io::Result<()> {
+        self.0.write_all(b"}")
+    }
+}
+
+struct OneLine;
+
+impl Formatter for OneLine {
+    fn write_string_fragment<W>(&mut self, out: &mut W, mut rest: &str) -> io::Result<()>
+    where
+        W: ?Sized + Write,
+    {
+        // JSON allows these as they are, but some readers end a line or obey them.
+        let is_risky = |each| matches!(each, '\u{7F}'..='\u{9F}' | '\u{2028}' | '\u{2029}');
+        while let Some((at, risky)) = rest.char_indices().find(|&(_, each)| is_risky(each)) {
+            write!(out, "{}\\u{:04x}", &rest[..at], u32::from(risky))?;
+            rest = &rest[at + risky.len_utf8()..];
+        }
+        out.write_all(rest.as_bytes())
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! [`CommandHost`] does what is the same in every mode, and leaves showing and asking to a [`Mode`].
 
+mod cells;
 mod command;
 mod decoded;
 mod fetch;
@@ -19,6 +20,7 @@ mod web;
 pub use command::CommandHost;
 pub use decoded::Decoded;
 pub use html::Html;
+pub use input::limit_answers;
 pub use json::Json;
 pub use mode::{Ending, Mode};
 pub use output::{Output, explain, is_closed_pipe};

@@ -20,6 +20,21 @@ pub enum Event<'a> {
     },
 }
 
+impl<'a> Event<'a> {
+    /// Its text, label or address.
+    pub fn text(self) -> &'a str {
+        use Event::*;
+        let (Write(text)
+        | Say(text)
+        | Log(text)
+        | Ui(text)
+        | Text(text)
+        | Button(text)
+        | Fetch { url: text, .. }) = self;
+        text
+    }
+}
+
 /// How a run ended.
 #[derive(Clone, Copy)]
 pub struct Ending<'a> {

@@ -41,6 +41,20 @@ impl Output {
         if self.is_terminal { self.flush() } else { Ok(()) }
     }
 
+    /// Lets `write` add any amount piece by piece, for a mode that need not know where lines end.
+    pub fn stream(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        write(&mut *self.writer.borrow_mut()).map_err(explain)?;
+        if self.is_terminal { self.flush() } else { Ok(()) }
+    }
+
+    /// As [`Self::write_aside`] for `text` and then `end`: in one write, unless that takes a large copy.
+    pub fn write_aside_with_end(&self, text: &str, end: &str) -> io::Result<()> {
+        if text.len() <= BUFFER_BYTES {
+            return self.write_aside([text, end].concat());
+        }
+        self.write_aside(text).and_then(|()| self.write_aside(end))
+    }
+
     /// Writes to stderr, after all earlier output, since both may go to one place.
     pub fn write_aside(&self, text: impl AsRef<[u8]>) -> io::Result<()> {
         self.flush()?;

@@ -8,6 +8,8 @@ mod everyday;
 mod fetch;
 mod jit;
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
 mod modes;
 mod nore;
 mod repl;

@@ -99,6 +99,18 @@ fn html_is_one_page_in_which_text_stays_text() {
 }
 
 #[test]
+fn html_keeps_columns_and_wraps_only_prose() {
+    let code = r#"!text "<日本│سلام"
+        !text repeat("word ", 20)
+        !text repeat("X O ", 30)
+        !text repeat("word  ", 20)"#;
+    let page = in_mode("html", code, "").output();
+    let cell = |columns, text| format!(r#"<span style="width:{columns}ch">{text}</span>"#);
+    let row = ["&lt;".into(), cell(2, "日"), cell(2, "本"), cell(1, "│"), cell(4, "سلام")].concat();
+    assert_has(&page, &[&row, "\"text prose\">word w", "\"text\">X O", "\"text\">word  w"]);
+}
+
+#[test]
 fn a_port_needs_the_web_mode() {
     naux(&["run", "-e", "1", "--port", "8000"]).ends(2, "", &["--mode web"]);
 }

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, ChildStderr, Command, Stdio};
 
 pub struct Served {
-    child: Child,
+    pub child: Child,
     stderr: BufReader<ChildStderr>,
     pub url: String,
 }

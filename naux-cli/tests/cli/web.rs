@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use crate::served::Served;
 use crate::support::*;
 
-struct Page {
-    served: Served,
+pub struct Page {
+    pub served: Served,
     host: String,
     token: String,
     next: usize,
@@ -17,7 +17,10 @@ struct Page {
 
 impl Page {
     fn open(code: &str) -> Self {
-        let served = Served::start(&["-e", code]);
+        Self::of(Served::start(&["-e", code]))
+    }
+
+    pub fn of(served: Served) -> Self {
         let (host, token) = served.url["http://".len()..].split_once("/?token=").unwrap();
         Self { host: host.into(), token: token.into(), served, next: 0 }
     }
@@ -39,7 +42,7 @@ impl Page {
         serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1).unwrap()
     }
 
-    fn events_until(&mut self, last: &str) -> Vec<Value> {
+    pub fn events_until(&mut self, last: &str) -> Vec<Value> {
         let mut events = Vec::<Value>::new();
         while events.last().is_none_or(|event| event["event"] != last) {
             events
@@ -109,4 +112,33 @@ fn a_taken_port_or_a_bad_program_fails_at_once() {
     let run = |code| naux(&["run", "--mode", "web", "--port", &port, "-e", code]);
     run("1").ends(1, "", &[&format!("cannot serve on port {port}")]);
     run("$a").ends(1, "", &["error[name]"]);
+}
+
+#[test]
+fn head_gets_the_headers_of_get_and_no_body() {
+    let page = Page::open("!ask 1");
+    for start in ["/?", "/events?from=0", "/events?", "/nowhere?"] {
+        let [head, get] =
+            ["HEAD", "GET"].map(|method| page.request(&format!("{method} {start}"), ""));
+        assert!(head.ends_with("\r\n\r\n") && get.starts_with(&head) && get != head, "{head}");
+    }
+    let refused = page.send("HEAD / HTTP/1.1\r\n\r\n");
+    assert!(refused.starts_with("HTTP/1.1 403") && refused.ends_with("\r\n\r\n"), "{refused}");
+}
+
+#[test]
+fn a_timeout_ends_the_process_without_a_page() {
+    for (code, status) in [("!ask 1", 1), ("~ while true\n!say 1\n~ end", 1), ("exit(3)", 3)] {
+        let (ended, stderr) = Served::start(&["-e", code, "--timeout", "0.2"]).end();
+        assert_eq!((ended, stderr.contains("more than 0.2 s")), (Some(status), status == 1));
+    }
+}
+
+#[test]
+fn a_row_comes_with_the_columns_of_its_symbols() {
+    let mut page = Page::open("!text \"a b\"\n!text \"é日\\t|\"\n!text repeat(\"word \", 20)");
+    let events = page.events_until("end");
+    assert_eq!(events[0], json!({"event": "text", "text": "a b"}));
+    assert_eq!(events[1]["runs"], json!([["é", null], ["日", 2], ["    ", 4], ["|", null]]));
+    assert_eq!(events[2]["prose"], true);
 }

@@ -19,6 +19,7 @@ pub(super) fn parse(runtime: &Runtime, text: &str) -> Result<Value> {
                 return Err(reader.expected(&format!("at most {DEEPEST_NESTING} levels")));
             }
             if !reader.token(if is_map { "}" } else { "]" }) {
+                open.try_reserve(1)?;
                 open.push((value, is_map.then(|| reader.key()).transpose()?));
                 continue;
             }

@@ -69,7 +69,10 @@ impl Writer<'_> {
             }
             View::Text(text) => self.string(&text),
             View::List(_) => self.enter(value, "[", Vec::new()),
-            View::Map(map) => self.enter(value, "{", map.entries()),
+            View::Map(map) => {
+                self.runtime.heap().check_copy_room(map.len() * size_of::<(Key, Value)>())?;
+                self.enter(value, "{", map.entries())
+            }
             _ => Err(Fault::wrong_type("null, a bool, number, text, list or map", value)),
         }
     }
@@ -80,6 +83,10 @@ impl Writer<'_> {
         }
         if self.open.len() == DEEPEST_NESTING {
             return Err(Fault::value(format!("JSON may have at most {DEEPEST_NESTING} levels")));
+        }
+        if self.open.len() == self.open.capacity() {
+            // The stack and the set of addresses are about to double.
+            self.runtime.heap().check_copy_room(3 * size_of_val(&self.open[..]))?;
         }
         self.open.push(Open {
             collection: value.clone(),

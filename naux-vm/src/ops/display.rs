@@ -16,6 +16,11 @@ use crate::{Fault, Heap, Result, Value, View};
 
 /// How much output may be written between two looks at the limits.
 const BYTES_PER_CHECK: usize = 64 << 10;
+/// A report takes many times the memory of its message, so that is cut to a share of the limit.
+const LIMIT_PER_MESSAGE_BYTE: usize = 128;
+const LEAST_MESSAGE_BYTES: usize = 16 << 10;
+/// What the printer keeps for an entry of a map or a member of a set, beside the text of its key.
+const ENTRY_BYTES: usize = 80;
 
 /// What `!say` shows.
 pub fn display(heap: &Heap, value: &Value) -> Result<String> {
@@ -46,8 +51,8 @@ pub fn repr(heap: &Heap, value: &Value) -> Result<String> {
 pub fn brief(value: &Value) -> String {
     let mut printer = Printer::new(Style::Literal);
     match value.view() {
-        View::Null | View::Bool(_) | View::Number(_) => printer.open(value),
-        View::Text(text) if text.len() <= 40 => printer.open(value),
+        View::Null | View::Bool(_) | View::Number(_) => printer.print_flat(value),
+        View::Text(text) if text.len() <= 40 => printer.print_flat(value),
         _ => return value.a_type(),
     }
     printer.out
@@ -62,7 +67,18 @@ impl fmt::Debug for Value {
 impl Fault {
     /// The error as a user sees it.
     pub fn into_error(self, heap: &Heap) -> Error {
-        self.into_error_with(|thrown| display(heap, &thrown).unwrap_or_else(|_| brief(&thrown)))
+        let most = LEAST_MESSAGE_BYTES.max(heap.limit() / LIMIT_PER_MESSAGE_BYTE);
+        let cut = |text: &str| format!("{}…", &text[..text.floor_char_boundary(most)]);
+        let error = self.into_error_with(|thrown| match display_borrowed(heap, &thrown) {
+            Ok(text) if text.len() > most => cut(&text),
+            Ok(text) => text.into_owned(),
+            Err(_) => brief(&thrown),
+        });
+        if error.message().len() <= most {
+            return error;
+        }
+        let message = cut(error.message());
+        error.with_message(message)
     }
 }
 
@@ -105,7 +121,7 @@ impl Printer {
 
     fn print(mut self, heap: &Heap, value: &Value) -> Result<String> {
         let mut checked = 0;
-        self.open(value);
+        self.open_within(heap, "", value)?;
         while let Some(open) = self.open.last_mut() {
             let item = match open.collection.as_list() {
                 Some(list) => list.get(open.next).map(|item| (String::new(), item)),
@@ -115,24 +131,67 @@ impl Printer {
                 self.out.push_str(if open.next == 0 { "" } else { ", " });
                 open.starts.iter_mut().for_each(|starts| starts.push(self.out.len()));
                 open.next += 1;
-                self.out.push_str(&label);
-                self.open(&item);
+                self.open_within(heap, &label, &item)?;
             } else {
-                self.close();
+                self.close(heap)?;
             }
             // Shared parts can make the output exponentially larger than the value.
             let bytes = self.out.len() + self.extra_bytes;
             if bytes > checked + BYTES_PER_CHECK {
                 heap.meter().steps((bytes - checked) / BYTES_PER_STEP)?;
                 heap.check_room(self.out.capacity() + self.waiting_bytes)?;
+                self.out.try_reserve(2 * BYTES_PER_CHECK)?;
                 checked = bytes;
             }
         }
         Ok(self.out)
     }
 
+    /// As [`Self::open`] after `label`, unless that would take too much memory at once.
+    fn open_within(&mut self, heap: &Heap, label: &str, value: &Value) -> Result<()> {
+        let waiting = match (value.as_map(), value.downcast::<Sorted>()) {
+            (Some(map), _) => {
+                map.each_entry().map(|(key, _)| ENTRY_BYTES + self.length(&key)).sum()
+            }
+            (_, sorted) => sorted.map_or(0, |sorted| sorted.len() * ENTRY_BYTES),
+        };
+        let written = label.len() + self.length(value);
+        if written + waiting > BYTES_PER_CHECK {
+            heap.check_copy_room(self.out.len() + self.waiting_bytes + written + waiting)?;
+            self.out.try_reserve(written + BYTES_PER_CHECK)?;
+        }
+        self.out.push_str(label);
+        self.open(value)
+    }
+
+    /// About the bytes that a text or bytes is printed with. Other values start with few.
+    fn length(&self, value: &Value) -> usize {
+        match value.view() {
+            View::Text(text) if self.style == Style::Literal => {
+                let mut length = 0;
+                escape(&text, |character| length += character.len_utf8());
+                length
+            }
+            View::Text(text) => text.len(),
+            View::Bytes(bytes) => "00 ".len() * bytes.cells().len(),
+            _ => 0,
+        }
+    }
+
     /// Prints a value without items, or the start of one with items.
-    fn open(&mut self, value: &Value) {
+    fn open(&mut self, value: &Value) -> Result<()> {
+        if value.as_list().is_some()
+            || value.as_map().is_some()
+            || value.downcast::<Sorted>().is_some()
+        {
+            return self.open_collection(value);
+        }
+        self.print_flat(value);
+        Ok(())
+    }
+
+    /// Prints a value without items.
+    fn print_flat(&mut self, value: &Value) {
         let literal = self.style == Style::Literal;
         let out = &mut self.out;
         // Writing to a `String` cannot fail.
@@ -143,7 +202,11 @@ impl Printer {
                 write!(out, "{float}.0")
             }
             View::Number(number) => write!(out, "{number}"),
-            View::Text(text) if literal => out.write_str(&quoted(&text)),
+            View::Text(text) if literal => {
+                out.push('"');
+                escape(&text, |character| out.push(character));
+                out.write_char('"')
+            }
             View::Text(text) => out.write_str(&text),
             View::Bytes(bytes) => {
                 out.push_str(if literal { "<bytes:" } else { "Bytes [" });
@@ -155,16 +218,15 @@ impl Printer {
                 out.write_char(if literal { '>' } else { ']' })
             }
             View::Function => out.write_str("<fn>"),
-            View::Object(object) if value.downcast::<Sorted>().is_none() => {
-                out.write_str(&object.display())
-            }
-            View::List(_) | View::Map(_) | View::Object(_) => return self.open_collection(value),
+            View::Object(object) => out.write_str(&object.display()),
+            View::List(_) | View::Map(_) => out.write_str(value.type_name()),
         };
     }
 
-    fn open_collection(&mut self, value: &Value) {
+    fn open_collection(&mut self, value: &Value) -> Result<()> {
         if !self.open_addresses.insert(value.bits()) {
-            return self.out.push_str("...");
+            self.out.push_str("...");
+            return Ok(());
         }
         let (sorted, outer_style) = (value.downcast::<Sorted>(), self.style);
         let (name, opener, closer) = match (value.as_map(), sorted.map(Sorted::kind)) {
@@ -189,7 +251,7 @@ impl Printer {
         let mut entries = value.as_map().map_or_else(Vec::new, |map| self.labelled(map));
         let mut starts = None;
         if let Some(sorted) = sorted {
-            entries.extend(sorted.members().map(|member| (String::new(), member)));
+            entries.extend(sorted.members()?.map(|member| (String::new(), member)));
             if sorted.kind() == SortedKind::PriorityQueue {
                 entries.reverse();
             }
@@ -212,22 +274,26 @@ impl Printer {
             outer_style,
             starts,
         });
+        Ok(())
     }
 
     fn labelled(&self, map: &Map) -> Vec<(String, Value)> {
         let label = |key: &Value| {
             let is_bare = key.as_str().is_some_and(is_name);
             let mut printer = Self::new(if is_bare { Style::Display } else { self.style });
-            printer.open(key);
+            printer.print_flat(key);
             printer.out + if self.style == Style::Display { ":" } else { ": " }
         };
-        map.entries().into_iter().map(|(key, value)| (label(key.value()), value)).collect()
+        let mut entries = Vec::with_capacity(map.len());
+        entries.extend(map.each_entry().map(|(key, value)| (label(&key), value)));
+        entries
     }
 
-    fn close(&mut self) {
-        let Some(open) = self.open.pop() else { return };
+    fn close(&mut self, heap: &Heap) -> Result<()> {
+        let Some(open) = self.open.pop() else { return Ok(()) };
         self.waiting_bytes -= open.bytes;
         if let Some(starts) = open.starts {
+            heap.check_copy_room(self.waiting_bytes + open.bytes + 2 * self.out.len() - starts[0])?;
             self.extra_bytes += self.out.len() - starts[0];
             let ends = starts[1..].iter().map(|start| start - ", ".len()).chain([self.out.len()]);
             let mut parts: Vec<_> =
@@ -239,18 +305,18 @@ impl Printer {
         self.out.push_str(open.closer);
         self.style = open.outer_style;
         self.open_addresses.remove(&open.collection.bits());
+        Ok(())
     }
 }
 
-fn quoted(text: &str) -> String {
-    let mut out = String::from('"');
+/// Gives `push` the characters that stand for `text` between quotes.
+fn escape(text: &str, mut push: impl FnMut(char)) {
     for character in text.chars() {
         match character {
-            '"' | '\\' => out.extend(['\\', character]),
-            '\n' | '\t' | '\r' | '\0' => out.extend(character.escape_debug()),
-            _ if character.is_control() => out.extend(character.escape_unicode()),
-            _ => out.push(character),
+            '"' | '\\' => ['\\', character].into_iter().for_each(&mut push),
+            '\n' | '\t' | '\r' | '\0' => character.escape_debug().for_each(&mut push),
+            _ if character.is_control() => character.escape_unicode().for_each(&mut push),
+            _ => push(character),
         }
     }
-    out + "\""
 }

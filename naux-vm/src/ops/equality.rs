@@ -106,7 +106,7 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
             }
             _ => match left.downcast::<Sorted>().zip(right.downcast::<Sorted>()) {
                 Some((a, b)) if (a.kind(), a.len()) == (b.kind(), b.len()) => {
-                    compare_items(whole, &mut open, a.members().zip(b.members().map(Some)))?
+                    compare_items(whole, &mut open, a.members()?.zip(b.members()?.map(Some)))?
                 }
                 _ => false,
             },

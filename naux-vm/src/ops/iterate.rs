@@ -83,7 +83,7 @@ fn second_of_walk(collection: &Value) -> Result<Value> {
         View::Map(map) => map.keys()?,
         View::Object(object) if let Some(resume) = object.resume() => resume.clone(),
         _ => match Sorted::of(collection, SortedKind::Set).zip(collection.heap()) {
-            Some((set, heap)) => heap.list_from(set.members())?,
+            Some((set, heap)) => heap.list_from(set.members()?)?,
             None => {
                 return Err(Fault::wrong_type(
                     "a list, map, set, text, bytes or generator to walk",

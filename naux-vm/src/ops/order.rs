@@ -111,17 +111,23 @@ enum Items {
 
 impl Items {
     #[inline]
-    fn of(collection: &Value) -> Self {
+    fn of(collection: &Value) -> Result<Self> {
         if collection.tag() == Tag::List {
-            return Self::List(collection.clone(), 0);
+            return Ok(Self::List(collection.clone(), 0));
         }
-        let mut entries = collection.as_map().map_or_else(Vec::new, |map| map.entries());
-        entries.sort_by(|(a, _), (b, _)| {
-            plain(a.value(), b.value()).unwrap_or_else(|| rank(a.value()).cmp(&rank(b.value())))
-        });
-        let entries = entries.into_iter().flat_map(|(key, value)| [key.into_value(), value]);
-        let members = collection.downcast::<Sorted>().into_iter().flat_map(Sorted::members);
-        Self::Gathered(entries.chain(members).collect::<Vec<_>>().into_iter())
+        let mut items = Vec::new();
+        if let Some(map) = collection.as_map() {
+            items.try_reserve_exact(2 * map.len())?;
+            items.extend(map.each_entry().flat_map(|(key, value)| [key, value]));
+            let (entries, _) = items.as_chunks_mut();
+            entries.sort_unstable_by(|[a, _], [b, _]| {
+                plain(a, b).unwrap_or_else(|| rank(a).cmp(&rank(b)))
+            });
+        } else if let Some(sorted) = collection.downcast::<Sorted>() {
+            items.try_reserve_exact(sorted.len())?;
+            items.extend(sorted.members()?);
+        }
+        Ok(Self::Gathered(items.into_iter()))
     }
 
     #[inline]
@@ -157,7 +163,7 @@ fn item_by_item(
     right: &Value,
     shallow: impl Fn(&Value, &Value) -> Result<Option<Ordering>>,
 ) -> Result<Ordering> {
-    let (whole, mut current) = (left, (Items::of(left), Items::of(right)));
+    let (whole, mut current) = (left, (Items::of(left)?, Items::of(right)?));
     let mut outer = Vec::new();
     // A pair that comes again is under way or was equal, so cycles and shared parts end here.
     let mut seen = FxHashSet::default();
@@ -176,7 +182,7 @@ fn item_by_item(
                         let bytes = seen.capacity() * size_of::<[u64; 2]>()
                             + outer.len() * size_of_val(&current);
                         whole.heap().map_or(Ok(()), |heap| heap.check_room(bytes))?;
-                        let inner = (Items::of(&left), Items::of(&right));
+                        let inner = (Items::of(&left)?, Items::of(&right)?);
                         outer.push(std::mem::replace(&mut current, inner));
                     }
                 }

@@ -115,13 +115,14 @@ impl Sorted {
     }
 
     /// The members as they are now, ascending.
-    pub(crate) fn members(&self) -> impl Iterator<Item = Value> + use<> {
-        self.gather().into_iter().map(|member| member.value)
+    pub(crate) fn members(&self) -> Result<impl ExactSizeIterator<Item = Value> + use<>> {
+        Ok(self.gather()?.into_iter().map(|member| member.value))
     }
 
     /// Those that later versions have popped came first; what they added is left out.
-    fn gather(&self) -> Vec<Member> {
-        let mut all = Vec::with_capacity(self.len());
+    fn gather(&self) -> Result<Vec<Member>> {
+        let mut all = Vec::new();
+        all.try_reserve_exact(self.len())?;
         let mut visit = |version: &Self| {
             let is_own = |member: &&Member| member.serial < self.added.get();
             match &*version.state.borrow() {
@@ -139,7 +140,7 @@ impl Sorted {
         while let Some(version) = next.downcast::<Self>() {
             next = visit(version);
         }
-        all
+        Ok(all)
     }
 
     /// An equal collection with members of its own.
@@ -150,7 +151,7 @@ impl Sorted {
             State::Own(runs) => runs.clone(),
             State::Older { .. } => {
                 let mut runs = Runs::default();
-                for (index, run) in self.gather().chunks(LONGEST_RUN / 2).enumerate() {
+                for (index, run) in self.gather()?.chunks(LONGEST_RUN / 2).enumerate() {
                     runs.insert_run(index, run.iter().cloned().collect());
                 }
                 runs

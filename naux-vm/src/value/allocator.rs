@@ -102,11 +102,16 @@ impl Allocator {
         }
     }
 
+    /// What the system is asked for when the spare chunks run out.
+    pub(super) fn next_region_bytes(&self) -> usize {
+        let (fewest, most) = CHUNKS_PER_REGION.into_inner();
+        self.chunks().len().clamp(fewest, most) * CHUNK_BYTES
+    }
+
     fn spare_chunk(&self) -> Result<*mut u8> {
         let mut spare = self.spare.borrow_mut();
         if spare.is_empty() {
-            let (fewest, most) = CHUNKS_PER_REGION.into_inner();
-            let count = self.chunks().len().clamp(fewest, most);
+            let count = self.next_region_bytes() / CHUNK_BYTES;
             let layout = Layout::from_size_align(count * CHUNK_BYTES, CHUNK_BYTES);
             let layout = layout.map_err(|_| Fault::system_refused())?;
             // SAFETY: the size is not zero.

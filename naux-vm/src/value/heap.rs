@@ -16,10 +16,12 @@ use super::{Header, Stored, Tag, Value};
 use crate::value::limits::Meter;
 use crate::{Fault, Result};
 
-/// The growth after which the system is asked again whether it has memory. Larger heaps add a share.
-const LEAST_PROBE_STRIDE: usize = 2 << 20;
-/// Beside one stride, the headroom is for a new region, the collector, and all that is not counted.
-const HEADROOM_STRIDES: usize = 4;
+/// The growth after which the system is asked again whether it has memory.
+const PROBE_STRIDE: usize = 1 << 20;
+/// For one stride, and for all that is not counted.
+const LEAST_HEADROOM: usize = 3 * PROBE_STRIDE;
+/// The collector's work lists take about one byte for so many of objects.
+const OBJECT_BYTES_PER_HEADROOM: usize = 4;
 
 /// The memory of one engine.
 pub struct Heap {
@@ -85,8 +87,8 @@ impl Heap {
         self.limit.saturating_mul(2).saturating_sub(self.used())
     }
 
-    /// Fails unless copies of `bytes` would fit [`Self::copy_room`].
-    pub(crate) fn check_copy_room(&self, bytes: usize) -> Result<()> {
+    /// Fails unless `bytes` outside the count would leave all together within twice the limit.
+    pub fn check_copy_room(&self, bytes: usize) -> Result<()> {
         if bytes > self.copy_room() {
             self.collect();
         }
@@ -103,13 +105,21 @@ impl Heap {
 
     #[cold]
     fn probe_system(&self, bytes: usize, size: usize) -> Result<()> {
-        let stride = LEAST_PROBE_STRIDE + size / 16;
+        let objects = self.allocator.chunks().len() * CHUNK_BYTES;
+        let headroom = LEAST_HEADROOM
+            + self.allocator.next_region_bytes()
+            + objects / OBJECT_BYTES_PER_HEADROOM;
         let mut probe = Vec::<u8>::new();
-        probe.try_reserve_exact(bytes.saturating_add(HEADROOM_STRIDES * stride))?;
+        probe.try_reserve_exact(bytes.saturating_add(headroom))?;
         // Freeing a large block would make glibc keep all smaller ones from then on.
         std::hint::black_box(&mut probe).shrink_to(1);
-        self.granted.set(size.saturating_add(stride));
+        self.granted.set(size.saturating_add(PROBE_STRIDE));
         Ok(())
+    }
+
+    /// For when the heap has shrunk without giving anything back to the system.
+    pub(super) fn forget_granted(&self) {
+        self.granted.set(self.used() + PROBE_STRIDE);
     }
 
     /// Counts `bytes` as used, if they fit. This may run the collector.
@@ -264,7 +274,7 @@ impl OwnedHeap {
             used: Cell::new(0),
             next_check: Cell::new(STEP_BYTES.min(limit)),
             limit,
-            granted: Cell::new(LEAST_PROBE_STRIDE),
+            granted: Cell::new(PROBE_STRIDE),
             meter,
             collector: Collector::default(),
             freeing: Default::default(),

@@ -10,6 +10,8 @@ pub const ACCEPTED_CODINGS: &str = "gzip, deflate";
 /// As in curl.
 const MOST_CODINGS: usize = 5;
 const PIECE_BYTES: usize = 32 << 10;
+const LARGE_BYTES: usize = 256 << 10;
+const TIGHT_ROOM: usize = 64 << 20;
 
 type Reader = Box<dyn BufRead>;
 
@@ -56,7 +58,7 @@ impl Body {
         while let piece @ [_, ..] = self.reader.fill_buf()? {
             let length = piece.len();
             check_room(bytes.len() + length, self.room)?;
-            bytes.try_reserve(length)?;
+            bytes.try_reserve(growth(bytes.len(), length, self.room))?;
             bytes.extend_from_slice(piece);
             self.reader.consume(length);
         }
@@ -73,7 +75,7 @@ impl Body {
             let (result, length, _) = decoder.decode_to_string(piece, &mut decoded, is_last);
             self.reader.consume(length);
             check_room(text.len() + decoded.len(), self.room)?;
-            text.try_reserve(decoded.len())?;
+            text.try_reserve(growth(text.len(), decoded.len(), self.room))?;
             text.push_str(&decoded);
             if is_last && result == CoderResult::InputEmpty {
                 return Ok(text);
@@ -84,6 +86,12 @@ impl Body {
 
 fn check_room(bytes: usize, room: usize) -> io::Result<()> {
     if bytes <= room { Ok(()) } else { Err(io::ErrorKind::OutOfMemory.into()) }
+}
+
+/// The capacity to add for `more` bytes. Under a tight limit a large body gets all its room at once,
+/// which takes no memory until it is used, as growing would leave old copies behind.
+fn growth(length: usize, more: usize, room: usize) -> usize {
+    if length > LARGE_BYTES && room <= TIGHT_ROOM { room - length } else { more }
 }
 
 /// In the order in which they were applied.

@@ -8,13 +8,25 @@ use unicode_width::UnicodeWidthStr;
 const FRAME: usize = 4;
 /// What a title needs beyond that: a space and a dash.
 const TITLE_FRAME: usize = 2;
+/// More than any line on a screen has, even with many combining characters.
+const VISIBLE_BYTES: usize = 32 << 10;
+
+/// A harmless start, such as a button's number, and a text of any length.
+pub type Row<'a> = [&'a str; 2];
+
+/// As much of `text` as one line could show.
+pub fn visible_start(text: &str) -> &str {
+    &text[..text.floor_char_boundary(VISIBLE_BYTES)]
+}
 
 /// The lines of a box at most `columns` wide. Control characters are replaced, so no text can leave it.
-pub fn draw(title: &str, rows: &[String], columns: usize) -> impl Iterator<Item = String> {
+pub fn draw(title: &str, rows: &[Row], columns: usize) -> impl Iterator<Item = String> {
     let room = columns.saturating_sub(FRAME).max(2);
-    let lines = rows.iter().flat_map(|row| row.split('\n'));
-    let lines =
-        lines.flat_map(move |line| wrap(&harmless(line.strip_suffix('\r').unwrap_or(line)), room));
+    let lines = rows.iter().flat_map(|&[start, text]| {
+        std::iter::once(start).chain(std::iter::repeat("")).zip(text.split('\n'))
+    });
+    let lines = lines
+        .flat_map(move |(start, line)| wrap(start, line.strip_suffix('\r').unwrap_or(line), room));
     let title = match title {
         "" => String::new(),
         _ => format!(" {} ", clip(&harmless(title), room.saturating_sub(TITLE_FRAME))),
@@ -48,21 +60,26 @@ pub fn clip(text: &str, room: usize) -> String {
     }
 }
 
-/// Breaks a line at spaces, or inside a word that is too long.
-fn wrap(mut line: &str, room: usize) -> Vec<String> {
-    let mut parts = Vec::new();
-    loop {
+/// Breaks a line at spaces, or inside a word that is too long. It is made harmless bit by bit.
+fn wrap(start: &str, mut unread: &str, room: usize) -> impl Iterator<Item = String> + Clone {
+    let mut waiting = Some(start.to_owned());
+    std::iter::from_fn(move || {
+        let mut line = waiting.take()?;
+        if line.len() < VISIBLE_BYTES {
+            let piece = visible_start(unread);
+            (line, unread) = (line + &harmless(piece), &unread[piece.len()..]);
+        }
         let first = line.graphemes(true).next().map_or(0, str::len);
-        let end = fitting(line, room).max(first);
+        let end = fitting(&line, room).max(first);
         if end == line.len() {
-            parts.push(line.to_owned());
-            return parts;
+            waiting = (!unread.is_empty()).then(String::new);
+            return Some(line);
         }
         let space = if line[end..].starts_with(' ') { Some(end) } else { line[..end].rfind(' ') };
         let (part, rest) = line.split_at(space.filter(|&at| at > 0).unwrap_or(end));
-        parts.push(part.to_owned());
-        line = rest.strip_prefix(' ').unwrap_or(rest);
-    }
+        waiting = Some(rest.strip_prefix(' ').unwrap_or(rest).to_owned());
+        Some(part.to_owned())
+    })
 }
 
 #[cfg(test)]
@@ -71,7 +88,7 @@ mod tests {
 
     #[test]
     fn a_narrow_screen_wraps_rows_and_clips_the_title() {
-        let rows = ["one two three".into(), "日本語のテキスト".into()];
+        let rows = [["one ", "two three"], ["", "日本語のテキスト"]];
         let lines = [
             "┌─ a lo… ─┐",
             "│ one two │",
@@ -83,5 +100,12 @@ mod tests {
         ];
         assert_eq!(draw("a long title", &rows, 11).collect::<String>(), lines.join("\n"));
         assert!(draw("title", &rows, 1).any(|line| line == "│ 語  │\n"));
+    }
+
+    #[test]
+    fn a_long_line_wraps_evenly_across_its_pieces() {
+        let line = "é\u{1}".repeat(2 * VISIBLE_BYTES);
+        let parts: Vec<_> = wrap("", &line, 512).collect();
+        assert!(parts == vec!["é\u{FFFD}".repeat(256); VISIBLE_BYTES / 128]);
     }
 }

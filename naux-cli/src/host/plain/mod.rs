@@ -13,6 +13,7 @@ use std::rc::Rc;
 use super::Output;
 use super::input::ask_by_line;
 use super::mode::{Event, Mode};
+pub use boxes::visible_start;
 
 /// A panel with more is drawn as several boxes, so that waiting rows take little memory.
 const MOST_WAITING_BYTES: usize = 256 << 10;
@@ -46,22 +47,31 @@ impl Plain {
         Self { output, prefix, panel: RefCell::default() }
     }
 
-    fn add_row(&self, text: String, is_button: bool) -> io::Result<()> {
+    /// Only a button has a `number`.
+    fn add_row(&self, number: &str, text: &str) -> io::Result<()> {
         let mut panel = self.panel.borrow_mut();
-        panel.waiting_bytes += size_of::<Row>() + text.len();
-        panel.rows.push(Row { text, is_button });
+        panel.waiting_bytes += size_of::<Row>() + number.len() + text.len();
         panel.needs_drawing = true;
-        let is_full = panel.waiting_bytes > MOST_WAITING_BYTES;
-        drop(panel);
-        if is_full { self.draw_panel() } else { Ok(()) }
+        if panel.waiting_bytes > MOST_WAITING_BYTES {
+            drop(panel);
+            // This row may be too large to copy.
+            return self.draw_panel_with(Some([number, text]));
+        }
+        panel.rows.push(Row { text: [number, text].concat(), is_button: !number.is_empty() });
+        Ok(())
     }
 
     fn draw_panel(&self) -> io::Result<()> {
+        self.draw_panel_with(None)
+    }
+
+    fn draw_panel_with(&self, last: Option<boxes::Row>) -> io::Result<()> {
         let mut panel = self.panel.borrow_mut();
         if !std::mem::take(&mut panel.needs_drawing) {
             return Ok(());
         }
-        let rows: Vec<String> = panel.rows.drain(..).map(|row| row.text).collect();
+        let waiting = std::mem::take(&mut panel.rows);
+        let rows: Vec<_> = waiting.iter().map(|row| ["", &row.text]).chain(last).collect();
         let new_line = if self.output.is_mid_line() { "\n" } else { "" };
         panel.waiting_bytes = 0;
         self.output.write([new_line])?;
@@ -108,22 +118,22 @@ impl Mode for Plain {
             }
             Event::Log(text) => {
                 self.draw_panel()?;
-                self.output.write_aside(format!("{text}\n"))
+                self.output.write_aside_with_end(text, "\n")
             }
             Event::Ui(kind) => {
                 self.close_panel()?;
                 self.panel.replace(Panel {
-                    kind: kind.into(),
+                    kind: visible_start(kind).into(),
                     needs_drawing: true,
                     ..Panel::default()
                 });
                 Ok(())
             }
-            Event::Text(text) => self.add_row(text.into(), false),
+            Event::Text(text) => self.add_row("", text),
             Event::Button(label) => {
                 self.panel.borrow_mut().button_count += 1;
-                let row = format!("[{}] {label}", self.panel.borrow().button_count);
-                self.add_row(row, true)
+                let number = format!("[{}] ", self.panel.borrow().button_count);
+                self.add_row(&number, label)
             }
             Event::Fetch { .. } => Ok(()),
         }

@@ -6,7 +6,7 @@ use naux_ir::harmless;
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTSTP};
 use signal_hook::low_level::raise;
 
-use super::boxes::clip;
+use super::boxes::{clip, visible_start};
 use super::raw_mode::{self, RawMode};
 use crate::ctrl_c::interrupted;
 use crate::failure::has_colour;
@@ -45,7 +45,8 @@ pub fn pick(
     // Only the prompt's last line is drawn anew at each key.
     let (above, prompt) = prompt.split_at(prompt.rfind('\n').map_or(0, |end| end + 1));
     output.write_aside(above)?;
-    let prompt = harmless(prompt.trim_end()) + if prompt.trim_end().is_empty() { "" } else { " " };
+    let prompt = visible_start(prompt).trim_end();
+    let prompt = harmless(prompt) + if prompt.is_empty() { "" } else { " " };
     let mut menu = Menu { prompt, choices, selected: Some(0), typed: Vec::new(), rows_drawn: 0 };
     loop {
         let raw_mode = RawMode::enter()?;
@@ -61,7 +62,7 @@ pub fn pick(
             Key::Enter => menu.selected.map(|index| choices[index].clone()),
             _ => None,
         };
-        let shown = harmless(answer.as_deref().unwrap_or_default());
+        let shown = harmless(visible_start(answer.as_deref().unwrap_or_default()));
         output.write_aside(format!("{}{shown}\n", menu.prompt))?;
         return Ok(answer);
     }
@@ -110,7 +111,8 @@ impl Menu<'_> {
     fn follow_typing(&mut self) {
         let typed = String::from_utf8_lossy(&self.typed);
         let start = typed.to_lowercase();
-        let by_start = || self.choices.iter().position(|it| it.to_lowercase().starts_with(&start));
+        let has_start = |label: &String| visible_start(label).to_lowercase().starts_with(&start);
+        let by_start = || self.choices.iter().position(has_start);
         self.selected = find_choice(self.choices, &typed).or_else(by_start);
     }
 
@@ -133,7 +135,7 @@ impl Menu<'_> {
         let mut drawn = self.erase() + &row(format!("{}{hint}", self.prompt)) + "\n";
         let (bold, plain) = if has_colour() { ("\x1b[1;36m", "\x1b[0m") } else { ("", "") };
         for (index, label) in self.choices.iter().enumerate().skip(first).take(shown) {
-            let choice = format!("[{}] {label}", index + 1);
+            let choice = format!("[{}] {}", index + 1, visible_start(label));
             drawn += &match self.selected == Some(index) {
                 true => format!("{bold}{}{plain}\n", row(format!("> {choice}"))),
                 false => format!("{}\n", row(format!("  {choice}"))),

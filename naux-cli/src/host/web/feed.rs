@@ -1,36 +1,36 @@
 //! The events of a run, numbered from 0, and the question that waits for an answer.
 
 use std::collections::VecDeque;
-use std::io;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::io::{self, Write};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::entry::Entry;
 use crate::ctrl_c;
-use crate::host::json;
 
 /// A signal wakes no waiting thread, so waits look for Ctrl-C this often.
 pub const CTRL_C_LAG: Duration = Duration::from_millis(50);
-/// Beyond this, events that a page has shown are dropped, or else the program waits for a page.
-const KEPT_BYTES: usize = 8 << 20;
 /// A page that asks for news gets an empty reply after this long, before a browser gives up.
 const LONGEST_POLL: Duration = Duration::from_secs(20);
 
-#[derive(Default)]
 pub struct Feed {
+    /// Beyond this, events that a page has shown are dropped, or else the program waits for a page.
+    kept_bytes: usize,
     state: Mutex<State>,
     changed: Condvar,
 }
 
 #[derive(Default)]
 struct State {
-    events: VecDeque<String>,
+    /// Each with the bytes that it takes.
+    events: VecDeque<(Arc<Entry>, usize)>,
     /// The number of the first in `events`.
     first: usize,
     bytes: usize,
     /// How many events a page has shown.
     shown: usize,
-    /// The number of the open question's event, and its choices.
-    question: Option<(usize, Vec<String>)>,
+    /// The number of the open question's event.
+    question: Option<usize>,
     answer: Option<String>,
     has_ended: bool,
     is_end_seen: bool,
@@ -41,21 +41,43 @@ impl State {
         self.first + self.events.len()
     }
 
-    fn push(&mut self, event: String) {
-        self.bytes += event.len();
-        self.events.push_back(event);
+    fn push(&mut self, event: Entry, bytes: usize) {
+        self.bytes += bytes;
+        self.events.push_back((Arc::new(event), bytes));
     }
 
-    fn make_room(&mut self) -> bool {
-        while self.bytes > KEPT_BYTES && self.first < self.shown {
-            self.bytes -= self.events.pop_front().map_or(0, |event| event.len());
+    /// Drops shown events until the rest take at most `bytes`, and tells whether they do.
+    fn shrink_to(&mut self, bytes: usize) -> bool {
+        while self.bytes > bytes && self.first < self.shown {
+            self.bytes -= self.events.pop_front().map_or(0, |(_, bytes)| bytes);
             self.first += 1;
         }
-        self.bytes <= KEPT_BYTES
+        self.bytes <= bytes
+    }
+}
+
+/// Some events, for a page.
+pub struct News {
+    first: usize,
+    events: Vec<Arc<Entry>>,
+}
+
+impl News {
+    pub fn write(self, out: &mut dyn Write) -> io::Result<()> {
+        write!(out, r#"{{"first":{},"events":["#, self.first)?;
+        for (index, event) in self.events.into_iter().enumerate() {
+            out.write_all(if index == 0 { b"" } else { b"," })?;
+            event.write(out)?;
+        }
+        out.write_all(b"]}")
     }
 }
 
 impl Feed {
+    pub fn new(kept_bytes: usize) -> Self {
+        Self { kept_bytes, state: Mutex::default(), changed: Condvar::new() }
+    }
+
     fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -71,33 +93,39 @@ impl Feed {
         waited.unwrap_or_else(PoisonError::into_inner).0
     }
 
-    fn wait_unless_interrupted(&self, is_done: fn(&mut State) -> bool) -> io::Result<()> {
-        while !is_done(&mut self.wait(CTRL_C_LAG, is_done)) {
+    fn wait_unless_interrupted(&self, is_done: impl Fn(&mut State) -> bool) -> io::Result<()> {
+        while !is_done(&mut self.wait(CTRL_C_LAG, &is_done)) {
             ctrl_c::check_wait()?;
         }
         Ok(())
     }
 
-    pub fn add(&self, event: String) -> io::Result<()> {
-        self.wait_unless_interrupted(State::make_room)?;
-        self.change(|state| state.push(event));
+    /// Makes an event of `bytes` once there is room for it. One that is too large is kept alone.
+    pub fn add(&self, bytes: usize, event: impl FnOnce() -> Entry) -> io::Result<()> {
+        let others = self.kept_bytes.saturating_sub(bytes);
+        self.wait_unless_interrupted(|state| state.shrink_to(others))?;
+        let event = event();
+        self.change(|state| {
+            if matches!(event, Entry::Question { .. }) {
+                state.question = Some(state.count());
+            }
+            state.push(event, bytes);
+        });
         Ok(())
     }
 
     /// Adds a question's event, and waits for the answer.
-    pub fn ask(&self, event: String, choices: &[String]) -> io::Result<String> {
-        self.change(|state| {
-            state.question = Some((state.count(), choices.to_vec()));
-            state.push(event);
-        });
+    pub fn ask(&self, prompt: &str, choices: &[String]) -> io::Result<String> {
+        let question = || Entry::Question { prompt: prompt.into(), choices: choices.into() };
+        self.add(Entry::bytes_for(prompt, choices), question)?;
         self.wait_unless_interrupted(|state| state.answer.is_some())?;
         Ok(self.lock().answer.take().unwrap_or_default())
     }
 
     /// Adds the last events.
-    pub fn end(&self, events: impl Iterator<Item = String>) {
+    pub fn end(&self, events: impl Iterator<Item = Entry>) {
         self.change(|state| {
-            events.for_each(|event| state.push(event));
+            events.for_each(|event| state.push(event, 0));
             (state.question, state.has_ended) = (None, true);
         });
     }
@@ -106,14 +134,14 @@ impl Feed {
         self.wait(patience, |state| state.is_end_seen).is_end_seen
     }
 
-    /// Waits for the events from number `from` on, and gives them as JSON.
+    /// Waits for the events from number `from` on.
     /// To ask for them says that those before are shown.
-    pub fn news(&self, from: usize) -> String {
+    pub fn news(&self, from: usize) -> News {
         self.change(|state| state.shown = state.shown.max(from.min(state.count())));
         let state = self.wait(LONGEST_POLL, |state| state.count() > from || state.has_ended);
         let first = from.clamp(state.first, state.count());
-        let events: Vec<&str> = state.events.range(first - state.first..).map(|it| &**it).collect();
-        format!(r#"{{"first":{first},"events":[{}]}}"#, events.join(","))
+        let events = state.events.range(first - state.first..).map(|(event, _)| event.clone());
+        News { first, events: events.collect() }
     }
 
     /// Lets the process end if a page has shown all events. Called once a reply is out.
@@ -124,12 +152,12 @@ impl Feed {
     /// Takes an answer, unless that question is not open or has no such choice.
     pub fn answer(&self, number: usize, text: String) -> bool {
         self.change(|state| {
-            let fits = |(open, choices): &mut (usize, Vec<String>)| {
-                *open == number && (choices.is_empty() || choices.contains(&text))
-            };
-            let is_taken = state.question.take_if(fits).is_some();
+            let event = number.checked_sub(state.first).and_then(|index| state.events.get(index));
+            let is_taken = state.question == Some(number)
+                && event.is_some_and(|(question, _)| question.takes_answer(&text));
             if is_taken {
-                state.push(json::object("answer", [("text", text.as_str().into())]));
+                state.question = None;
+                state.push(Entry::Answer(text.clone()), Entry::bytes_for(&text, &[]));
                 state.answer = Some(text);
             }
             is_taken

@@ -65,21 +65,22 @@ impl Head {
     }
 }
 
-/// Nothing of a program or of the request goes into the headers.
-pub fn reply(
-    mut stream: impl Write,
+/// A body without a `length` ends with the connection. Nothing of a program or of the request goes
+/// into the headers.
+pub fn write_head(
+    out: &mut impl Write,
     status: Status,
     media_type: &'static str,
     policy: &str,
-    body: &str,
+    length: Option<usize>,
 ) -> io::Result<()> {
-    let length = body.len();
-    let reply = format!(
+    let length = length.map_or(String::new(), |length| format!("Content-Length: {length}\r\n"));
+    write!(
+        out,
         "HTTP/1.1 {status}\r\nContent-Type: {media_type}; charset=utf-8\r\n\
-         Content-Length: {length}\r\nContent-Security-Policy: {policy}\r\n\
+         {length}Content-Security-Policy: {policy}\r\n\
          X-Content-Type-Options: nosniff\r\nReferrer-Policy: same-origin\r\n\
          Cross-Origin-Resource-Policy: same-origin\r\nCache-Control: no-store\r\n\
-         Connection: close\r\n\r\n{body}"
-    );
-    stream.write_all(reply.as_bytes())
+         Connection: close\r\n\r\n"
+    )
 }

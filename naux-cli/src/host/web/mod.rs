@@ -3,6 +3,7 @@
 //! The program's thread adds events to a [`Feed`]. The page asks the server's threads for them,
 //! and posts its answers.
 
+mod entry;
 mod feed;
 mod http;
 mod server;
@@ -10,28 +11,34 @@ mod server;
 use std::cell::Cell;
 use std::io::{self, BufRead};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::json;
 use super::mode::{Ending, Event, Mode};
 use crate::ctrl_c;
 use crate::failure::remark;
+use crate::limits::LimitOptions;
+use entry::Entry;
 use feed::Feed;
 
 /// Long enough for an open page to fetch the end.
 const GRACE: Duration = Duration::from_secs(1);
+/// What the kept events may take, unless half the memory limit is less.
+const KEPT_BYTES: u64 = 8 << 20;
 
 pub struct Web {
     port: u16,
     title: String,
     feed: Arc<Feed>,
-    is_serving: Cell<bool>,
+    timeout: Option<Duration>,
+    serving_since: Cell<Option<Instant>>,
 }
 
 impl Web {
     /// The port 0 stands for any free one.
-    pub fn new(port: u16, title: String) -> Self {
-        Self { port, title, feed: Arc::default(), is_serving: Cell::new(false) }
+    pub fn new(port: u16, title: String, limits: &LimitOptions) -> Self {
+        let kept_bytes = limits.max_memory().map_or(KEPT_BYTES, |most| KEPT_BYTES.min(most / 2));
+        let feed = Arc::new(Feed::new(kept_bytes as usize));
+        Self { port, title, feed, timeout: limits.timeout(), serving_since: Cell::new(None) }
     }
 }
 
@@ -41,13 +48,13 @@ impl Mode for Web {
             server::start(self.port, &self.title, self.feed.clone()).map_err(|cause| {
                 io::Error::other(format!("cannot serve on port {}: {cause}", self.port))
             })?;
-        self.is_serving.set(true);
+        self.serving_since.set(Some(Instant::now()));
         remark(format!("Serving on {address}"));
         Ok(())
     }
 
     fn show(&self, event: Event) -> io::Result<()> {
-        self.feed.add(json::of_event(event))
+        self.feed.add(Entry::bytes_for(event.text(), &[]), || Entry::of(event))
     }
 
     fn ask(
@@ -56,7 +63,7 @@ impl Mode for Web {
         prompt: &str,
         choices: &[String],
     ) -> io::Result<Option<String>> {
-        self.feed.ask(json::of_question(prompt, choices), choices).map(Some)
+        self.feed.ask(prompt, choices).map(Some)
     }
 
     fn flush(&self) -> io::Result<()> {
@@ -64,15 +71,14 @@ impl Mode for Web {
     }
 
     fn finish(&self, ending: Ending) -> io::Result<()> {
-        if !self.is_serving.get() {
-            return Ok(());
-        }
-        let end = json::object("end", [("status", ending.status.into())]);
-        self.feed.end(ending.errors.iter().map(json::of_error).chain([end]));
-        if !self.feed.is_end_seen_within(GRACE) && !ctrl_c::was_pressed() {
-            let status = ending.status;
+        let Some(started) = self.serving_since.get() else { return Ok(()) };
+        let (errors, status) = (ending.errors.iter().cloned().map(Entry::Error), ending.status);
+        self.feed.end(errors.chain([Entry::End { status }]));
+        let is_over =
+            || ctrl_c::was_pressed() || self.timeout.is_some_and(|time| started.elapsed() >= time);
+        if !self.feed.is_end_seen_within(GRACE) && !is_over() {
             remark(format!("The run ended with status {status}. Open the page, or press Ctrl-C."));
-            while !self.feed.is_end_seen_within(feed::CTRL_C_LAG) && !ctrl_c::was_pressed() {}
+            while !self.feed.is_end_seen_within(feed::CTRL_C_LAG) && !is_over() {}
         }
         Ok(())
     }

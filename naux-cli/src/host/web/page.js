@@ -42,6 +42,16 @@ function addButton(label) {
   buttons.append(Object.assign(element("button", "", label), { disabled: true }));
 }
 
+/** @type {(runs: [string, number | null][], isProse?: boolean) => HTMLElement} A run may need a width. */
+function row(runs, isProse) {
+  const line = element("p", isProse ? "text prose" : "text");
+  for (const [text, columns] of runs) {
+    if (columns === null) line.append(text);
+    else line.appendChild(element("span", "", text)).style.width = `${columns}ch`;
+  }
+  return line;
+}
+
 /** @type {(question: number, body: string) => Promise<Response>} */
 function answer(question, body) {
   return fetch(`/answer?token=${token}&to=${question}`, { method: "POST", body });
@@ -95,7 +105,7 @@ const SHOW = {
     closePanel();
     addToPanel(element("h2", "kind", kind));
   },
-  text: ({ text }) => addToPanel(element("p", "text", text)),
+  text: ({ text, prose, runs }) => addToPanel(row(runs ?? [[text, null]], prose)),
   button: ({ label }) => {
     addButton(label);
     addToPanel();

@@ -1,7 +1,7 @@
 //! Who may see the page, and what its three addresses give.
 
-use std::io::{self, BufReader};
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::io::{self, BufReader, BufWriter, Write};
+use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
@@ -23,6 +23,12 @@ struct Server {
     page: String,
     policy: String,
     feed: Arc<Feed>,
+}
+
+enum Body<'a> {
+    Text(&'static str, &'a str),
+    /// The events from this number on.
+    News(usize),
 }
 
 /// Serves until the process ends, and gives the page's address.
@@ -61,31 +67,42 @@ impl Server {
     fn serve(&self, stream: &TcpStream) -> io::Result<()> {
         stream.set_read_timeout(Some(PATIENCE))?;
         stream.set_write_timeout(Some(PATIENCE))?;
-        match self.respond(&mut BufReader::new(stream)) {
-            Ok((media_type, body)) => {
-                let sent = http::reply(stream, http::OK, media_type, &self.policy, &body);
-                self.feed.note_reply_sent();
-                sent
-            }
-            Err(status) => http::reply(stream, status, "text/plain", "default-src 'none'", status),
+        let (mut reader, mut out) = (BufReader::new(stream), BufWriter::new(stream));
+        let head = Head::read(&mut reader).ok_or(http::BAD_REQUEST);
+        let wants_body = !head.as_ref().is_ok_and(|head| head.method == "HEAD");
+        let (status, policy, body) = match head.and_then(|head| self.respond(&head, &mut reader)) {
+            Ok(body) => (http::OK, &*self.policy, body),
+            Err(status) => (status, "default-src 'none'", Body::Text("text/plain", status)),
+        };
+        let (media_type, length) = match body {
+            Body::Text(media_type, text) => (media_type, Some(text.len())),
+            Body::News(_) => ("application/json", None),
+        };
+        http::write_head(&mut out, status, media_type, policy, length)?;
+        let written = match body {
+            _ if !wants_body => Ok(()),
+            Body::Text(_, text) => out.write_all(text.as_bytes()),
+            Body::News(from) => self.feed.news(from).write(&mut out),
+        };
+        let sent =
+            written.and_then(|()| out.flush()).and_then(|()| stream.shutdown(Shutdown::Write));
+        if status == http::OK && wants_body {
+            self.feed.note_reply_sent();
         }
+        sent
     }
 
-    fn respond(
-        &self,
-        stream: &mut BufReader<&TcpStream>,
-    ) -> Result<(&'static str, String), Status> {
-        let head = Head::read(stream).ok_or(http::BAD_REQUEST)?;
-        if !self.admits(&head) {
+    fn respond(&self, head: &Head, stream: &mut BufReader<&TcpStream>) -> Result<Body<'_>, Status> {
+        if !self.admits(head) {
             return Err(http::FORBIDDEN);
         }
         let number = |name| head.parameter(name).and_then(|it| it.parse().ok());
         let number = |name| number(name).ok_or(http::BAD_REQUEST);
         match (&*head.method, &*head.path) {
-            ("GET", "/") => Ok(("text/html", self.page.clone())),
-            ("GET", "/events") => Ok(("application/json", self.feed.news(number("from")?))),
+            ("GET" | "HEAD", "/") => Ok(Body::Text("text/html", &self.page)),
+            ("GET" | "HEAD", "/events") => Ok(Body::News(number("from")?)),
             ("POST", "/answer") => match self.feed.answer(number("to")?, head.read_body(stream)?) {
-                true => Ok(("text/plain", String::new())),
+                true => Ok(Body::Text("text/plain", "")),
                 false => Err(http::CONFLICT),
             },
             _ => Err(http::NOT_FOUND),

@@ -196,6 +196,7 @@ impl State {
         self.trial = Trial::default();
         heap.allocator.set_frugal(heap.used() > heap.limit() / 2);
         heap.refund(heap.allocator.release_empty_chunks());
+        heap.forget_granted();
         let size = heap.size();
         let doubled = size.saturating_sub(growth).saturating_mul(2);
         self.next_major_size = doubled.max(size.saturating_add(size / 4));
