@@ -96,6 +96,10 @@ fn nothing_gets_past_the_memory_limit() {
         r#"regex_replace($text, "", $text)"#,
         r#"regex_test("", repeat(r"\w", 5000))"#,
         "lines($text)->zip(lines($text))",
+        r#"~ fn again($m)
+            ^ regex_replace($text, "$", again)
+        ~ end
+        again(0)"#,
         "url_encode($text)",
         "to_hex($text)",
         "time_format(0, $text)",
@@ -103,7 +107,8 @@ fn nothing_gets_past_the_memory_limit() {
         r#"format("{:é^1500000}", 1)"#,
         "json_text(fill(200000, 0), 10)",
     ] {
-        assert_eq!(engine.eval(code).expect_err(code).kind(), ErrorKind::Limit, "{code}");
+        let error = engine.eval(code).expect_err(code);
+        assert!(error.kind() == ErrorKind::Limit && error.message().contains("memory"), "{error}");
     }
 }
 

@@ -39,6 +39,8 @@ naux_ext::builtins! {
 
 /// How much is read between two looks at the memory limit and for an interrupt.
 const READ_STEP: usize = 256 << 10;
+/// No system takes a longer one.
+const LONGEST_SHOWN_PATH: usize = 4096;
 /// How long the host sleeps between two looks for an interrupt.
 const SLEEP_STEP: Duration = Duration::from_millis(50);
 
@@ -50,6 +52,7 @@ fn write(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
 
 /// Names the file in a host's error, unless the host chose the error itself.
 pub(crate) fn file_fault(verb: &str, path: &str, cause: io::Error) -> Fault {
+    let path = &path[..path.floor_char_boundary(LONGEST_SHOWN_PATH)];
     match cause.get_ref() {
         Some(inner) if inner.is::<naux_ir::Error>() => cause.into(),
         _ => Fault::new(ErrorKind::Io, format!("cannot {verb} `{path}`: {cause}")),
@@ -93,6 +96,7 @@ fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
             )),
         )
     };
+    runtime.heap().check_room(size_from_utf16(&bytes))?;
     // No more than one copy at a time lies outside the heap.
     match decode_text(&bytes).map_err(undecodable)? {
         Cow::Borrowed(text) if !text.contains('\r') => return runtime.heap().text(text),
@@ -101,6 +105,17 @@ fn read_file(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     }
     make_line_ends_plain(&mut bytes);
     runtime.heap().text(&String::from_utf8_lossy(&bytes))
+}
+
+/// The most bytes that the text takes once it is decoded, if it is in UTF-16.
+fn size_from_utf16(bytes: &[u8]) -> usize {
+    let unit = match bytes {
+        [0xFF, 0xFE, ..] => u16::from_le_bytes,
+        [0xFE, 0xFF, ..] => u16::from_be_bytes,
+        _ => return 0,
+    };
+    let size = |&pair: &[u8; 2]| char::from_u32(unit(pair).into()).map_or(2, char::len_utf8);
+    bytes.as_chunks().0.iter().map(size).sum()
 }
 
 /// Makes each CRLF and CR an LF, in place.

@@ -255,7 +255,7 @@ unsafe extern "C" fn call_in_vm(
 /// The arguments that the vm would bind to these values of the function's parameters.
 fn unbound(function: &Function, parameters: &[Value]) -> SmallVec<[Value; 8]> {
     let (Some(arity), [.., argc]) = (function.variadic, parameters) else {
-        return parameters.into_iter().cloned().collect();
+        return parameters.into();
     };
     let listed = ops::listed_parameters(arity, parameters.len());
     let rest = parameters[listed].as_list().into_iter().flat_map(List::iter);

@@ -11,10 +11,12 @@ use super::pattern::Pattern;
 /// All are dropped when they take more than this, or than a quarter of the memory limit.
 const MOST_BYTES: usize = 128 << 20;
 
+/// A pattern, and the bytes that it took after its last use.
+type Entry = Rc<(Pattern, Cell<usize>)>;
+
 #[derive(Default)]
 struct Cache {
-    /// Each with the bytes that it took after its last use.
-    patterns: RefCell<FxHashMap<Box<str>, Rc<(Pattern, Cell<usize>)>>>,
+    patterns: RefCell<FxHashMap<Box<str>, Entry>>,
     bytes: Cell<usize>,
 }
 
@@ -43,7 +45,7 @@ pub(super) fn with_pattern<T>(
 
 impl Cache {
     #[cold]
-    fn compile(&self, runtime: &Runtime, source: &str) -> Result<Rc<(Pattern, Cell<usize>)>> {
+    fn compile(&self, runtime: &Runtime, source: &str) -> Result<Entry> {
         let entry = Rc::new((Pattern::new(runtime.heap(), source)?, Cell::new(0)));
         self.patterns.borrow_mut().insert(source.into(), entry.clone());
         Ok(entry)

@@ -20,13 +20,15 @@ pub(super) struct SpareText(Cell<String>);
 pub struct TextBuilder<'a> {
     heap: &'a Heap,
     text: String,
+    /// What it counts against the memory limit, as other builders may start before it ends.
+    charged: usize,
 }
 
 impl<'a> TextBuilder<'a> {
     /// An empty text.
     #[inline(always)]
     pub fn new(heap: &'a Heap) -> Self {
-        Self { heap, text: heap.spare_text.0.take() }
+        Self { heap, text: heap.spare_text.0.take(), charged: 0 }
     }
 
     /// Makes room for `bytes` more, and for a word after them.
@@ -40,7 +42,9 @@ impl<'a> TextBuilder<'a> {
 
     #[cold]
     fn grow(&mut self, bytes: usize) -> Result<()> {
-        self.heap.check_room(self.text.len().saturating_add(bytes))?;
+        let more = self.text.len().saturating_add(bytes).saturating_sub(self.charged);
+        self.heap.charge(more)?;
+        self.charged += more;
         Ok(self.text.try_reserve(bytes.saturating_add(WORD).max(LEAST_BYTES))?)
     }
 
@@ -97,14 +101,23 @@ impl<'a> TextBuilder<'a> {
 
     /// The text as a value.
     #[inline]
-    pub fn finish(self) -> Result<Value> {
+    pub fn finish(mut self) -> Result<Value> {
+        self.refund();
         self.heap.text(&self.text)
+    }
+
+    #[inline(always)]
+    fn refund(&mut self) {
+        if self.charged > 0 {
+            self.heap.refund(std::mem::take(&mut self.charged));
+        }
     }
 }
 
 impl Drop for TextBuilder<'_> {
     #[inline]
     fn drop(&mut self) {
+        self.refund();
         if self.text.capacity() <= MOST_KEPT_BYTES {
             self.text.clear();
             self.heap.spare_text.0.set(std::mem::take(&mut self.text));

@@ -54,6 +54,8 @@ impl Frame {
 pub(super) struct CallStack {
     pub(super) values: Vec<Value>,
     pub(super) frames: Vec<Frame>,
+    /// What its growth during this call from Rust counts against the memory limit.
+    charged: usize,
     tier: Option<Rc<dyn Tier>>,
     deoptimized: DeoptFrames,
     next_spare: Option<Box<CallStack>>,
@@ -154,6 +156,7 @@ impl Vm {
         };
         let result = stack.run(runtime, progress);
         stack.values[..=args.len()].iter_mut().for_each(|place| drop(place.take()));
+        runtime.heap().refund(std::mem::take(&mut stack.charged));
         self.spare_stacks.give_back(stack);
         result
     }
@@ -188,8 +191,11 @@ impl CallStack {
     #[cold]
     fn grow(&mut self, runtime: &Runtime, len: usize) -> Result<()> {
         let len = len.max(2 * self.values.len());
-        runtime.heap().check_room(len * size_of::<Value>() + 2 * size_of_val(&self.frames[..]))?;
-        self.values.try_reserve_exact(len - self.values.len())?;
+        let (heap, more) = (runtime.heap(), len - self.values.len());
+        let bytes = more * size_of::<Value>() + size_of_val(&self.frames[..]);
+        heap.charge(bytes)?;
+        self.values.try_reserve_exact(more).inspect_err(|_| heap.refund(bytes))?;
+        self.charged += bytes;
         self.values.resize_with(len, Value::default);
         Ok(())
     }

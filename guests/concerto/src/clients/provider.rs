@@ -84,6 +84,7 @@ impl Provider {
             .headers
             .extend(self.key.iter().map(|key| ("authorization".into(), format!("Bearer {key}"))));
         request.body = Some(body.to_string().into_bytes());
+        request.room = Some(runtime.heap().limit());
         request.timeout = Duration::try_from_secs_f64(
             policy.timeout.unwrap_or(DEFAULT_TIMEOUT).min(u32::MAX.into()),
         )
