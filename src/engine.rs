@@ -9,7 +9,6 @@ use std::sync::Arc;
 use naux_ir::frontend;
 use naux_ir::passes::TopLevel;
 use naux_vm::Runtime;
-use naux_vm::runtime::NativeFunction;
 use naux_vm::value::limits::InterruptFlag;
 
 use crate::compile::{self, EarlierImports, Imports};
@@ -102,8 +101,7 @@ impl Engine {
         name: &str,
         function: F,
     ) -> Result<(), Error> {
-        let (parameter_count, body) = (F::PARAMETER_COUNT, function.into_body());
-        let native = NativeFunction { name: name.into(), parameter_count, body };
+        let native = function.into_native(name.into(), 0);
         self.runtime.define_native(native).map_err(|fault| fault.into_error(self.runtime.heap()))
     }
 
@@ -123,6 +121,54 @@ impl Engine {
     /// A `value` error if the value has no form in this engine.
     pub fn set(&self, name: &str, value: impl IntoValue) -> Result<(), Error> {
         Caller(&self.runtime).set(name, value)
+    }
+
+    /// A Rust value as a value of this engine.
+    ///
+    /// # Errors
+    ///
+    /// A `value` error if it has no form in this engine.
+    pub fn value(&self, value: impl IntoValue) -> Result<Value, Error> {
+        Caller(&self.runtime).value(value)
+    }
+
+    /// What the script threw, for an error of kind `thrown`. It is kept until the next run ends.
+    pub fn thrown(&self, error: &Error) -> Option<Value> {
+        Caller(&self.runtime).thrown(error)
+    }
+
+    /// Drops all variables, functions, types and modules that programs have made, and their compiled
+    /// code. The settings and what Rust has registered stay.
+    ///
+    /// # Errors
+    ///
+    /// A `value` error if script code is running.
+    pub fn reset(&self) -> Result<(), Error> {
+        self.runtime.reset().map_err(|fault| self.runtime.error_from(fault))?;
+        self.imported.take();
+        Ok(())
+    }
+
+    /// The bytes that count toward [`max_memory`](EngineBuilder::max_memory) now.
+    pub fn memory_used(&self) -> u64 {
+        self.runtime.heap().used() as u64
+    }
+
+    /// The work of the run under way, or else of the last one. Work is counted only under
+    /// [`max_work`](EngineBuilder::max_work), and is zero without it.
+    pub fn work_used(&self) -> u64 {
+        self.runtime.meter.work()
+    }
+
+    /// Frees all cycles that nothing refers to. Other values are freed as soon as they are let go.
+    pub fn collect_garbage(&self) {
+        self.runtime.heap().collect();
+    }
+
+    /// Does a short step of that work, and tells whether a pass over all values has ended. Steps
+    /// between frames spare the frames theirs.
+    pub fn step_collector(&self) -> bool {
+        self.runtime.heap().step_major_collection()
     }
 
     /// A handle that stops this engine's run from any thread.
@@ -147,7 +193,7 @@ impl Engine {
 
 impl Drop for Engine {
     fn drop(&mut self) {
-        self.runtime.drop_native_functions();
+        self.runtime.drop_definitions();
     }
 }
 

@@ -84,6 +84,7 @@ mod absent {
     #[derive(Clone, Debug, Default)]
     pub struct Report {
         pub units: [(); 0],
+        pub forgotten: usize,
     }
 
     impl fmt::Display for Report {

@@ -11,7 +11,7 @@ pub struct JitReport(pub(crate) crate::jit::Report);
 impl JitReport {
     /// How many times a function or loop was compiled.
     pub fn compiled(&self) -> usize {
-        self.0.units.len()
+        self.0.forgotten + self.0.units.len()
     }
 
     /// The whole report, whose shape follows the JIT's.

@@ -52,7 +52,7 @@ fn closures_check_their_arguments() {
         assert_eq!(kind(engine.compile("scale(1)").map_err(Error::from)), ErrorKind::Call);
         assert_eq!(kind(engine.eval("$f = scale\n$f(1)")), ErrorKind::Call);
         let error = engine.eval("\nscale(\"1\", 2)").unwrap_err();
-        assert_eq!(error.message(), "`scale`: expected a number, but got a text");
+        assert_eq!(error.message(), "`scale`: expected a number, but got a text, in argument 1");
         assert_eq!(error.place().unwrap().line(), 2);
     });
 }

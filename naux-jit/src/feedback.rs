@@ -101,9 +101,12 @@ impl Feedback {
     }
 
     fn receiver(&mut self, receiver: &Value, selector: &Selector) {
+        if !matches!(receiver.tag(), Tag::Map | Tag::Object) {
+            return;
+        }
+        let first = *self.type_id.get_or_insert(receiver.type_with_methods());
+        self.note(Events::MANY_TYPES, first != receiver.type_with_methods());
         let Some(map) = receiver.as_map() else { return };
-        let first = *self.type_id.get_or_insert(map.type_id());
-        self.note(Events::MANY_TYPES, first != map.type_id());
         if selector.method_of(map).map_or(true, |method| method.tag() == Tag::Null) {
             self.events |= Events::NO_METHOD;
             if let Some(key) = &selector.key {
@@ -264,7 +267,12 @@ impl Site {
                 }
                 let is_new = values[0].as_map().is_some()
                     && !ops::contains(values[1], values[0]).unwrap_or(false);
-                ops::get_index(values[0], values[1]).ok().filter(|_| !is_new).map(|old| old.tag())
+                // Reading from an object would call the host.
+                let has_old = !is_new && values[0].tag() != Tag::Object;
+                has_old
+                    .then(|| ops::get_index(values[0], values[1]).ok())
+                    .flatten()
+                    .map(|old| old.tag())
             }
             Op::Test { test: Test::In(..), .. } | Op::Branch { test: Test::In(..), .. } => {
                 seen.note(

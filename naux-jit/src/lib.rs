@@ -47,6 +47,8 @@ pub struct Jit {
     /// Those whose code the pool has yet to give.
     pending: RefCell<Vec<(Rc<unit::Unit>, pool::Ticket)>>,
     dropped: RefCell<VecDeque<UnitReport>>,
+    /// How many reports have left `dropped`.
+    forgotten: std::cell::Cell<usize>,
     declined: RefCell<Vec<Declined>>,
     /// For what is compiled in place. It is made when the first code gets hot.
     compiler: RefCell<Option<Box<compiler::Compiler>>>,
@@ -55,8 +57,8 @@ pub struct Jit {
 impl Jit {
     /// A JIT that has compiled nothing. It is shared so that its address is fixed.
     pub fn new(settings: Settings) -> Rc<Self> {
-        let (context, units, pending, dropped, declined, compiler) = Default::default();
-        Rc::new(Self { settings, context, units, pending, dropped, declined, compiler })
+        let (context, units, pending, dropped, forgotten, declined, compiler) = Default::default();
+        Rc::new(Self { settings, context, units, pending, dropped, forgotten, declined, compiler })
     }
 
     /// What it has done so far.
@@ -65,6 +67,11 @@ impl Jit {
         units.extend(self.units.borrow().iter().filter_map(|unit| unit.report()));
         units.sort_by_key(|unit| unit.started);
         let unfinished = self.pending.borrow().iter().map(|(unit, _)| unit.subject()).collect();
-        Report { units, unfinished, declined: self.declined.borrow().clone() }
+        Report {
+            units,
+            forgotten: self.forgotten.get(),
+            unfinished,
+            declined: self.declined.borrow().clone(),
+        }
     }
 }

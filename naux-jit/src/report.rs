@@ -15,6 +15,8 @@ use crate::compiler::COMPILER_STOPPED;
 pub struct Report {
     /// The compiled pieces of code, oldest first.
     pub units: Vec<UnitReport>,
+    /// How many older ones are no longer listed.
+    pub forgotten: usize,
     /// What another thread is compiling, or has not handed over yet.
     pub unfinished: Vec<Subject>,
     /// Hot code that is left to the vm, or to the baseline tier.
@@ -178,7 +180,7 @@ impl fmt::Display for Report {
         let deopts: u64 =
             self.units.iter().flat_map(|unit| &unit.deopts).map(|each| each.count).sum();
         let optimized = self.units.iter().filter(|unit| unit.tier == Tier::Optimizing).count();
-        let (compiled, declined) = (self.units.len(), self.declined.len());
+        let (compiled, declined) = (self.forgotten + self.units.len(), self.declined.len());
         write!(out, "jit: {compiled} compiled in {time:.2} ms, {optimized} of them optimized, ")?;
         write!(out, "{deopts} deopts, {declined} declined")?;
         for unit in &self.units {

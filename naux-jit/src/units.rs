@@ -180,6 +180,7 @@ impl Jit {
             reports.extend(unit.report());
             if reports.len() > MOST_REMEMBERED {
                 reports.pop_front();
+                self.forgotten.update(|count| count + 1);
             }
         }
     }

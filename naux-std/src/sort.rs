@@ -81,6 +81,11 @@ impl Keys {
         match (&self.first, &self.stray) {
             (Some(first), Some(stray)) => return Err(unordered(first, stray)),
             (Some(first), _) if first.tag() == Tag::List => self.sort_lists(runtime, &mut order)?,
+            (Some(first), _) if first.is_native() => {
+                sort_order(first, first)?;
+                let is_before = |a, b| Ok(sort_order(&self.key(a), &self.key(b))?.is_lt());
+                merge_sort(runtime, &mut order, is_before)?;
+            }
             (Some(first), _) if !sort_plain(runtime, &mut order, |at| self.key(at), |_| ())? => {
                 return Err(Fault::wrong_type("numbers, texts or lists to order", first));
             }

@@ -3,37 +3,93 @@
 use naux_ir::number::Number;
 use naux_vm::value::Map;
 use naux_vm::{Fault, View};
-use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
-use serde::de::{Deserializer, IntoDeserializer, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 
 use super::{Failure, Raw, deeper};
+use crate::convert::part_name;
 
 pub(super) struct Reader {
     pub raw: Raw,
     pub depth: u32,
 }
 
+/// The parts of a list or map, whose errors name the part.
+struct Parts {
+    whole: Raw,
+    rest: std::vec::IntoIter<(Raw, Raw)>,
+    /// The entry whose key has been read.
+    entry: (Raw, Raw),
+    depth: u32,
+}
+
 impl Reader {
-    fn entries<'de>(
-        &self,
-        map: &Map,
-    ) -> Result<MapDeserializer<'de, impl Iterator<Item = (Self, Self)> + use<>, Failure>, Failure>
-    {
-        let depth = deeper(self.depth)?;
-        let reader = move |raw| Self { raw, depth };
-        Ok(MapDeserializer::new(
-            map.entries()
-                .into_iter()
-                .map(move |(key, value)| (reader(key.into_value()), reader(value))),
-        ))
+    fn parts(&self, parts: impl Iterator<Item = (Raw, Raw)>) -> Result<Parts, Failure> {
+        let (whole, rest) = (self.raw.clone(), parts.collect::<Vec<_>>().into_iter());
+        Ok(Parts { whole, rest, entry: Default::default(), depth: deeper(self.depth)? })
+    }
+
+    fn entries(&self, map: &Map) -> Result<Parts, Failure> {
+        self.parts(map.entries().into_iter().map(|(key, value)| (key.into_value(), value)))
     }
 }
 
-impl IntoDeserializer<'_, Failure> for Reader {
-    type Deserializer = Self;
+impl Parts {
+    fn read<'de, S: DeserializeSeed<'de>>(
+        &self,
+        seed: S,
+        (key, raw): (Raw, Raw),
+    ) -> Result<S::Value, Failure> {
+        let name = |Failure(fault)| Failure(Fault::within(fault, part_name(&self.whole, &key)));
+        seed.deserialize(Reader { raw, depth: self.depth }).map_err(name)
+    }
 
-    fn into_deserializer(self) -> Self {
-        self
+    /// Fails if a visitor has left parts unread, as that of a tuple does in a longer list.
+    fn visit<T>(
+        mut self,
+        visit: impl FnOnce(&mut Self) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let (len, value) = (self.rest.len(), visit(&mut self)?);
+        match self.rest.len() {
+            0 => Ok(value),
+            left => {
+                Err(Fault::value(format!("expected a length of {}, but it is {len}", len - left))
+                    .into())
+            }
+        }
+    }
+}
+
+impl<'de> SeqAccess<'de> for Parts {
+    type Error = Failure;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Failure> {
+        self.rest.next().map(|part| self.read(seed, part)).transpose()
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.rest.len())
+    }
+}
+
+impl<'de> MapAccess<'de> for Parts {
+    type Error = Failure;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Failure> {
+        let Some(entry) = self.rest.next() else { return Ok(None) };
+        self.entry = entry;
+        seed.deserialize(Reader { raw: self.entry.0.clone(), depth: self.depth }).map(Some)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Failure> {
+        let entry = std::mem::take(&mut self.entry);
+        self.read(seed, entry)
     }
 }
 
@@ -61,11 +117,10 @@ impl<'de> Deserializer<'de> for Reader {
             View::Text(text) => visitor.visit_str(&text),
             View::Bytes(bytes) => visitor.visit_byte_buf(bytes.to_vec()),
             View::List(list) => {
-                let depth = deeper(self.depth)?;
-                SeqDeserializer::new(list.iter().map(|raw| Self { raw, depth }))
-                    .deserialize_any(visitor)
+                let items = list.iter().enumerate().map(|(position, raw)| (position.into(), raw));
+                self.parts(items)?.visit(|parts| visitor.visit_seq(parts))
             }
-            View::Map(map) => self.entries(map)?.deserialize_any(visitor),
+            View::Map(map) => self.entries(map)?.visit(|parts| visitor.visit_map(parts)),
             View::Function | View::Object(_) => {
                 Err(Fault::wrong_type("plain data", &self.raw).into())
             }

@@ -1,16 +1,17 @@
 //! A serde serializer that makes a script's value.
 
-use naux_vm::{Runtime, ops};
+use naux_vm::ops;
 use serde::ser::{self, Serialize, Serializer};
 
 use super::{Failure, Raw, deeper};
 use crate::IntoValue;
+use crate::convert::Sealed;
 
 type Result<T = Raw> = std::result::Result<T, Failure>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Writer<'a> {
-    pub runtime: &'a Runtime,
+    pub runtime: Sealed<'a>,
     pub depth: u32,
 }
 

@@ -5,14 +5,12 @@ mod into_value;
 
 use std::fmt;
 
-use naux_vm::{Fault, Runtime};
+use naux_vm::Fault;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::convert::Sealed;
+use crate::convert::{Raw, Sealed, through_raw};
 use crate::{FromValue, IntoValue};
-
-type Raw = naux_vm::Value;
 
 /// Serde recurses, and a script's value may contain itself, so nesting has a cap.
 const DEEPEST: u32 = 128;
@@ -22,17 +20,17 @@ const DEEPEST: u32 = 128;
 pub struct Serde<T>(pub T);
 
 impl<T: Serialize> IntoValue for Serde<T> {
-    const SEALED: Sealed = Sealed;
+    through_raw!(into);
 
-    fn into_raw(self, runtime: &Runtime) -> Result<Raw, Fault> {
+    fn into_raw(self, runtime: Sealed) -> Result<Raw, Fault> {
         self.0.serialize(into_value::Writer { runtime, depth: 0 }).map_err(|failure| failure.0)
     }
 }
 
 impl<T: DeserializeOwned> FromValue for Serde<T> {
-    const SEALED: Sealed = Sealed;
+    through_raw!(from);
 
-    fn from_raw(raw: Raw, _: &Runtime) -> Result<Self, Fault> {
+    fn from_raw(raw: Raw, _: Sealed) -> Result<Self, Fault> {
         T::deserialize(from_value::Reader { raw, depth: 0 }).map(Self).map_err(|failure| failure.0)
     }
 }

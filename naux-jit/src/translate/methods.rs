@@ -12,19 +12,35 @@ use crate::ssa::{AliasSet, Helper, IntOp, NodeId, Op, Reason, Ty, Width};
 
 /// What can be called, but for a function of the host.
 const FUNCTIONS: TagSet = TagSet::of(Tag::Closure).with(Tag::Builtin);
+const WITH_METHODS: TagSet = TagSet::of(Tag::Map).with(Tag::Object);
 const METHOD_OR_NULL: TagSet = TagSet::of(Tag::Closure).with(Tag::Null);
 
 impl Builder<'_> {
     pub(super) fn find_method(&mut self, receiver: NodeId, selector: &Selector) -> NodeId {
-        if !self.ty(receiver).tags().has(Tag::Map) {
+        if !self.ty(receiver).tags().meets(WITH_METHODS) {
             return self.graph.null();
         }
-        let may_inline = self.ty(receiver).is(Tag::Map) && self.frame.may_speculate;
-        let inlined = may_inline.then(|| self.method_of_map(receiver, selector)).flatten();
+        let inlined = match self.ty(receiver).tags().single() {
+            _ if !self.frame.may_speculate => None,
+            Some(Tag::Map) => self.method_of_map(receiver, selector),
+            Some(Tag::Object) => self.method_of_object(receiver, selector),
+            _ => None,
+        };
         inlined.unwrap_or_else(|| {
             let selector = self.named(selector, || selector.name.to_string());
             self.helper(Helper::FindMethod { selector }, Ty::ANY, &[receiver])
         })
+    }
+
+    fn method_of_object(&mut self, object: NodeId, selector: &Selector) -> Option<NodeId> {
+        let feedback = self.frame.feedback;
+        let only = feedback.type_id.filter(|_| !feedback.had(Events::MANY_TYPES))?;
+        let method = selector.method_of_type(self.runtime.heap(), only).ok()?;
+        let word = self.header(object, Value::OBJECT_TYPE_OFFSET, Width::U32, AliasSet::NONE);
+        let type_id = self.int_op_with(IntOp::Bits(Bitwise::And), word, u16::MAX.into());
+        let is_same = self.compare_with(Comparison::Eq, type_id, only.index() as i64);
+        self.guard(is_same, Reason::Shape);
+        Some(self.constant(&method))
     }
 
     fn method_of_map(&mut self, map: NodeId, selector: &Selector) -> Option<NodeId> {

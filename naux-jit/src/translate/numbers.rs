@@ -65,6 +65,7 @@ impl Builder<'_> {
             let joins = op == Arithmetic::Add && right_ty.tags().within(TagSet::TEXT);
             let tags = match op {
                 _ if joins => TagSet::TEXT,
+                _ if (left_ty.tags() | right_ty.tags()).has(Tag::Object) => Ty::ANY.tags(),
                 Arithmetic::Add if !are_numbers => TagSet::NUMBER | TagSet::TEXT.with(Tag::List),
                 _ => TagSet::NUMBER,
             };
@@ -162,6 +163,7 @@ impl Builder<'_> {
                 let zero = self.graph.int(0);
                 self.checked_int(Arithmetic::Sub, zero, value)
             }
+            ty if ty.tags().has(Tag::Object) => self.helper(Helper::Negate, Ty::ANY, &[value]),
             _ => self.helper(Helper::Negate, Ty::of(TagSet::NUMBER), &[value]),
         }
     }

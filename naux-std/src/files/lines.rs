@@ -140,8 +140,11 @@ pub(super) fn file_lines(runtime: &Runtime, args: &mut [Value]) -> Result<Value>
     let body = Box::new(move |runtime: &Runtime, args: &mut [Value]| {
         resume(runtime, structure(&lines, "lines")?, expect_whole(&args[0])?)
     });
-    let resume =
-        heap.object(NativeFunction { name: "file_lines".into(), parameter_count: 2, body })?;
+    let resume = heap.object(NativeFunction {
+        name: "file_lines".into(),
+        arity: naux_ir::Arity::exactly(2),
+        body,
+    })?;
     heap.traced_object(Generator(resume))
 }
 

@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
+use naux_ir::number::Comparison;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Sorted, expect_list};
-use crate::value::Tag;
+use crate::value::{Operation, Tag};
 use crate::{Result, Value, View};
 
 /// Pairs are remembered only after this many, so that small comparisons allocate nothing.
@@ -24,7 +25,7 @@ pub fn texts_equal(left: &Value, right: &Value) -> bool {
     left.is_identical(right) || left.is_same_long_text(right)
 }
 
-/// The answer, unless it depends on the items of two collections.
+/// The answer, unless it depends on the items of two collections or on the host.
 #[inline]
 fn shallow(left: &Value, right: &Value) -> Option<bool> {
     if let (Some(left), Some(right)) = (left.as_number(), right.as_number()) {
@@ -38,6 +39,7 @@ fn shallow(left: &Value, right: &Value) -> Option<bool> {
         Tag::Bytes => Some(left.as_bytes()?.cells() == right.as_bytes()?.cells()),
         Tag::List | Tag::Map => None,
         Tag::Object if left.downcast::<Sorted>().is_some() => None,
+        Tag::Object if left.is_native() => None,
         _ => Some(false),
     }
 }
@@ -108,7 +110,10 @@ fn deep(whole: &Value, right: &Value) -> Result<bool> {
                 Some((a, b)) if (a.kind(), a.len()) == (b.kind(), b.len()) => {
                     compare_items(whole, &mut open, a.members()?.zip(b.members()?.map(Some)))?
                 }
-                _ => false,
+                _ => left
+                    .operate(Operation::Compare(Comparison::Eq), &[&left, &right])
+                    .transpose()?
+                    .is_some_and(|answer| answer.tag() == Tag::True),
             },
         };
         if !alike {

@@ -5,7 +5,7 @@ use naux_ir::ErrorKind;
 use super::{
     Sorted, SortedKind, brief, expect_byte, expect_list, find_part, position, position_in,
 };
-use crate::value::{Key, Map};
+use crate::value::{Key, Operation, Tag};
 use crate::{Fault, Heap, Result, Value, View};
 
 /// `len(value)`: zero for what has no length.
@@ -46,10 +46,9 @@ pub fn get_index(collection: &Value, index: &Value) -> Result<Value> {
             bytes.cells().get(position(index)?).map(|b| i64::from(b.get()).into())
         }
         _ => {
-            return Err(Fault::new(
-                ErrorKind::Type,
-                format!("cannot index {}", collection.a_type()),
-            ));
+            return overloaded(Operation::GetIndex, &[collection, index], || {
+                Fault::new(ErrorKind::Type, format!("cannot index {}", collection.a_type()))
+            });
         }
     };
     Ok(item.unwrap_or_default())
@@ -76,28 +75,46 @@ pub fn set_index(collection: &Value, index: &Value, item: Value) -> Result<()> {
             cell.set(expect_byte(&item)?);
             Ok(())
         }
-        _ => Err(Fault::new(ErrorKind::Type, format!("cannot store into {}", collection.a_type()))),
+        _ => overloaded(Operation::SetIndex, &[collection, index, &item], || {
+            Fault::new(ErrorKind::Type, format!("cannot store into {}", collection.a_type()))
+        })
+        .map(drop),
     }
 }
 
-#[inline]
-fn map_with_field<'a>(map: &'a Value, field: &Key) -> Result<&'a Map> {
-    map.as_map().ok_or_else(|| {
-        let field = field.value().as_str().unwrap_or_default();
-        Fault::wrong_type(&format!("a map before `.{field}`"), map)
-    })
+/// The operation as its first operand defines it.
+#[inline(never)]
+fn overloaded(
+    operation: Operation,
+    operands: &[&Value],
+    undefined: impl FnOnce() -> Fault,
+) -> Result<Value> {
+    operands[0].operate(operation, operands).unwrap_or_else(|| Err(undefined()))
+}
+
+#[cold]
+fn has_no_fields(value: &Value, field: &str) -> Fault {
+    Fault::wrong_type(&format!("a map before `.{field}`"), value)
 }
 
 /// `map.field`.
 #[inline]
 pub fn get_field(map: &Value, field: &Key) -> Result<Value> {
-    Ok(map_with_field(map, field)?.get(field).unwrap_or_default())
+    if let Some(map) = map.as_map() {
+        return Ok(map.get(field).unwrap_or_default());
+    }
+    let field = field.value().as_str().unwrap_or_default();
+    overloaded(Operation::GetField(field), &[map], || has_no_fields(map, field))
 }
 
 /// `map.field = value`.
 #[inline]
 pub fn set_field(map: &Value, field: &Key, value: Value) -> Result<()> {
-    map_with_field(map, field)?.set_field(field, value)
+    if let Some(map) = map.as_map() {
+        return map.set_field(field, value);
+    }
+    let field = field.value().as_str().unwrap_or_default();
+    overloaded(Operation::SetField(field), &[map, &value], || has_no_fields(map, field)).map(drop)
 }
 
 /// A map literal. It takes the values.
@@ -117,8 +134,10 @@ pub fn contains(item: &Value, collection: &Value) -> Result<bool> {
             Some(part) => Ok(find_part(collection, part).is_some()),
             None => Err(Fault::wrong_type("a text to look for in a text", item)),
         },
-        _ => Sorted::of(collection, SortedKind::Set)
-            .ok_or_else(|| Fault::wrong_type("a list, map, set or text after `in`", collection))?
-            .contains(item),
+        _ if let Some(set) = Sorted::of(collection, SortedKind::Set) => set.contains(item),
+        _ => overloaded(Operation::Contains, &[collection, item], || {
+            Fault::wrong_type("a list, map, set or text after `in`", collection)
+        })
+        .map(|answer| answer.tag() == Tag::True),
     }
 }

@@ -8,12 +8,13 @@
 //! | record | the map, the id of its shape at the start, position |
 //! | table | the map, its keys at the start, position |
 //! | set | the set, its members at the start, position |
+//! | object of the host | the object, its items at the start, position |
 //! | generator | the generator, its function, zero |
 
 use naux_ir::ErrorKind;
 
 use super::{Sorted, SortedKind, expect_map, expect_whole};
-use crate::value::{Key, Map};
+use crate::value::{Key, Map, Operation};
 use crate::{Fault, Result, Value, View};
 
 /// Only a listing that was written by hand can get here.
@@ -82,6 +83,7 @@ fn second_of_walk(collection: &Value) -> Result<Value> {
         View::Text(_) => 0i64.into(),
         View::Map(map) => map.keys()?,
         View::Object(object) if let Some(resume) = object.resume() => resume.clone(),
+        _ if let Some(items) = collection.operate(Operation::Items, &[collection]) => items?,
         _ => match Sorted::of(collection, SortedKind::Set).zip(collection.heap()) {
             Some((set, heap)) => heap.list_from(set.members()?)?,
             None => {

@@ -6,14 +6,22 @@ use naux_ir::ErrorKind;
 use naux_ir::number::{Arithmetic, Bitwise, Comparison};
 
 use super::{Sorted, display, equal, expect_number, len, text_order, to_text};
-use crate::value::Tag;
 use crate::value::limits::BYTES_PER_STEP;
+use crate::value::{Operation, Tag};
 use crate::{Fault, Heap, Result, Value};
 
 #[cold]
 fn wrong_operands(symbol: &str, left: &Value, right: &Value) -> Fault {
     let (left, right) = (left.a_type(), right.a_type());
     Fault::new(ErrorKind::Type, format!("cannot apply `{symbol}` to {left} and {right}"))
+}
+
+/// `left op right`, as either side defines it.
+#[inline(never)]
+fn overloaded(operation: Operation, symbol: &str, left: &Value, right: &Value) -> Result<Value> {
+    let result = left.operate(operation, &[left, right]);
+    let result = result.or_else(|| right.operate(operation, &[left, right]));
+    result.unwrap_or_else(|| Err(wrong_operands(symbol, left, right)))
 }
 
 /// `left op right`.
@@ -35,7 +43,7 @@ pub fn arithmetic_in_place(
     if let (Some(a), Some(b)) = (left.as_number(), right.as_number()) {
         *left = op.apply(a, b)?.into();
     } else if op != Arithmetic::Add {
-        return Err(wrong_operands(op.symbol(), left, right));
+        *left = overloaded(Operation::Arithmetic(op), op.symbol(), left, right)?;
     } else if left.as_text().is_some() {
         concat(heap, left, right)?;
     } else if right.as_text().is_some() {
@@ -49,7 +57,7 @@ pub fn arithmetic_in_place(
         [head, tail].into_iter().try_for_each(|part| list.extend_from(part, 0..part.len()))?;
         *left = joined;
     } else {
-        return Err(wrong_operands(op.symbol(), left, right));
+        *left = overloaded(Operation::Arithmetic(op), op.symbol(), left, right)?;
     }
     Ok(())
 }
@@ -82,7 +90,8 @@ pub fn bitwise(op: Bitwise, left: &Value, right: &Value) -> Result<Value> {
 
 /// `-operand`.
 pub fn negate(operand: &Value) -> Result<Value> {
-    Ok(expect_number(operand)?.negated().into())
+    let result = operand.operate(Operation::Negate, &[operand]);
+    result.unwrap_or_else(|| Ok(expect_number(operand)?.negated().into()))
 }
 
 /// `left op right`.
@@ -99,7 +108,7 @@ pub fn compare(op: Comparison, left: &Value, right: &Value) -> Result<bool> {
     } else if left.as_text().is_some() && right.as_text().is_some() {
         Ok(op.on(text_order(left, right), Ordering::Equal))
     } else {
-        Err(wrong_operands(op.symbol(), left, right))
+        Ok(overloaded(Operation::Compare(op), op.symbol(), left, right)?.tag() == Tag::True)
     }
 }
 

@@ -4,12 +4,12 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 
 use naux_ir::ErrorKind;
-use naux_ir::number::Number;
+use naux_ir::number::{Comparison, Number};
 use rustc_hash::FxHashSet;
 
 use super::equality::UNREMEMBERED_PAIRS;
 use super::{Sorted, SortedKind};
-use crate::value::{Tag, TypeId};
+use crate::value::{Operation, Tag, TypeId};
 use crate::{Fault, Result, Value, View};
 
 /// The order of two numbers, with NaN after all others.
@@ -31,13 +31,27 @@ pub(crate) fn total_order(left: &Value, right: &Value) -> Result<Ordering> {
     nested(left, right, |left, right| Ok(plain(left, right).or_else(|| any_types(left, right))))
 }
 
-/// The order of `sort`: two numbers, two texts, or two lists item by item.
+/// The order of `sort`: two numbers, two texts, two lists item by item, or two objects with a `<`.
 #[inline]
 pub fn sort_order(left: &Value, right: &Value) -> Result<Ordering> {
     nested(left, right, |left, right| match plain(left, right) {
-        None if left.tag() != Tag::List || right.tag() != Tag::List => Err(unordered(left, right)),
+        None if left.tag() != Tag::List || right.tag() != Tag::List => {
+            own_order(left, right).map(Some)
+        }
         order => Ok(order),
     })
+}
+
+#[inline(never)]
+fn own_order(left: &Value, right: &Value) -> Result<Ordering> {
+    let holds = |op| {
+        let answer = left.operate(Operation::Compare(op), &[left, right]);
+        Ok(answer.unwrap_or_else(|| Err(unordered(left, right)))?.tag() == Tag::True)
+    };
+    if holds(Comparison::Lt)? {
+        return Ok(Ordering::Less);
+    }
+    holds(Comparison::Gt).map(|is_after| if is_after { Ordering::Greater } else { Ordering::Equal })
 }
 
 /// The `type` error for two values that `sort` cannot compare.

@@ -100,10 +100,11 @@ impl Runtime {
     /// Turns the result of a call from Rust into its final form. The outermost call also flushes.
     #[inline]
     pub fn conclude<T>(&self, result: Result<T>) -> Result<T, Error> {
-        let result = result.map_err(|fault| fault.into_error(self.heap()));
         if self.is_running() {
-            return result;
+            return result.map_err(|fault| self.error_from(fault));
         }
+        self.thrown.clear();
+        let result = result.map_err(|fault| self.error_from(fault));
         let flushed = self.host().and_then(|mut host| Ok(host.flush()?));
         self.meter.end_run();
         match (result, flushed) {

@@ -3,6 +3,7 @@
 mod actions;
 pub mod builtins;
 mod calls;
+mod embedder;
 mod executor;
 mod fetch;
 pub mod host;
@@ -10,6 +11,7 @@ mod language;
 mod namespace;
 mod native_function;
 mod states;
+mod thrown;
 mod types;
 
 use std::cell::{Cell, RefCell, RefMut};
@@ -22,6 +24,7 @@ use naux_ir::{Arity, Error, ErrorKind, Name, TEMPORARY_PREFIX};
 pub use actions::Action;
 use actions::Conversation;
 use builtins::Builtin;
+use embedder::Definitions;
 pub use executor::Executor;
 use host::Host;
 pub use language::Language;
@@ -29,6 +32,7 @@ pub(crate) use namespace::top_level_names;
 pub use namespace::{Binding, Namespace};
 pub use native_function::{NativeBody, NativeFunction};
 use states::States;
+use thrown::ThrownValues;
 pub use types::{Selector, Types};
 
 use crate::ops::memory::{Bank, Memory};
@@ -58,6 +62,8 @@ pub struct Runtime {
     own_names: Rc<Namespace>,
     other_names: RefCell<Vec<Rc<Namespace>>>,
     states: States,
+    definitions: Definitions,
+    thrown: ThrownValues,
     host: RefCell<Box<dyn Host>>,
     callback_depth: Cell<u32>,
     this: Weak<Self>,
@@ -90,6 +96,8 @@ impl Runtime {
             own_names: Namespace::new(language),
             other_names: RefCell::default(),
             states: States::default(),
+            definitions: Definitions::default(),
+            thrown: ThrownValues::default(),
             host: RefCell::new(host),
             callback_depth: Cell::new(0),
             this: this.clone(),
@@ -159,14 +167,8 @@ impl Runtime {
 
     /// The numbers of arguments that a function of the program or of the host takes.
     pub fn arity(&self, function: &Value) -> Option<Arity> {
-        let native = function.downcast::<NativeFunction>().map(|native| native.parameter_count);
-        native.map(Arity::exactly).or_else(|| self.executor.arity(function))
-    }
-
-    /// Makes a Rust closure a top-level function of the engine's own language.
-    pub fn define_native(&self, function: NativeFunction) -> Result<()> {
-        self.check_idle()?;
-        self.define(&self.own_names, &function.name.clone(), self.heap.object(function)?)
+        let native = function.downcast::<NativeFunction>().map(|native| native.arity);
+        native.or_else(|| self.executor.arity(function))
     }
 
     /// No code may be running, as frames rely on the old function.
@@ -177,18 +179,6 @@ impl Runtime {
             self.executor.invalidate();
         }
         Ok(())
-    }
-
-    /// Drops the embedder's functions, whose closures may hold values and so the runtime itself.
-    #[doc(hidden)]
-    pub fn drop_native_functions(&self) {
-        let is_native = |function: Value| function.downcast::<NativeFunction>().is_some();
-        for name in self.own_names.function_names() {
-            if self.own_names.function(&name).is_some_and(is_native) {
-                // While code runs they must stay, and at worst are leaked.
-                drop(self.define(&self.own_names, &name, Value::UNSET));
-            }
-        }
     }
 
     fn check_idle(&self) -> Result<()> {
@@ -240,11 +230,17 @@ impl Runtime {
         if self.check_idle().is_err() {
             return self.heap.object_count();
         }
+        self.definitions.clear();
+        self.forget_programs();
+        self.heap.object_count() - self.heap.shape_object_count()
+    }
+
+    fn forget_programs(&self) {
         self.unset_names();
         self.states.clear();
+        self.thrown.clear();
         self.take_reply();
         self.heap.collect();
-        self.heap.object_count() - self.heap.shape_object_count()
     }
 
     fn unset_names(&self) {

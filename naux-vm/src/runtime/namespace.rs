@@ -134,7 +134,8 @@ impl Namespace {
                     }
                     IrInstr::LoadFn(name) | IrInstr::LoadBuiltin(name) => (name, None),
                     IrInstr::MakeInstance(name)
-                        if !own_types.contains(name) && !self.types.has(name) =>
+                        if !own_types.contains(name)
+                            && (!self.types.has(name) || self.types.is_native(name)) =>
                     {
                         let error = Error::new(ErrorKind::Name, format!("unknown type `{name}`"));
                         return Err(error.at(pos.place(&program.files)));

@@ -13,7 +13,7 @@ pub struct NativeFunction {
     /// Its name, for errors.
     pub name: Name,
     /// How many arguments `body` gets.
-    pub parameter_count: usize,
+    pub arity: Arity,
     /// What it does.
     pub body: Box<NativeBody>,
 }
@@ -26,12 +26,8 @@ impl Object for NativeFunction {
 
 impl NativeFunction {
     pub(super) fn call(&self, runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-        if args.len() != self.parameter_count {
-            return Err(Fault::wrong_count(
-                &self.name,
-                Arity::exactly(self.parameter_count),
-                args.len(),
-            ));
+        if !self.arity.accepts(args.len()) {
+            return Err(Fault::wrong_count(&self.name, self.arity, args.len()));
         }
         (self.body)(runtime, args).map_err(|fault| fault.in_builtin(&self.name))
     }

@@ -17,8 +17,16 @@ impl States {
         self.0.take();
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.borrow().is_empty()
+    }
+
+    pub fn add<T: Any>(&self, state: Rc<T>) {
+        self.0.borrow_mut().push((TypeId::of::<T>(), state));
+    }
+
     #[inline]
-    fn get<T: Any>(&self) -> Option<Rc<T>> {
+    pub fn get<T: Any>(&self) -> Option<Rc<T>> {
         let states = self.0.borrow();
         let (_, state) = states.iter().find(|(id, _)| *id == TypeId::of::<T>())?;
         state.clone().downcast().ok()
@@ -30,7 +38,7 @@ impl Runtime {
     pub fn set_state<T: Any>(&self, state: T) -> Rc<T> {
         self.take_state::<T>();
         let state = Rc::new(state);
-        self.states.0.borrow_mut().push((TypeId::of::<T>(), state.clone()));
+        self.states.add(state.clone());
         state
     }
 

@@ -15,6 +15,8 @@ struct Type {
     name: Name,
     parent: Option<TypeId>,
     constructor: Value,
+    /// Whether its values are objects of the embedder, and not maps.
+    is_native: bool,
     /// Its own, and under `%` and its name the constructor, by which patterns test for the type.
     methods: FxHashMap<Name, Value>,
 }
@@ -44,7 +46,7 @@ impl Selector {
     /// `FindMethod`.
     #[inline]
     pub fn find(&self, receiver: &Value) -> Result<Value> {
-        let Some(map) = receiver.as_map() else { return Ok(Value::NULL) };
+        let Some(map) = receiver.as_map() else { return self.method_of_object(receiver) };
         if map.type_id() != TypeId::NONE {
             let method = self.method_of(map)?;
             if method.tag() != Tag::Null {
@@ -53,6 +55,14 @@ impl Selector {
         }
         let entry = self.key.as_ref().and_then(|key| map.get(key));
         Ok(entry.filter(|entry| entry.type_name() == "fn").unwrap_or_default())
+    }
+
+    #[inline]
+    fn method_of_object(&self, receiver: &Value) -> Result<Value> {
+        match receiver.type_with_methods() {
+            TypeId::NONE => Ok(Value::NULL),
+            id => receiver.heap().map_or(Ok(Value::NULL), |heap| self.method_of_type(heap, id)),
+        }
     }
 
     /// The method of the map's type, or null.
@@ -107,6 +117,12 @@ impl Types {
     /// Whether there is a type of this name.
     pub fn has(&self, name: &str) -> bool {
         self.ids.borrow().get(name).is_some_and(|id| self.defined.borrow().contains_key(id))
+    }
+
+    /// Whether the embedder has defined a type of this name.
+    pub fn is_native(&self, name: &str) -> bool {
+        let (ids, defined) = (self.ids.borrow(), self.defined.borrow());
+        ids.get(name).and_then(|id| defined.get(id)).is_some_and(|own| own.is_native)
     }
 
     /// The name of the type that the one of this name inherits from.
@@ -176,6 +192,11 @@ impl Types {
                         format!("the type `{name}` inherits from itself")
                     }
                     Some(_) => break,
+                    None if self.is_native(&name) => {
+                        format!(
+                            "`{name}` is a type of the host, which a script cannot define or extend"
+                        )
+                    }
                     None if !own.contains_key(&name) && !self.has(&name) => {
                         format!("unknown type `{name}`")
                     }
@@ -206,6 +227,7 @@ impl Types {
                 name: name.clone(),
                 parent,
                 constructor: Value::NULL,
+                is_native: false,
                 methods: FxHashMap::default(),
             };
             new.insert(&**name, (self.id(heap, name)?, own));
@@ -227,6 +249,29 @@ impl Types {
         Ok(())
     }
 
+    /// As [`Self::define`], for one type of the embedder.
+    pub(super) fn define_native(
+        &self,
+        heap: &Heap,
+        name: &Name,
+        functions: &[(Name, Value)],
+    ) -> Result<()> {
+        self.define(heap, &[TypeDef { name: name.clone(), parent: None }], functions)?;
+        let id = self.id(heap, name)?;
+        self.defined.borrow_mut().entry(id).and_modify(|own| own.is_native = true);
+        Ok(())
+    }
+
+    /// Drops the embedder's types, with their functions. No code may be running.
+    pub(super) fn drop_native_methods(&self, heap: &Heap) {
+        self.forget_tables(heap);
+        let mut defined = self.defined.take();
+        let native: Vec<_> = defined.extract_if(|_, own| own.is_native).collect();
+        self.constructors.replace(defined.values().map(|each| each.constructor.bits()).collect());
+        self.defined.replace(defined);
+        drop(native);
+    }
+
     /// Drops every method. No code may be running.
     pub(super) fn clear(&self, heap: &Heap) {
         self.forget_tables(heap);
@@ -246,6 +291,6 @@ fn ancestors<'a>(
     defined: &'a FxHashMap<TypeId, Type>,
     value: &Value,
 ) -> impl Iterator<Item = &'a Type> + use<'a> {
-    let own = value.as_map().and_then(|map| defined.get(&map.type_id()));
+    let own = defined.get(&value.type_with_methods());
     std::iter::successors(own, |each| defined.get(&each.parent?))
 }

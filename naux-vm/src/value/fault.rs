@@ -163,6 +163,31 @@ impl Fault {
         self
     }
 
+    /// Says in which part of a value a conversion failed, from the inside out: "…, in field `x` of
+    /// argument 2".
+    #[cold]
+    pub fn within(mut self, part: impl fmt::Display) -> Self {
+        if matches!(self.kind(), ErrorKind::Type | ErrorKind::Value) {
+            let is_named = [", in item ", ", in field `", ", in key `"]
+                .iter()
+                .any(|start| self.0.message.contains(start));
+            self.0.message += &format!("{} {part}", if is_named { " of" } else { ", in" });
+            let Details { earlier, message, .. } = &mut *self.0;
+            *earlier = (earlier.take().filter(|error| error.place().is_some()))
+                .map(|error| error.with_message(&**message));
+        }
+        self
+    }
+
+    pub(crate) fn thrown_value(&self) -> Option<&Value> {
+        self.0.thrown.as_ref()
+    }
+
+    pub(crate) fn with_thrown(mut self, value: Option<Value>) -> Self {
+        self.0.thrown = value;
+        self
+    }
+
     /// Notes that the error has come to this place of a function.
     pub(crate) fn pass(&mut self, origin: &Rc<Origin>, pos: Pos) {
         if !std::mem::take(&mut self.0.is_rethrown) {

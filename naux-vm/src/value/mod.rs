@@ -59,7 +59,7 @@ pub(crate) use heap::OwnedHeap;
 pub use key::Key;
 pub use list::List;
 pub use map::Map;
-pub use object::{Object, Trace};
+pub use object::{Object, Operation, Trace};
 pub use shape::Shape;
 pub use tag::{Tag, TagSet};
 pub use text::{SHORT_TEXT_BYTES, Text, TextRef};
@@ -294,9 +294,21 @@ impl Value {
             name @ ("null" | "bytes") => name.into(),
             "fn" => "a function".into(),
             "pq" => "a priority queue".into(),
-            name => format!("a {name}"),
+            name => with_article(name),
         }
     }
+}
+
+/// "a list", "an Entity".
+#[cold]
+pub fn with_article(name: &str) -> String {
+    let has_vowel = name.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']);
+    format!("{} {name}", if has_vowel { "an" } else { "a" })
+}
+
+/// Whether `type_of` gives this name for one of the core's own values.
+pub fn is_builtin_type_name(name: &str) -> bool {
+    matches!(name, "null" | "bool" | "number" | "text" | "bytes" | "list" | "map" | "set" | "fn")
 }
 
 /// A kind of heap object.

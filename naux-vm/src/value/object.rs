@@ -3,7 +3,9 @@
 use std::any::Any;
 use std::cell::Cell;
 
-use super::{Header, Heap, Stored, Tag, Value};
+use naux_ir::number::{Arithmetic, Comparison};
+
+use super::{Header, Heap, Stored, Tag, TypeId, Value};
 use crate::Result;
 
 /// A Rust type as a value. It is shared like a list, so what changes sits in a `RefCell`.
@@ -33,6 +35,42 @@ pub trait Object: Any {
     fn copy(&self, _heap: &Heap) -> Option<Result<Value>> {
         None
     }
+
+    /// Its type in [`Types`](crate::runtime::Types), if it has methods. It must not change.
+    fn type_with_methods(&self) -> TypeId {
+        TypeId::NONE
+    }
+
+    /// The result of an operation that it is an operand of, if it gives that a meaning.
+    fn operate(&self, _operation: Operation, _operands: &[&Value]) -> Option<Result<Value>> {
+        None
+    }
+
+    /// Drops what may keep the engine alive, because the embedder has let go of that.
+    fn close(&self) {}
+}
+
+/// What an object can give a meaning to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operation<'a> {
+    /// Of the left and the right side.
+    Arithmetic(Arithmetic),
+    /// Of the object.
+    Negate,
+    /// Of the left and the right side. `!=` is asked as `==`.
+    Compare(Comparison),
+    /// Of the object.
+    GetField(&'a str),
+    /// Of the object and the new value.
+    SetField(&'a str),
+    /// Of the object and the index.
+    GetIndex,
+    /// Of the object, the index and the new item.
+    SetIndex,
+    /// Of the object and the item.
+    Contains,
+    /// Of the object. The result is a list for `~ each` to walk.
+    Items,
 }
 
 /// An object whose values the cycle collector may follow. [`Heap::traced_object`] makes one.
@@ -54,6 +92,7 @@ type AsTrace = fn(&dyn Any) -> Option<&dyn Trace>;
 #[repr(C)]
 pub(super) struct Boxed {
     header: Header,
+    type_id: TypeId,
     object: Box<dyn Object>,
     as_trace: AsTrace,
 }
@@ -96,6 +135,30 @@ impl Drop for Boxed {
 }
 
 impl Value {
+    /// Where the [`TypeId`] of an object lies.
+    pub const OBJECT_TYPE_OFFSET: usize = std::mem::offset_of!(Boxed, type_id);
+
+    /// The type that has the methods of a map or an object.
+    #[inline]
+    pub fn type_with_methods(&self) -> TypeId {
+        match self.as_map() {
+            Some(map) => map.type_id(),
+            None => self.object::<Boxed>().map_or(TypeId::NONE, |boxed| boxed.type_id),
+        }
+    }
+
+    /// Whether it is of a type that the embedder has defined.
+    #[inline]
+    pub fn is_native(&self) -> bool {
+        self.object::<Boxed>().is_some_and(|boxed| boxed.type_id != TypeId::NONE)
+    }
+
+    /// [`Object::operate`], if the value is an object.
+    #[inline]
+    pub fn operate(&self, operation: Operation, operands: &[&Self]) -> Option<Result<Self>> {
+        self.as_object()?.operate(operation, operands)
+    }
+
     /// The object, if the value is one.
     #[inline]
     pub fn as_object(&self) -> Option<&dyn Object> {
@@ -120,6 +183,21 @@ impl Heap {
         self.boxed(Box::new(object), |object| Some(object.downcast_ref::<T>()?))
     }
 
+    /// Calls [`Object::close`] on every object. No object may be being freed.
+    pub(crate) fn close_objects(&self) {
+        let mut objects = Vec::new();
+        self.for_each_object(|header| {
+            if header.tag.get() == Tag::Object {
+                header.add_to_refcount(1);
+                // SAFETY: the header is that of a live object, whose new refcount the value takes.
+                let object =
+                    unsafe { Value::from_parts(Tag::Object, std::ptr::from_ref(header) as u64) };
+                objects.push(object);
+            }
+        });
+        objects.iter().filter_map(Value::as_object).for_each(Object::close);
+    }
+
     fn boxed(&self, object: Box<dyn Object>, as_trace: AsTrace) -> Result<Value> {
         let held = object.held_bytes();
         if held > 0 {
@@ -127,6 +205,7 @@ impl Heap {
         }
         self.allocate(size_of::<Boxed>(), |_| Boxed {
             header: Header::new(Tag::Object, [0; 2]),
+            type_id: object.type_with_methods(),
             object,
             as_trace,
         })

@@ -16,7 +16,7 @@ impl<'a> Lowerer<'a, '_> {
             function.map_or(IrInstr::PushNull, |Resolved { callee, name, .. }| match callee {
                 Callee::Nested => IrInstr::LoadVar(function_variable(&name)),
                 Callee::Builtin => IrInstr::LoadBuiltin(name),
-                Callee::TopLevel | Callee::Type => IrInstr::LoadFn(name),
+                Callee::TopLevel | Callee::Type | Callee::HostType => IrInstr::LoadFn(name),
             });
         self.emit(instr, pos);
     }

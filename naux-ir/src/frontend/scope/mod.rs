@@ -29,6 +29,8 @@ pub(super) enum Callee {
     Nested,
     /// It makes a value of the type of its name.
     Type,
+    /// The same for a type of the host, whose values only a call makes.
+    HostType,
 }
 
 /// Where a name was found.
@@ -244,13 +246,17 @@ impl<'a> Resolver<'a> {
                 return Some(found(Callee::Nested, Owner::Scope(depth), arity, Some(pos)));
             }
         }
-        let of_host = || {
-            self.top_level_function(name.clone())
-                .filter(|found| found.owner == Owner::Engine && self.env.is_host_function(name))
-        };
         let builtin =
             || Some(found(Callee::Builtin, Owner::Builtins, self.env.builtin(name)?, None));
-        self.top_level_function(self.function_name(name)).or_else(of_host).or_else(builtin)
+        self.visible_function(name).or_else(builtin)
+    }
+
+    /// The function of the current top level, or else of the host, that the source calls so.
+    fn visible_function(&self, name: &Name) -> Option<Resolved> {
+        self.top_level_function(self.function_name(name)).or_else(|| {
+            self.top_level_function(name.clone())
+                .filter(|found| found.owner == Owner::Engine && self.env.is_host_function(name))
+        })
     }
 
     /// The top-level function that the IR calls so.
@@ -261,7 +267,11 @@ impl<'a> Resolver<'a> {
             }
             None => (Owner::Engine, self.env.function(&name)?, None, self.env.is_type(&name)),
         };
-        let callee = if is_type { Callee::Type } else { Callee::TopLevel };
+        let callee = match is_type {
+            true if owner == Owner::Engine && self.env.is_host_function(&name) => Callee::HostType,
+            true => Callee::Type,
+            false => Callee::TopLevel,
+        };
         Some(Resolved { callee, name, arity, owner, defined_at })
     }
 

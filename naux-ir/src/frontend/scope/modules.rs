@@ -197,8 +197,7 @@ impl Resolver<'_> {
                     rest,
                 ),
                 _ => {
-                    let Some(found) = self.top_level_function(self.function_name(&first.name))
-                    else {
+                    let Some(found) = self.visible_function(&first.name) else {
                         self.unknown_qualifier(
                             if rest.is_empty() { "type `" } else { "module or type `" },
                             first,

@@ -94,7 +94,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn expect_type(&mut self, found: Resolved, word: &Word) -> Option<Name> {
-        if found.callee != Callee::Type {
+        if !matches!(found.callee, Callee::Type | Callee::HostType) {
             self.name_error(word, |name| format!("`{name}` is a function, not a type"));
             return None;
         }

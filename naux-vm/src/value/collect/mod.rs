@@ -82,6 +82,20 @@ impl Heap {
         self.stop_for(|state| state.collect_fully(self));
     }
 
+    /// Does a step of a major collection, which it starts if need be, and tells whether that ended.
+    pub fn step_major_collection(&self) -> bool {
+        let mut has_ended = false;
+        self.stop_for(|state| {
+            if state.major.is_none() {
+                (state.major, state.size_at_major_start) = (Some(Major::default()), self.size());
+            }
+            let work = state.advance_major(self);
+            has_ended = state.major.is_none();
+            work
+        });
+        has_ended
+    }
+
     /// From now on every allocation runs a minor collection and a step of a major one. This is
     /// very slow, and meant for finding code that is not ready for a collection.
     pub fn collect_at_every_chance(&self) {

@@ -10,6 +10,8 @@ use crate::{Fault, Result};
 
 /// So many steps within builtins and operators count as one loop iteration or call.
 const STEPS_PER_FUEL: usize = 1000;
+/// The largest fuel is left to mean that no run is under way.
+const MOST_WORK: u64 = u64::MAX - 2;
 const TOO_DEEP: &str = "calls are nested more than";
 
 /// Whether it is the limit on the depth of calls, after which a run can go on further out.
@@ -47,6 +49,8 @@ pub struct Meter {
     pub fuel: Cell<u64>,
     /// The steps that have not been counted as work yet.
     steps: Cell<usize>,
+    /// The work of the last run that has ended.
+    last_work: Cell<u64>,
     limits: Limits,
     interrupt_flag: Arc<InterruptFlag>,
     alarm: Option<Arc<Alarm>>,
@@ -59,6 +63,7 @@ impl Meter {
             depth_left: Cell::new(0),
             fuel: Cell::new(u64::MAX),
             steps: Cell::new(0),
+            last_work: Cell::new(0),
             limits,
             alarm: limits.time.map(|time| Alarm::new(interrupt_flag.clone(), time)),
             interrupt_flag,
@@ -76,11 +81,20 @@ impl Meter {
         self.limits.work.is_some()
     }
 
+    /// The work of the run under way, or else of the last one. It is zero unless it is limited.
+    #[inline]
+    pub fn work(&self) -> u64 {
+        match self.fuel.get() {
+            u64::MAX => self.last_work.get(),
+            fuel => self.limits.work.unwrap_or(0).min(MOST_WORK).saturating_sub(fuel),
+        }
+    }
+
     /// Fills the counters for a new run, whose own first call is free.
     #[inline]
     pub(crate) fn start_run(&self) -> Result<()> {
         self.depth_left.set(self.limits.call_depth.min(i32::MAX as usize - 1) as isize + 1);
-        self.fuel.set(self.limits.work.unwrap_or(0).saturating_add(1));
+        self.fuel.set(self.limits.work.unwrap_or(0).min(MOST_WORK) + 1);
         self.steps.set(0);
         Ok(self.alarm.as_ref().map_or(Ok(()), Alarm::start)?)
     }
@@ -88,6 +102,7 @@ impl Meter {
     /// Lifts the limits of the run that has ended, so that its values can be looked at.
     #[inline]
     pub(crate) fn end_run(&self) {
+        self.last_work.set(self.work());
         self.fuel.set(u64::MAX);
         self.alarm.iter().for_each(|alarm| alarm.stop());
         self.interrupt_flag.clear_interrupt();
