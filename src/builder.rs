@@ -12,6 +12,7 @@ use naux_vm::value::limits::Limits;
 use naux_vm::vm::Vm;
 
 use crate::jit::{self, Jit};
+use crate::modules::HostModules;
 use crate::{Engine, Host};
 
 /// How an engine runs programs. All kinds give the same results and errors.
@@ -38,13 +39,23 @@ pub struct EngineBuilder {
     gc_stress: bool,
     file_imports: bool,
     import_folder: Option<PathBuf>,
+    host_modules: HostModules,
 }
 
 impl EngineBuilder {
     pub(crate) fn new() -> Self {
-        let (kind, jit, limits, import_folder) = Default::default();
+        let (kind, jit, limits, import_folder, host_modules) = Default::default();
         let host = Box::new(NoHost);
-        Self { kind, jit, limits, host, gc_stress: false, file_imports: false, import_folder }
+        Self {
+            kind,
+            jit,
+            limits,
+            host,
+            gc_stress: false,
+            file_imports: false,
+            import_folder,
+            host_modules,
+        }
     }
 
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
@@ -79,6 +90,13 @@ impl EngineBuilder {
         self
     }
 
+    /// Has a [`Task`](crate::Task) pause after each so much work, counted as for
+    /// [`max_work`](Self::max_work). Its time does not run during these pauses.
+    pub fn pause_every(mut self, work: u64) -> Self {
+        self.limits.slice = Some(work.max(1));
+        self
+    }
+
     /// Limits the time of each run or call from Rust. One thread keeps the time for all engines.
     pub fn timeout(mut self, time: Duration) -> Self {
         self.limits.time = Some(time);
@@ -94,6 +112,21 @@ impl EngineBuilder {
     /// Sets the host, which carries out every effect. The default denies them all.
     pub fn host(mut self, host: impl Host + 'static) -> Self {
         self.host = Box::new(host);
+        self
+    }
+
+    /// Adds a module that `import "name"` finds, before any file.
+    pub fn module(mut self, name: impl Into<String>, source: impl Into<String>) -> Self {
+        self.host_modules.sources.insert(name.into(), source.into());
+        self
+    }
+
+    /// Has `import` ask `resolve` for the source of any other module. After `None`, it looks for a file.
+    pub fn resolver(
+        mut self,
+        resolve: impl Fn(&str) -> std::io::Result<Option<String>> + 'static,
+    ) -> Self {
+        self.host_modules.resolver = Some(std::rc::Rc::new(resolve));
         self
     }
 
@@ -144,6 +177,7 @@ impl EngineBuilder {
             file_imports: self.file_imports,
             import_folder: self.import_folder,
             imported: Default::default(),
+            host_modules: self.host_modules.into(),
         }
     }
 }

@@ -1,6 +1,5 @@
 //! From a source to a verified program, among the names that an engine has.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -53,26 +52,15 @@ impl std::error::Error for CompileErrors {}
 
 /// Which of a source's imports become part of its program.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Imports {
+pub(crate) enum Imports<'a> {
     All,
     /// Those that the engine has not run.
     New,
-}
-
-/// What the programs that an engine has run have imported.
-#[derive(Default)]
-pub(crate) struct EarlierImports {
-    shared: BTreeSet<PathBuf>,
-    modules: BTreeMap<PathBuf, Name>,
-    pub aliases: Aliases,
-}
-
-impl EarlierImports {
-    pub fn add(&mut self, imported: &Imported) {
-        self.shared.extend(imported.shared.iter().cloned());
-        self.modules.extend(imported.modules.iter().cloned());
-        self.aliases.extend(&imported.aliases);
-    }
+    /// All, to be reloaded, as if the engine had none of the `deleted` functions.
+    Again {
+        with_main: bool,
+        deleted: &'a [Name],
+    },
 }
 
 pub(crate) fn compile(
@@ -90,7 +78,8 @@ pub(crate) fn compile(
         Language::Naux => {
             let canonical = path.as_ref().and_then(|path| path.canonicalize().ok());
             let (path, canonical) = (path.as_deref(), canonical.as_deref());
-            let input = Input { name, text, path, canonical, returns_last_value: true };
+            let returns_last_value = !matches!(imports, Imports::Again { .. });
+            let input = Input { name, text, path, canonical, returns_last_value };
             let compiled = frontend::compile(&input, &Surroundings { engine, imports })
                 .map_err(CompileErrors)?;
             (compiled.program, compiled.imported)
@@ -101,7 +90,7 @@ pub(crate) fn compile(
 
 struct Surroundings<'a> {
     engine: &'a Engine,
-    imports: Imports,
+    imports: Imports<'a>,
 }
 
 impl Environment for Surroundings<'_> {
@@ -114,6 +103,10 @@ impl Environment for Surroundings<'_> {
         // A type that is defined again leaves its old functions behind.
         let is_outdated = |(owner, method)| types.has(owner) && !types.has_method(owner, method);
         if name.rsplit_once(QUALIFIER).is_some_and(is_outdated) {
+            return None;
+        }
+        if matches!(self.imports, Imports::Again { deleted, .. } if deleted.iter().any(|own| **own == *name))
+        {
             return None;
         }
         runtime.arity(&runtime.names().function(name)?)
@@ -167,6 +160,25 @@ impl Environment for Surroundings<'_> {
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {
         self.engine.read_import(path)
     }
+
+    fn read_host_module(&self, name: &str) -> io::Result<Option<String>> {
+        self.engine.host_module(name)
+    }
+
+    fn reloaded_module(&self, canonical: &Path) -> Option<Name> {
+        let is_reload = matches!(self.imports, Imports::Again { .. });
+        self.engine.imported.borrow().modules.get(canonical).filter(|_| is_reload).cloned()
+    }
+
+    fn is_reloaded(&self, prefix: &str) -> bool {
+        let Imports::Again { with_main, .. } = self.imports else { return false };
+        let imported = self.engine.imported.borrow();
+        if prefix.is_empty() {
+            with_main
+        } else {
+            imported.modules.values().any(|own| **own == *prefix)
+        }
+    }
 }
 
 impl Engine {
@@ -174,7 +186,10 @@ impl Engine {
     #[doc(hidden)]
     pub fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {
         if !self.file_imports {
-            let message = "this engine does not allow imports from files";
+            let message = match self.host_modules.borrow().is_empty() {
+                true => "this engine does not allow imports from files",
+                false => "the host has no such module, and does not allow imports from files",
+            };
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
         }
         if self.import_folder.as_ref().is_some_and(|folder| !is_within(path, folder)) {

@@ -11,8 +11,9 @@ use naux_ir::passes::TopLevel;
 use naux_vm::Runtime;
 use naux_vm::value::limits::InterruptFlag;
 
-use crate::compile::{self, EarlierImports, Imports};
+use crate::compile::{self, Imports};
 use crate::jit::Jit;
+use crate::modules::{EarlierImports, HostModules};
 use crate::{
     Arguments, Caller, CompileErrors, EngineBuilder, Error, FromValue, Function, HostFunction,
     IntoValue, JitReport, Program, Source, Value,
@@ -27,7 +28,8 @@ pub struct Engine {
     pub(crate) runtime: Rc<Runtime>,
     pub(crate) file_imports: bool,
     pub(crate) import_folder: Option<PathBuf>,
-    pub(crate) imported: RefCell<EarlierImports>,
+    pub(crate) imported: Rc<RefCell<EarlierImports>>,
+    pub(crate) host_modules: RefCell<HostModules>,
 }
 
 impl Engine {
@@ -42,7 +44,8 @@ impl Engine {
     }
 
     /// Compiles and runs `source`, and gives its value as [`run`](Self::run) does.
-    /// A file that this engine has imported before does not run again.
+    /// A file that this engine has imported before does not run again, even if it has been edited:
+    /// [`reload_source`](Self::reload_source) is for that.
     ///
     /// # Errors
     ///
@@ -91,7 +94,8 @@ impl Engine {
         Ok(Function(Value::new(Caller(&self.runtime).function(name)?, self.runtime.clone())))
     }
 
-    /// Makes a Rust closure a top-level function, for code that is compiled from now on.
+    /// Makes a Rust closure a top-level function, for code that is compiled from now on. With a name
+    /// such as `"math::add"` it is a function of the module that `import "math"` finds.
     ///
     /// # Errors
     ///
@@ -142,7 +146,7 @@ impl Engine {
     ///
     /// # Errors
     ///
-    /// A `value` error if script code is running.
+    /// A `value` error if script code is running, or a [`Task`](crate::Task) is paused.
     pub fn reset(&self) -> Result<(), Error> {
         self.runtime.reset().map_err(|fault| self.runtime.error_from(fault))?;
         self.imported.take();
@@ -155,7 +159,7 @@ impl Engine {
     }
 
     /// The work of the run under way, or else of the last one. Work is counted only under
-    /// [`max_work`](EngineBuilder::max_work), and is zero without it.
+    /// [`max_work`](EngineBuilder::max_work) or [`pause_every`](EngineBuilder::pause_every).
     pub fn work_used(&self) -> u64 {
         self.runtime.meter.work()
     }
@@ -182,13 +186,23 @@ impl Engine {
     }
 
     pub(crate) fn run_as(&self, program: &Program, top_level: TopLevel) -> Result<Value, Error> {
-        let is_naux = std::ptr::eq(program.language(), &*naux_std::NAUX);
-        let result = self.runtime.run(program.ir(), program.language(), top_level);
-        let value =
-            result.map_err(|error| if is_naux { frontend::advise(error) } else { error })?;
-        self.imported.borrow_mut().add(program.imports());
-        Ok(Value::new(value, self.runtime.clone()))
+        run(&self.runtime, &self.imported, program, top_level)
     }
+}
+
+pub(crate) fn run(
+    runtime: &Runtime,
+    imported: &RefCell<EarlierImports>,
+    program: &Program,
+    top_level: TopLevel,
+) -> Result<Value, Error> {
+    let is_naux = std::ptr::eq(program.language(), &*naux_std::NAUX);
+    let result = runtime.run(program.ir(), program.language(), top_level);
+    let value = result.map_err(|error| if is_naux { frontend::advise(error) } else { error })?;
+    if is_naux {
+        imported.borrow_mut().add(program, true);
+    }
+    Ok(Value::new(value, runtime.share()))
 }
 
 impl Drop for Engine {

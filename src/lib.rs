@@ -20,9 +20,11 @@ mod function;
 mod host_type;
 mod jit;
 mod jit_report;
+mod modules;
 mod program;
 mod serde;
 mod source;
+mod task;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -32,15 +34,16 @@ pub use builder::{EngineBuilder, EngineKind};
 pub use compile::{CompileErrors, OUTSIDE_IMPORT_FOLDER};
 pub use convert::{Bytes, FromValue, IntoValue};
 pub use engine::{Engine, InterruptHandle};
-pub use function::{Arguments, Caller, Fallible, Function, HostFunction, Mutable, Rest};
+pub use function::{Arguments, Async, Caller, Fallible, Function, HostFunction, Mutable, Rest};
 pub use host_type::{HostType, Operator, TypeBuilder};
 pub use jit_report::JitReport;
 pub use naux_ir::{Error, ErrorKind, Place, TraceEntry};
 pub use naux_vm::runtime::host::{
-    Command, CommandOutput, FileInfo, FileMode, Host, OpenFile, Request, Response,
+    Command, CommandOutput, FileInfo, FileMode, Host, HostFuture, OpenFile, Request, Response,
 };
 pub use program::Program;
 pub use source::Source;
+pub use task::Task;
 pub use value::Value;
 
 /// A view into the virtual machine.

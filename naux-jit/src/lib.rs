@@ -44,6 +44,8 @@ pub struct Jit {
     context: native::Context,
     /// Those with code, which compiled frames may still be using after it is replaced.
     units: RefCell<Vec<Rc<unit::Unit>>>,
+    /// Those that are dropped, but that the frames of a paused task may be using.
+    withdrawn: RefCell<Vec<Rc<unit::Unit>>>,
     /// Those whose code the pool has yet to give.
     pending: RefCell<Vec<(Rc<unit::Unit>, pool::Ticket)>>,
     dropped: RefCell<VecDeque<UnitReport>>,
@@ -57,8 +59,19 @@ pub struct Jit {
 impl Jit {
     /// A JIT that has compiled nothing. It is shared so that its address is fixed.
     pub fn new(settings: Settings) -> Rc<Self> {
-        let (context, units, pending, dropped, forgotten, declined, compiler) = Default::default();
-        Rc::new(Self { settings, context, units, pending, dropped, forgotten, declined, compiler })
+        let (context, units, withdrawn, pending, dropped, forgotten, declined, compiler) =
+            Default::default();
+        Rc::new(Self {
+            settings,
+            context,
+            units,
+            withdrawn,
+            pending,
+            dropped,
+            forgotten,
+            declined,
+            compiler,
+        })
     }
 
     /// What it has done so far.

@@ -26,9 +26,9 @@ impl Jit {
     /// Compiles an entry point, here and now or in the pool.
     pub(crate) fn compile(&self, runtime: &Runtime, entry: Entry, tier: Tier) {
         let attempt = || {
-            stacker::maybe_grow(COMPILER_STACK, 2 * COMPILER_STACK, || {
-                self.start(runtime, entry, tier)
-            })
+            let start = || self.start(runtime, entry, tier);
+            naux_vm::runtime::native_stack::with_room(COMPILER_STACK, 2 * COMPILER_STACK, start)
+                .unwrap_or(Err(COMPILER_STOPPED))
         };
         // Compiled frames may lie below, through which nothing can unwind.
         let result = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or(Err(COMPILER_STOPPED));
@@ -169,12 +169,18 @@ impl Jit {
         if self.context.is_running() {
             return;
         }
+        if !self.context.has_paused_frames() {
+            self.withdrawn.take();
+        }
         let dropped: Vec<_> =
             self.units.borrow_mut().extract_if(.., |unit| is_chosen(unit)).collect();
         for unit in dropped {
             unit.withdraw();
             if unit.is_current() {
                 restart(unit.entry());
+            }
+            if self.context.has_paused_frames() {
+                self.withdrawn.borrow_mut().push(unit.clone());
             }
             let mut reports = self.dropped.borrow_mut();
             reports.extend(unit.report());

@@ -85,8 +85,13 @@ impl tier::Tier for Jit {
         Profile::of(function).sites.borrow_mut()[pc].after(function, pc, registers);
     }
 
-    fn invalidate(&self) {
-        self.drop_units(|_| true);
+    fn invalidate(&self, is_affected: &dyn Fn(&Function) -> bool) {
+        self.context.make_paused_frames_stale();
+        self.drop_units(|unit| unit.functions.iter().any(|function| is_affected(function)));
+    }
+
+    fn swap_frames(&self, runtime: &Runtime, other: &mut naux_vm::runtime::CompiledFrames) {
+        self.context.swap_frames(runtime, other);
     }
 
     fn forget(&self, function: &Function) {

@@ -12,7 +12,7 @@ use naux_ir::{Arity, Function, Instr, IrInstr, Name, Operator, SourceFile};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ops::{self, memory};
-use crate::runtime::{Action, Executor, Namespace};
+use crate::runtime::{Action, CompiledFrames, Executor, Namespace};
 use crate::value::{Object, Origin, TagSet, Trace};
 use crate::{Fault, Heap, Result, Runtime, Value};
 
@@ -38,10 +38,19 @@ impl Executor for Interpreter {
     }
 
     fn arity(&self, function: &Value) -> Option<Arity> {
-        function.downcast::<Closure>().map(|closure| closure.body().function.arity())
+        function.downcast::<Closure>().map(|closure| closure.code.borrow().body().function.arity())
+    }
+
+    fn swap_code(&self, left: &Value, right: &Value) -> bool {
+        let both = left.downcast::<Closure>().zip(right.downcast::<Closure>());
+        both.inspect(|(left, right)| left.code.swap(&right.code)).is_some()
     }
 
     fn invalidate(&self) {}
+
+    fn invalidate_users(&self, _: &dyn Fn(&str) -> bool, _: bool) {}
+
+    fn swap_compiled_frames(&self, _: &Runtime, _: &mut CompiledFrames) {}
 
     fn forget(&self, _: &Value) {}
 }
@@ -60,18 +69,30 @@ struct Body {
     binds: FxHashSet<Name>,
 }
 
+#[derive(Clone)]
+struct Code {
+    module: Rc<Module>,
+    index: usize,
+}
+
+impl Code {
+    fn body(&self) -> &Body {
+        &self.module.bodies[self.index]
+    }
+}
+
 /// A function as a value.
 #[derive(Clone)]
 struct Closure {
-    module: Rc<Module>,
-    index: usize,
+    /// A reload replaces that of a top-level function.
+    code: RefCell<Code>,
     /// The scope in which it was made; null for the top level.
     scope: Value,
 }
 
 impl Closure {
-    fn body(&self) -> &Body {
-        &self.module.bodies[self.index]
+    fn new(module: Rc<Module>, index: usize, scope: Value) -> Self {
+        Self { code: Code { module, index }.into(), scope }
     }
 }
 
@@ -101,7 +122,8 @@ impl Object for Scope {
     }
 
     fn held_bytes(&self) -> usize {
-        size_of::<Self>() + self.closure.body().binds.len() * size_of::<(Name, Value)>()
+        size_of::<Self>()
+            + self.closure.code.borrow().body().binds.len() * size_of::<(Name, Value)>()
     }
 }
 
@@ -149,8 +171,7 @@ fn load(heap: &Heap, top_level: &Rc<Namespace>, program: &Verified) -> Result<Ve
     });
     let top_level =
         names.zip(program.parents()).enumerate().filter(|(_, (_, parent))| parent.is_none());
-    let value =
-        |index| heap.traced_object(Closure { module: module.clone(), index, scope: Value::NULL });
+    let value = |index| heap.traced_object(Closure::new(module.clone(), index, Value::NULL));
     top_level.map(|(index, (name, _))| Ok((name, value(index)?))).collect()
 }
 
@@ -207,7 +228,9 @@ impl Machine<'_> {
     }
 
     fn enter(&mut self, closure: &Closure, mut args: Vec<Value>) -> Result<()> {
-        let Function { name, params, variadic, .. } = &closure.body().function;
+        self.runtime.tick()?;
+        let code = closure.code.borrow().clone();
+        let Function { name, params, variadic, .. } = &code.body().function;
         if let &Some(arity) = variadic {
             let argc = args.len();
             args.resize(argc.max(params.len()), Value::NULL);
@@ -216,7 +239,7 @@ impl Machine<'_> {
             return Err(Fault::wrong_count(name, Arity::exactly(params.len()), args.len()));
         }
         let variables = RefCell::new(params.iter().cloned().zip(args).collect());
-        let scope = match closure.index {
+        let scope = match code.index {
             0 => Value::NULL,
             _ => {
                 self.runtime.heap().traced_object(Scope { closure: closure.clone(), variables })?
@@ -226,7 +249,7 @@ impl Machine<'_> {
             .heap()
             .check_room(size_of_val(&self.stack[..]) + size_of_val(&self.frames[..]))?;
         self.runtime.meter.enter_call()?;
-        let (module, index, stack_base) = (closure.module.clone(), closure.index, self.stack.len());
+        let (module, index, stack_base) = (code.module.clone(), code.index, self.stack.len());
         self.frames.push(Frame { module, index, scope, next: 0, stack_base, handlers: Vec::new() });
         Ok(())
     }
@@ -272,7 +295,7 @@ impl Machine<'_> {
 
     fn jump(&mut self, target: usize) -> Result<()> {
         if target < self.frame().next {
-            self.runtime.meter.consume_fuel()?;
+            self.runtime.tick()?;
         }
         self.frame().next = target;
         Ok(())
@@ -298,7 +321,8 @@ impl Machine<'_> {
     /// Pops into the current scope or, if `outer`, the nearest enclosing one that binds the name.
     fn store(&mut self, name: &Name, outer: bool) {
         let (value, scope) = (self.pop(), self.frame().scope.clone());
-        let binds = |scope: &&Scope| !outer || scope.closure.body().binds.contains(name);
+        let binds =
+            |scope: &&Scope| !outer || scope.closure.code.borrow().body().binds.contains(name);
         match scopes(&scope).skip(outer.into()).find(binds) {
             Some(scope) => drop(scope.variables.borrow_mut().insert(name.clone(), value)),
             None => self.frame().module.top_level.set_variable(name, value),
@@ -410,11 +434,7 @@ impl Machine<'_> {
             }
             MakeClosure(name) => {
                 let Frame { module, scope, .. } = self.frame();
-                let closure = Closure {
-                    module: module.clone(),
-                    index: module.by_name[name],
-                    scope: scope.clone(),
-                };
+                let closure = Closure::new(module.clone(), module.by_name[name], scope.clone());
                 self.stack.push(heap.traced_object(closure)?);
             }
             Return => {

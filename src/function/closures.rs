@@ -12,7 +12,7 @@ use crate::convert::{Raw, Sealed};
 use crate::{Error, ErrorKind, IntoValue};
 
 /// A closure that [`Engine::register`](crate::Engine::register) takes: an `Fn` with an
-/// [`IntoValue`] result, or one wrapped in [`Mutable`] or [`Fallible`].
+/// [`IntoValue`] result, or one wrapped in [`Mutable`], [`Fallible`] or [`Async`].
 ///
 /// It has up to eight parameters, after a `&`[`Caller`](crate::Caller) if it wants one. Each is a
 /// [`FromValue`](crate::FromValue), a `&str`, a `&[u8]`, or a `&T` or `&mut T` of a
@@ -20,6 +20,9 @@ use crate::{Error, ErrorKind, IntoValue};
 /// a [`Rest`](crate::Rest).
 ///
 /// `Signature` only tells the forms apart. Only this crate implements it.
+#[diagnostic::on_unimplemented(
+    note = "give each parameter a type; wrap an `FnMut` in `Mutable`, a closure with its own error type in `Fallible`, and one that gives a future in `Async`"
+)]
 pub trait HostFunction<Signature>: Callable<Signature, Output: IntoValue> {}
 
 impl<Signature, F: Callable<Signature, Output: IntoValue>> HostFunction<Signature> for F {}
@@ -46,6 +49,25 @@ pub struct Mutable<F>(pub F);
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Fallible<F>(pub F);
+
+/// Lets a [`HostFunction`] return a future, for which a [`Task`](crate::Task) waits. In any other
+/// run, the call is an `io` error. [`Fallible`] goes around it, and [`Mutable`] inside.
+#[derive(Clone, Copy, Debug)]
+pub struct Async<F>(pub F);
+
+impl<Signature, F, T: 'static> Callable<Async<Signature>> for Async<F>
+where
+    F: Callable<Signature, Output: Future<Output = T> + 'static>,
+{
+    type Output = T;
+    const PARAMETERS: &'static [Takes] = F::PARAMETERS;
+    const FITS: fn(Sealed, &[&Raw]) -> bool = F::FITS;
+
+    fn into_body(self) -> impl Fn(Cursor) -> Result<T, Fault> + 'static {
+        let body = self.0.into_body();
+        move |cursor| cursor.runtime.0.wait(body(cursor)?)
+    }
+}
 
 /// A closure with its parameters' conversions. No other crate can name it.
 pub trait Callable<Signature>: Sized + 'static {

@@ -7,7 +7,7 @@ use std::fmt;
 
 use naux_vm::{Fault, Runtime};
 
-pub use closures::{Fallible, HostFunction, Mutable};
+pub use closures::{Async, Fallible, HostFunction, Mutable};
 pub use parameters::Rest;
 
 use crate::convert::{Raw, Sealed};
@@ -31,7 +31,14 @@ impl Function {
 
 #[inline]
 fn call<R: FromValue>(runtime: &Runtime, callee: &Raw, args: impl Arguments) -> Result<R, Error> {
-    let result = args.pass(Sealed(runtime), |args| runtime.call(callee, args));
+    conclude(runtime, args.pass(Sealed(runtime), |args| runtime.call(callee, args)))
+}
+
+#[inline]
+pub(crate) fn conclude<R: FromValue>(
+    runtime: &Runtime,
+    result: Result<Raw, Fault>,
+) -> Result<R, Error> {
     runtime.conclude(result.and_then(|result| R::from_raw(result, Sealed(runtime))))
 }
 

@@ -5,6 +5,7 @@ use std::cell::{Ref, RefCell, RefMut};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
+use naux_vm::runtime::task;
 use naux_vm::value::{Object, Operation, Trace, TypeId};
 use naux_vm::{Fault, Heap, Result};
 
@@ -39,6 +40,11 @@ impl<T: HostType> Instance<T> {
         then: impl FnOnce(&Raw) -> R,
     ) -> Result<R> {
         let raw = Self::allocate(0, Content::Lent(target.into()), runtime)?;
+        let watched = raw.clone();
+        let is_borrowed =
+            move || Self::of(&watched).is_ok_and(|own| own.content.try_borrow_mut().is_err());
+        let is_borrowed: Rc<task::IsBorrowed> = Rc::new(is_borrowed);
+        task::watch_loan(&is_borrowed);
         let _loan = Loan(Self::of(&raw)?);
         Ok(then(&raw))
     }
@@ -116,8 +122,8 @@ struct Loan<'a, T: HostType>(&'a Instance<T>);
 
 impl<T: HostType> Drop for Loan<'_, T> {
     fn drop(&mut self) {
-        // Each borrow lasts for one call within the loan. Should one outlast it, by a way that this
-        // crate has not foreseen, going on would leave it dangling.
+        // Each borrow lasts for one call within the loan, and no task pauses in that call. Should the
+        // host switch stacks by means of its own, going on would leave the borrow dangling.
         let Ok(mut content) = self.0.content.try_borrow_mut() else { std::process::abort() };
         *content = Content::Returned;
     }

@@ -7,7 +7,7 @@ use naux::{Engine, Error, ErrorKind, Function, HostType, Operator, TypeBuilder, 
 use crate::{builders, failure, message, shown};
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Point(f64, f64);
+pub struct Point(pub f64, pub f64);
 
 impl fmt::Display for Point {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

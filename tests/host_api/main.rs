@@ -2,7 +2,9 @@
 
 mod conversions;
 mod host_types;
+mod modules;
 mod reuse;
+mod tasks;
 
 use naux::{Engine, EngineBuilder, EngineKind, ErrorKind};
 

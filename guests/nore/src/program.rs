@@ -29,16 +29,15 @@ impl Program {
     /// The first ten, each with its [code](Error::code).
     pub fn compile(engine: &Engine, source: impl Into<Source>) -> Result<Self, CompileErrors> {
         let source = source.into();
-        let lower::Lowered { ir, statics_end } =
-            stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
-                let mut diagnostics = Diagnostics::default();
-                let modules = modules::load(engine, &source, &mut diagnostics);
-                diagnostics.conclude()?;
-                let checked = check::check(&modules, &mut diagnostics);
-                diagnostics.conclude()?;
-                let checked = checked.expect("a failed check reports an error");
-                Ok::<_, CompileErrors>(lower::lower(&checked, diagnostics.files))
-            })?;
+        let lower::Lowered { ir, statics_end } = stacker::grow(STACK_BYTES, || {
+            let mut diagnostics = Diagnostics::default();
+            let modules = modules::load(engine, &source, &mut diagnostics);
+            diagnostics.conclude()?;
+            let checked = check::check(&modules, &mut diagnostics);
+            diagnostics.conclude()?;
+            let checked = checked.expect("a failed check reports an error");
+            Ok::<_, CompileErrors>(lower::lower(&checked, diagnostics.files))
+        })?;
         let too_large = |error: Error| match error.kind() {
             ErrorKind::Limit => CompileErrors::new(vec![coded(error, "P102")]),
             _ => CompileErrors::new(vec![error]),

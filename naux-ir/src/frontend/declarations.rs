@@ -1,7 +1,7 @@
 //! What the statements of one scope declare. All of it holds from the scope's start.
 
 use super::ast::{
-    Block, FunctionDef, Import, ImportedNames, LoopHead, Module, Parameter, Pattern, Statement,
+    FunctionDef, Import, ImportedNames, LoopHead, Module, Parameter, Pattern, Statement,
     StatementKind, Target, TypeDecl, Word,
 };
 use super::symbols::Role;
@@ -35,7 +35,7 @@ impl<'a> DeclaredFunction<'a> {
 
 impl<'a> Declarations<'a> {
     /// Adds those of `block`, which is part of `module`.
-    pub fn collect(&mut self, block: &'a Block, module: &'a Module, modules: &'a [Module]) {
+    pub fn collect(&mut self, block: &'a [Statement], module: &'a Module, modules: &'a [Module]) {
         use StatementKind::*;
         for statement in block {
             match &statement.kind {

@@ -1,15 +1,15 @@
 //! Reads and parses the main file and, depth first, all that it imports.
 
-use std::mem;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::{io, mem};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Import, ImportedNames, Module};
 use super::diagnostics::Diagnostics;
-use super::{Environment, Imported, Input, parser};
+use super::{Environment, Imported, Input, host_module_path, parser};
 use crate::{Error, ErrorKind, Name, Pos, QUALIFIER, SourceFile, source};
 
 /// All files of a program.
@@ -28,13 +28,47 @@ pub(super) fn load(input: &Input, env: &dyn Environment, diagnostics: &mut Diagn
         prefix: Name::default(),
         prefixes: FxHashMap::default(),
         canonical: FxHashMap::default(),
+        host_modules: FxHashMap::default(),
         seen: FxHashSet::default(),
         active: Vec::new(),
         source_bytes: 0,
     };
     loader.active.extend(input.canonical.map(|path| (path.to_owned(), input.name.to_owned())));
-    loader.module(input.name, input.text, input.path, None);
+    loader.module(input.name, input.text, Location::File(input.path), None);
     loader.loaded
+}
+
+/// Where an importer came from.
+#[derive(Clone, Copy)]
+enum Location<'a> {
+    File(Option<&'a Path>),
+    Host(&'a str),
+}
+
+/// The name of a host's module as `importer` writes it. Only one that starts with `./` or `../` is
+/// relative.
+fn host_module_name(written: &str, importer: Location) -> String {
+    let Location::Host(importer) = importer else { return written.into() };
+    if !written.starts_with("./") && !written.starts_with("../") {
+        return written.into();
+    }
+    let mut parts: Vec<_> = importer.split('/').collect();
+    parts.pop();
+    for part in written.split('/').filter(|&part| part != ".") {
+        if part != ".." || parts.pop_if(|last| *last != "..").is_none() {
+            parts.push(part);
+        }
+    }
+    parts.join("/")
+}
+
+/// What an import has found.
+struct Found {
+    name: String,
+    /// That of a file.
+    path: Option<PathBuf>,
+    canonical: PathBuf,
+    bytes: Rc<[u8]>,
 }
 
 struct Loader<'a> {
@@ -46,6 +80,8 @@ struct Loader<'a> {
     prefixes: FxHashMap<PathBuf, Name>,
     /// The canonical form and the content of each path that was read, so that none is read twice.
     canonical: FxHashMap<PathBuf, (PathBuf, Rc<[u8]>)>,
+    /// What the host has answered for each name.
+    host_modules: FxHashMap<String, Option<Rc<[u8]>>>,
     /// The files that have joined a top level, each with the prefix of that.
     seen: FxHashSet<(Name, PathBuf)>,
     /// The canonical path and name of each file whose imports are being loaded.
@@ -58,7 +94,7 @@ impl Loader<'_> {
         &mut self,
         name: &str,
         text: &str,
-        path: Option<&Path>,
+        location: Location,
         origin: Option<&Import>,
     ) -> Option<usize> {
         self.source_bytes += text.len();
@@ -75,43 +111,35 @@ impl Loader<'_> {
         let mut imports = mem::take(&mut module.imports);
         let index = self.loaded.modules.len();
         self.loaded.modules.push(module);
-        let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         for import in &mut imports {
-            import.module = self.import(import, folder);
+            import.module = self.import(import, location);
         }
         self.loaded.modules[index].imports = imports;
         Some(index)
     }
 
-    fn import(&mut self, import: &mut Import, folder: &Path) -> Option<usize> {
+    fn import(&mut self, import: &mut Import, importer: Location) -> Option<usize> {
         if self.diagnostics.is_full() {
             self.diagnostics.distrust_scopes();
             return None;
         }
-        let path = folder.join(&import.path);
-        let name = path.display().to_string();
-        let (canonical, bytes) = match self.canonical.get(&path) {
-            Some(known) => known.clone(),
-            None => match self.env.read_import(&path) {
-                Ok((canonical, bytes)) => (canonical, bytes.into()),
-                Err(cause) => {
-                    let message = format!("cannot import `{name}`: {cause}");
-                    let error = self.diagnostics.error(ErrorKind::Import, import.pos, message);
-                    let help = path
-                        .extension()
-                        .is_none()
-                        .then(|| format!("name the whole file, as in \"{}.naux\"", import.path));
-                    return self.fail(import.pos, help.into_iter().fold(error, Error::with_help));
-                }
-            },
+        let Found { name, path, canonical, bytes } = match self.find(&import.path, importer) {
+            Ok(found) => found,
+            Err((name, cause)) => {
+                let message = format!("cannot import `{name}`: {cause}");
+                let error = self.diagnostics.error(ErrorKind::Import, import.pos, message);
+                let help = (Path::new(&name).extension().is_none()
+                    && cause.kind() == io::ErrorKind::NotFound)
+                    .then(|| format!("name the whole file, as in \"{}.naux\"", import.path));
+                return self.fail(import.pos, help.into_iter().fold(error, Error::with_help));
+            }
         };
-        self.canonical.insert(path.clone(), (canonical.clone(), bytes.clone()));
         if let Some(start) = self.active.iter().position(|(active, _)| *active == canonical) {
             let cycle: Vec<&str> = self.active[start..].iter().map(|(_, name)| &**name).collect();
             let message = format!("the imports form a cycle: {} -> {name}", cycle.join(" -> "));
             return self.refuse(import, message);
         }
-        let prefix = self.top_level_for(import, &canonical, &name)?;
+        let prefix = self.top_level_for(import, &canonical, &name, path.is_some())?;
         let text = match source::decode(&name, &bytes) {
             Ok(text) => text,
             Err(error) => return self.fail(import.pos, error),
@@ -119,7 +147,9 @@ impl Loader<'_> {
         self.loaded.imported.files.push(canonical.clone());
         self.active.push((canonical, name.clone()));
         let importer = mem::replace(&mut self.prefix, prefix);
-        let module = self.module(&name, &text, Some(&path), Some(import));
+        let location =
+            path.as_deref().map_or(Location::Host(&name), |path| Location::File(Some(path)));
+        let module = self.module(&name, &text, location, Some(import));
         if module.is_none() {
             self.loaded.imported.files.pop();
         }
@@ -128,8 +158,38 @@ impl Loader<'_> {
         module
     }
 
+    /// A module of the host, or else a file. An error comes with the name of what failed.
+    fn find(&mut self, written: &str, importer: Location) -> Result<Found, (String, io::Error)> {
+        let name = host_module_name(written, importer);
+        if !self.host_modules.contains_key(&name) {
+            let text = self.env.read_host_module(&name).map_err(|cause| (name.clone(), cause))?;
+            self.host_modules.insert(name.clone(), text.map(|text| text.as_bytes().into()));
+        }
+        if let Some(bytes) = self.host_modules[&name].clone() {
+            return Ok(Found { canonical: host_module_path(&name), name, path: None, bytes });
+        }
+        let path = match importer {
+            Location::File(Some(path)) => path.parent().unwrap_or(Path::new("")).join(written),
+            _ => written.into(),
+        };
+        let name = path.display().to_string();
+        if !self.canonical.contains_key(&path) {
+            let (canonical, bytes) =
+                self.env.read_import(&path).map_err(|cause| (name.clone(), cause))?;
+            self.canonical.insert(path.clone(), (canonical, bytes.into()));
+        }
+        let (canonical, bytes) = self.canonical[&path].clone();
+        Ok(Found { name, path: Some(path), canonical, bytes })
+    }
+
     /// The prefix of the top level in which the file runs, unless it has run there before.
-    fn top_level_for(&mut self, import: &mut Import, canonical: &Path, name: &str) -> Option<Name> {
+    fn top_level_for(
+        &mut self,
+        import: &mut Import,
+        canonical: &Path,
+        name: &str,
+        is_file: bool,
+    ) -> Option<Name> {
         if let ImportedNames::Shared = import.names {
             let is_main = self.prefix.is_empty();
             if is_main && self.env.is_imported(canonical)
@@ -146,8 +206,9 @@ impl Loader<'_> {
             return None;
         }
         // No type can have a name with a dot.
-        let folder = if name.contains('.') { "" } else { "./" };
-        let prefix: Name = format!("{folder}{name}{QUALIFIER}").into();
+        let folder = if name.contains('.') || !is_file { "" } else { "./" };
+        let new = || format!("{folder}{name}{QUALIFIER}").into();
+        let prefix: Name = self.env.reloaded_module(canonical).unwrap_or_else(new);
         self.prefixes.insert(canonical.into(), prefix.clone());
         self.loaded.imported.modules.push((canonical.into(), prefix.clone()));
         import.prefix = Some(prefix.clone());

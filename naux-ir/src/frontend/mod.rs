@@ -95,6 +95,27 @@ pub trait Environment {
 
     /// The canonical path and the content of a file. An error's text goes into the `import` error.
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)>;
+
+    /// The text of the host's module of this name, if there is one.
+    fn read_host_module(&self, _name: &str) -> io::Result<Option<String>> {
+        Ok(None)
+    }
+
+    /// The prefix of this file's names, if it has run as a module and is now being reloaded.
+    fn reloaded_module(&self, _canonical: &Path) -> Option<Name> {
+        None
+    }
+
+    /// Whether the top level of this prefix is being reloaded. Of its statements, only imports and
+    /// those that assign a new variable then run.
+    fn is_reloaded(&self, _prefix: &str) -> bool {
+        false
+    }
+}
+
+/// What stands for the canonical path of a module of the host. That of a file is never relative.
+pub fn host_module_path(name: &str) -> PathBuf {
+    format!("host:{name}").into()
 }
 
 /// What the names that a top level has imported stand for in the IR.

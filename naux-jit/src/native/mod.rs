@@ -4,7 +4,8 @@
 //! Compiled code is trusted to keep the heap's invariants. What it relies on in turn:
 //! - The runtime, the JIT and the unit whose addresses it holds stay in place while it can run.
 //! - A function whose constants or bindings it uses is kept alive by the unit.
-//! - No function is redefined without all units being dropped first.
+//! - No function is redefined without all units that use it being dropped first. Frames of such a
+//!   unit in a paused task leave at the poll that follows their call.
 #![allow(unsafe_code)]
 
 mod code;
@@ -15,6 +16,7 @@ pub(crate) mod math;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
+use naux_vm::runtime::{CompiledFrames, native_stack};
 use naux_vm::value::{Tag, ValueCell};
 use naux_vm::vm::tier::{DeoptFrames, Outcome};
 use naux_vm::{Heap, Runtime, Value};
@@ -77,6 +79,12 @@ pub(crate) struct Context {
     panic: Cell<Option<Box<dyn Any + Send>>>,
     /// How many entries into compiled code are under way.
     entries: Cell<u32>,
+    /// How many there may be: none more while those are stale.
+    most_entries: Cell<u32>,
+    /// The entries of all runs but the one under way.
+    paused_entries: Cell<u64>,
+    /// How often code has been invalidated.
+    generation: Cell<u64>,
     /// Whether the innermost frame of the last deopt left because of an error.
     pub has_raised: Cell<bool>,
 }
@@ -90,6 +98,9 @@ impl Default for Context {
             deoptimized: RefCell::default(),
             panic: Cell::new(None),
             entries: Cell::new(0),
+            most_entries: Cell::new(MOST_ENTRIES),
+            paused_entries: Cell::new(0),
+            generation: Cell::new(0),
             has_raised: Cell::new(false),
         }
     }
@@ -127,6 +138,31 @@ impl Context {
         self.entries.get() > 0
     }
 
+    /// Whether the stack of another run has compiled frames.
+    pub fn has_paused_frames(&self) -> bool {
+        self.paused_entries.get() > 0
+    }
+
+    pub fn make_paused_frames_stale(&self) {
+        self.generation.update(|count| count + 1);
+    }
+
+    pub fn swap_frames(&self, runtime: &Runtime, other: &mut CompiledFrames) {
+        let is_stale = other.entries > 0 && other.generation != self.generation.get();
+        let was_stale = self.most_entries.get() == 0;
+        self.paused_entries
+            .update(|all| all + u64::from(self.entries.get()) - u64::from(other.entries));
+        other.entries = self.entries.replace(other.entries);
+        other.stack_limit = self.stack_limit.replace(other.stack_limit);
+        other.generation = self.generation.get().wrapping_sub(was_stale.into());
+        self.set_stale(runtime, is_stale);
+    }
+
+    fn set_stale(&self, runtime: &Runtime, is_stale: bool) {
+        self.most_entries.set(if is_stale { 0 } else { MOST_ENTRIES });
+        runtime.meter.interrupt_flag().set_stale(is_stale);
+    }
+
     pub fn addresses(&self, runtime: &Runtime, jit: &Jit, unit: &Unit) -> Addresses {
         let sizes = (0..=Heap::LARGEST_BLOCK).step_by(Heap::block_size(1));
         Addresses {
@@ -147,9 +183,10 @@ impl Context {
     /// is at. That of a whole function changes none of them.
     #[inline(always)]
     pub fn enter(&self, runtime: &Runtime, entry: usize, registers: *mut Value) -> Outcome {
-        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_FOR_HELPERS);
+        let room = native_stack::remaining().saturating_sub(STACK_FOR_HELPERS);
         let depth_left = runtime.meter.depth_left.get();
-        if room == 0 || depth_left <= DEPTH_MARGIN || self.entries.get() >= MOST_ENTRIES {
+        if room == 0 || depth_left <= DEPTH_MARGIN || self.entries.get() >= self.most_entries.get()
+        {
             return Outcome::Untouched;
         }
         self.runtime.set(runtime);
@@ -166,6 +203,9 @@ impl Context {
         };
         self.entries.set(self.entries.get() - 1);
         self.stack_limit.set(outer_limit);
+        if self.most_entries.get() == 0 && !self.is_running() {
+            self.set_stale(runtime, false);
+        }
         runtime.meter.depth_left.set(depth_left);
         if result.tag != Raw::NONE.tag {
             // SAFETY: compiled code returns a value with its refcount.

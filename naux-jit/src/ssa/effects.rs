@@ -1,6 +1,6 @@
 //! What each operation does besides giving its result. No match here has a default.
 
-use naux_vm::runtime::builtins;
+use naux_vm::runtime::{Action, builtins};
 
 use super::{AliasSet, FloatOp, Graph, Helper, Node, Op};
 
@@ -85,6 +85,8 @@ impl Helper {
             | GetField { .. }
             | FindMethod { .. } => call,
             NewInstance(_) => call.consuming(Consumed::First),
+            // A task may wait there, while other code runs.
+            Emit(Action::Ask | Action::Fetch) => changing(AliasSet::ALL),
             EachStart | Emit(_) | Reply | NewBytes { .. } => call,
             IsTrue | Len | TextOrder => Effects::of(Kind::Replayable).calling(),
             TextsEqual => Effects::of(Kind::Replayable),

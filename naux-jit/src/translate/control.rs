@@ -65,9 +65,24 @@ impl Builder<'_> {
             if self.checkpoint.is_none() {
                 self.checkpoint_here();
             }
-            self.instruction(&function, function.ops[pc as usize]);
+            let (op, before) = (function.ops[pc as usize], self.checkpoint);
+            self.instruction(&function, op);
             pc += 1;
+            if self.runtime.has_had_tasks() && self.checkpoint != before && may_pause(op) {
+                self.poll_after_pause(pc);
+            }
         }
+    }
+
+    /// Functions may have been reloaded during the pause, so nothing may rely on them before this.
+    fn poll_after_pause(&mut self, next: u32) {
+        if self.block.is_none() {
+            return;
+        }
+        self.go_to(next);
+        self.checkpoint_here();
+        let poll = self.checked(Op::Poll, Ty::Void, &[], Reason::Limit);
+        self.graph[poll].is_pinned = true;
     }
 
     /// Ends the current block with a jump forward.
@@ -327,5 +342,16 @@ impl Builder<'_> {
         if self.runtime.meter.is_metered() {
             self.checked(Op::Tick, Ty::Void, &[], Reason::Limit);
         }
+    }
+}
+
+fn may_pause(op: naux_vm::bytecode::Op) -> bool {
+    use naux_vm::bytecode::Op::{Call, CallBuiltin, Emit};
+    use naux_vm::runtime::Action;
+    use naux_vm::runtime::builtins::Effects;
+    match op {
+        Call { .. } | Emit { action: Action::Ask | Action::Fetch, .. } => true,
+        CallBuiltin { builtin, .. } => matches!(builtin.effects, Effects::Calls | Effects::Walks),
+        _ => false,
     }
 }

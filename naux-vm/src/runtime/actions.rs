@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use super::host::{Host, HostFuture};
 use crate::value::ValueCell;
 use crate::{Result, Runtime, Value, ops};
 
@@ -60,12 +61,29 @@ impl Runtime {
                 buttons.borrow_mut().push(label);
             }
             Action::Ask => {
-                let answer = self.host()?.ask(&text()?, &self.take_buttons())?;
+                let (prompt, choices) = (text()?, self.take_buttons());
+                let answer = self.call_host(
+                    |host| host.ask_async(&prompt, &choices),
+                    |host| host.ask(&prompt, &choices),
+                )??;
                 reply.set(answer.map_or(Ok(Value::NULL), |answer| self.heap().text(&answer))?);
             }
             Action::Fetch => reply.set(super::fetch::fetch(self, operand)?),
         }
         Ok(())
+    }
+
+    /// Calls the method that waits, if the run can and the host has it, and else the one that blocks.
+    pub(super) fn call_host<T: 'static>(
+        &self,
+        waiting: impl FnOnce(&mut dyn Host) -> Option<HostFuture<T>>,
+        blocking: impl FnOnce(&mut dyn Host) -> std::io::Result<T>,
+    ) -> Result<std::io::Result<T>> {
+        let future = if self.can_wait() { waiting(&mut *self.host()?) } else { None };
+        match future {
+            Some(future) => self.wait(future),
+            None => Ok(blocking(&mut *self.host()?)),
+        }
     }
 
     fn take_buttons(&self) -> Vec<String> {

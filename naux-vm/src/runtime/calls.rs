@@ -4,21 +4,18 @@ use std::cell::Cell;
 
 use naux_ir::{Error, ErrorKind};
 
+use super::native_stack::{self, RESERVE, SEGMENT};
 use super::{NativeFunction, Runtime};
 use crate::{Fault, Result, Value};
 
 /// Builtins and host functions that call back nest on the native stack, so they have a cap.
 const DEEPEST_CALLBACK: u32 = 10_000;
-/// The native stack that must be left when script code starts, enough for a debug build and for
-/// Cranelift. Where there is less, a segment of `STACK_SEGMENT` bytes is added.
-const STACK_RESERVE: usize = if cfg!(debug_assertions) { 1 << 20 } else { 256 << 10 };
-const STACK_SEGMENT: usize = 4 << 20;
 
 impl Runtime {
     /// Calls a function value. It may take the arguments.
     #[inline]
     pub fn call(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
-        let _nesting = self.nest()?;
+        let (_nesting, _pinned) = (self.nest()?, self.pin_other_task());
         self.call_nested(callee, args)
     }
 
@@ -28,7 +25,7 @@ impl Runtime {
         &'a self,
         callee: &'a Value,
     ) -> impl FnMut([Value; N]) -> Result<Value> + 'a {
-        let has_stack = stacker::remaining_stack().is_some_and(|left| left >= STACK_RESERVE);
+        let has_stack = native_stack::remaining() >= RESERVE;
         let is_plain = has_stack && self.is_running();
         let nesting = is_plain.then(|| self.nest().ok()).flatten();
         #[inline(always)]
@@ -56,7 +53,8 @@ impl Runtime {
     #[doc(hidden)]
     #[inline]
     pub fn call_nested(&self, callee: &Value, args: &mut [Value]) -> Result<Value> {
-        stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, || self.executor.call(self, callee, args))
+        native_stack::with_room(RESERVE, SEGMENT, || self.executor.call(self, callee, args))
+            .unwrap_or_else(|_| Err(Fault::system_refused()))
     }
 
     /// Calls anything but a function of the program.
@@ -107,6 +105,7 @@ impl Runtime {
         let result = result.map_err(|fault| self.error_from(fault));
         let flushed = self.host().and_then(|mut host| Ok(host.flush()?));
         self.meter.end_run();
+        self.end_abandoned_tasks();
         match (result, flushed) {
             // An `exit` is no failure, so it must not hide output that was lost.
             (Err(error), _) if error.exit_code().is_none() => Err(error),

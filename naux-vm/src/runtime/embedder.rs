@@ -46,6 +46,11 @@ impl Runtime {
         self.definitions.functions.borrow().keys().any(|name| name.starts_with(prefix))
     }
 
+    /// Whether the embedder has defined a function of this name.
+    pub fn is_defined_natively(&self, name: &str) -> bool {
+        self.definitions.functions.borrow().contains_key(name)
+    }
+
     /// Defines a type, given its constructor and its methods, which are named `Type::method`.
     pub fn define_native_type<T: Any>(
         &self,
@@ -85,7 +90,7 @@ impl Runtime {
 
     /// Drops all that programs have made, and keeps what the embedder has defined.
     pub fn reset(&self) -> Result<()> {
-        self.check_idle()?;
+        self.check_no_tasks()?;
         self.forget_programs();
         self.memory.replace(Vec::new());
         let mut functions = self.native_functions().into_iter();
@@ -100,6 +105,7 @@ impl Runtime {
         if self.check_idle().is_err() {
             return;
         }
+        self.end_abandoned_tasks();
         if !self.definitions.descriptions.is_empty() {
             self.executor.invalidate();
             self.own_names.types.drop_native_methods(self.heap());

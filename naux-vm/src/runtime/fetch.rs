@@ -15,7 +15,9 @@ const HEADER_BYTES: usize = 128;
 
 pub(super) fn fetch(runtime: &Runtime, operand: &Value) -> Result<Value> {
     let request = Builder { runtime, request: Request::default(), bytes: 0 }.build(operand)?;
-    let (heap, fetched) = (runtime.heap(), runtime.host()?.fetch(&request));
+    let heap = runtime.heap();
+    let fetched =
+        runtime.call_host(|host| host.fetch_async(&request), |host| host.fetch(&request))?;
     let response = fetched.map_err(|cause| match cause.kind() {
         io::ErrorKind::OutOfMemory => heap.exhausted(),
         _ => cause.into(),

@@ -10,6 +10,9 @@ use std::time::{Duration, SystemTime};
 pub use fetch::{Request, Response};
 pub use system::{Command, CommandOutput, FileInfo};
 
+/// What a [`Host`] gives a task to wait for: `Box::pin(async move { … })`.
+pub type HostFuture<T> = std::pin::Pin<Box<dyn Future<Output = io::Result<T>>>>;
+
 /// Carries out a program's effects. Each method denies by default, so a host grants only what it
 /// overrides. An `Err` becomes an `io` error in the program.
 ///
@@ -40,6 +43,15 @@ pub trait Host {
         Err(denied("asking"))
     }
 
+    /// `!ask` in a task, which waits for the answer. Without one, [`ask`](Self::ask) is called.
+    fn ask_async(
+        &mut self,
+        _prompt: &str,
+        _choices: &[String],
+    ) -> Option<HostFuture<Option<String>>> {
+        None
+    }
+
     /// The input that `read_line` and its kin consume.
     fn input(&mut self) -> io::Result<&mut dyn BufRead> {
         Err(denied("input"))
@@ -48,6 +60,11 @@ pub trait Host {
     /// `!fetch`: gives the reply, whatever its status.
     fn fetch(&mut self, _request: &Request) -> io::Result<Response> {
         Err(denied("the network"))
+    }
+
+    /// `!fetch` in a task, which waits for the reply. Without one, [`fetch`](Self::fetch) is called.
+    fn fetch_async(&mut self, _request: &Request) -> Option<HostFuture<Response>> {
+        None
     }
 
     /// `!ui`: starts a new panel.

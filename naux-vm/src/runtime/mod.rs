@@ -10,7 +10,12 @@ pub mod host;
 mod language;
 mod namespace;
 mod native_function;
+#[doc(hidden)]
+pub mod native_stack;
+mod reload;
 mod states;
+#[doc(hidden)]
+pub mod task;
 mod thrown;
 mod types;
 
@@ -25,13 +30,14 @@ pub use actions::Action;
 use actions::Conversation;
 use builtins::Builtin;
 use embedder::Definitions;
-pub use executor::Executor;
+pub use executor::{CompiledFrames, Executor};
 use host::Host;
 pub use language::Language;
 pub(crate) use namespace::top_level_names;
 pub use namespace::{Binding, Namespace};
 pub use native_function::{NativeBody, NativeFunction};
 use states::States;
+use task::Tasks;
 use thrown::ThrownValues;
 pub use types::{Selector, Types};
 
@@ -64,6 +70,11 @@ pub struct Runtime {
     states: States,
     definitions: Definitions,
     thrown: ThrownValues,
+    tasks: Tasks,
+    /// Replaced functions, which the frames of a paused task may still be in.
+    retired: RefCell<Vec<Value>>,
+    /// Whether the top level of a program is under way, perhaps paused.
+    is_in_top_level: Cell<bool>,
     host: RefCell<Box<dyn Host>>,
     callback_depth: Cell<u32>,
     this: Weak<Self>,
@@ -98,6 +109,9 @@ impl Runtime {
             states: States::default(),
             definitions: Definitions::default(),
             thrown: ThrownValues::default(),
+            tasks: Tasks::default(),
+            retired: RefCell::default(),
+            is_in_top_level: Cell::new(false),
             host: RefCell::new(host),
             callback_depth: Cell::new(0),
             this: this.clone(),
@@ -124,7 +138,7 @@ impl Runtime {
 
     /// Replaces the byte memory. No code may be running, as compiled code holds its addresses.
     pub fn set_memory(&self, banks: Vec<Bank>) -> Result<()> {
-        self.check_idle()?;
+        self.check_no_tasks()?;
         self.executor.invalidate();
         self.memory.replace(banks);
         Ok(())
@@ -174,18 +188,40 @@ impl Runtime {
     /// No code may be running, as frames rely on the old function.
     fn define(&self, names: &Namespace, name: &Name, function: Value) -> Result<()> {
         self.check_idle()?;
-        let old = names.functions.binding(name).value.replace(function);
+        let old = names.functions.binding(name).define(function);
         if old.tag() != Tag::Unset {
             self.executor.invalidate();
+            self.retire(old);
         }
         Ok(())
     }
 
+    fn retire(&self, function: Value) {
+        if self.tasks.started.get() > 0 {
+            self.retired.borrow_mut().push(function);
+        }
+    }
+
+    fn drop_retired(&self) {
+        if self.tasks.started.get() == 0 {
+            self.retired.take();
+        }
+    }
+
     fn check_idle(&self) -> Result<()> {
-        if self.is_running() || self.heap.is_collecting() {
+        if self.is_running() || self.tasks.resumers.get() > 0 || self.heap.is_collecting() {
             return Err(Fault::value("code cannot be loaded while other code is running"));
         }
         Ok(())
+    }
+
+    fn check_no_tasks(&self) -> Result<()> {
+        self.check_idle()?;
+        self.end_abandoned_tasks();
+        match self.tasks.started.get() {
+            0 => Ok(()),
+            _ => Err(Fault::value("the engine has a task that has not ended; drop it first")),
+        }
     }
 
     /// Defines the functions of a program among the names of its language, and runs its entry.
@@ -197,13 +233,32 @@ impl Runtime {
     ) -> Result<Value, Error> {
         let names = self.names_of(language);
         names.check_links(program)?;
-        let result = self.load(&names, program, top_level).and_then(|entry| {
-            let result = self.call(&entry, &mut []);
-            self.executor.forget(&entry);
-            result
-        });
+        let result = self.load(&names, program, top_level);
+        self.conclude(result.and_then(|entry| self.run_entry(&names, &entry)))
+    }
+
+    fn run_entry(&self, names: &Namespace, entry: &Value) -> Result<Value> {
+        struct UnderWay<'a>(&'a Cell<bool>);
+        impl Drop for UnderWay<'_> {
+            fn drop(&mut self) {
+                self.0.set(false);
+            }
+        }
+        self.is_in_top_level.set(true);
+        let _under_way = UnderWay(&self.is_in_top_level);
+        let result = self.call(entry, &mut []);
+        self.executor.forget(entry);
         names.variables.unset(|name| name.starts_with(TEMPORARY_PREFIX));
-        self.conclude(result)
+        result
+    }
+
+    /// The temporaries of a top level are variables of the engine, so there is one at a time.
+    fn check_may_load(&self) -> Result<()> {
+        self.check_idle()?;
+        if self.is_in_top_level.get() {
+            return Err(Fault::value("code cannot be loaded while a task is within a top level"));
+        }
+        Ok(())
     }
 
     fn load(
@@ -212,7 +267,7 @@ impl Runtime {
         program: &Verified,
         top_level: TopLevel,
     ) -> Result<Value> {
-        self.check_idle()?;
+        self.check_may_load()?;
         let mut functions = self.executor.load(self.heap(), names, program, top_level)?.into_iter();
         let entry = functions.next().map(|(_, entry)| entry);
         if !program.types.is_empty() {
@@ -227,7 +282,7 @@ impl Runtime {
     /// Unless a value is held from outside, anything but zero is a leak.
     #[doc(hidden)]
     pub fn clear(&self) -> usize {
-        if self.check_idle().is_err() {
+        if self.check_no_tasks().is_err() {
             return self.heap.object_count();
         }
         self.definitions.clear();

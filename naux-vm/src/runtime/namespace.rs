@@ -1,6 +1,6 @@
 //! The top-level names of one language in one engine.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use naux_ir::{Error, ErrorKind, IrInstr, Name, Program};
@@ -17,9 +17,17 @@ pub struct Binding {
     /// Whether it is that of a function, which cannot change while code runs.
     pub is_function: bool,
     pub(crate) value: ValueCell,
+    /// Whether a reload has deleted the function. Its value then only raises an error.
+    pub(super) is_deleted: Cell<bool>,
 }
 
 impl Binding {
+    /// Gives the old value.
+    pub(super) fn define(&self, function: Value) -> Value {
+        self.is_deleted.set(false);
+        self.value.replace(function)
+    }
+
     /// The value, if it has one.
     pub fn get(&self) -> Option<Value> {
         Some(self.value.get()).filter(|value| value.tag() != Tag::Unset)
@@ -45,18 +53,20 @@ impl Bindings {
     pub fn binding(&self, name: &Name) -> Rc<Binding> {
         let new = || {
             let value = ValueCell::new(Value::UNSET);
-            Rc::new(Binding { name: name.clone(), is_function: self.are_functions, value })
+            let (name, is_function) = (name.clone(), self.are_functions);
+            Rc::new(Binding { name, is_function, value, is_deleted: false.into() })
         };
         self.by_name.borrow_mut().entry(name.clone()).or_insert_with(new).clone()
     }
 
     fn value(&self, name: &str) -> Option<Value> {
-        self.by_name.borrow().get(name)?.get()
+        self.by_name.borrow().get(name).filter(|binding| !binding.is_deleted.get())?.get()
     }
 
     fn names(&self) -> Vec<Name> {
         let bindings = self.by_name.borrow();
-        let set = bindings.values().filter(|binding| binding.value.tag() != Tag::Unset);
+        let set =
+            bindings.values().filter(|own| own.value.tag() != Tag::Unset && !own.is_deleted.get());
         let mut names: Vec<_> = set.map(|binding| binding.name.clone()).collect();
         names.sort();
         names

@@ -1,6 +1,6 @@
 //! Types and their methods.
 //!
-//! Types are defined only while no code runs, so a table of methods holds for a whole run.
+//! Types are defined only while no code runs, so a table of methods holds until a run ends or pauses.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -11,7 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::value::{Key, Map, Tag, TypeId};
 use crate::{Heap, Result, Value};
 
-struct Type {
+#[derive(Clone)]
+pub(super) struct Type {
     name: Name,
     parent: Option<TypeId>,
     constructor: Value,
@@ -264,12 +265,22 @@ impl Types {
 
     /// Drops the embedder's types, with their functions. No code may be running.
     pub(super) fn drop_native_methods(&self, heap: &Heap) {
-        self.forget_tables(heap);
         let mut defined = self.defined.take();
         let native: Vec<_> = defined.extract_if(|_, own| own.is_native).collect();
+        self.restore(heap, defined);
+        drop(native);
+    }
+
+    /// What [`Self::restore`] needs to undo later definitions.
+    pub(super) fn snapshot(&self) -> FxHashMap<TypeId, Type> {
+        self.defined.borrow().clone()
+    }
+
+    /// No code may be running.
+    pub(super) fn restore(&self, heap: &Heap, defined: FxHashMap<TypeId, Type>) {
+        self.forget_tables(heap);
         self.constructors.replace(defined.values().map(|each| each.constructor.bits()).collect());
         self.defined.replace(defined);
-        drop(native);
     }
 
     /// Drops every method. No code may be running.

@@ -42,14 +42,14 @@ pub(crate) struct Keeper {
 
 /// A counted reference to a function, of which values know only the [`Keeper`].
 #[repr(transparent)]
-pub(crate) struct CodeRef(*const Keeper);
+pub(crate) struct CodeRef(Cell<*const Keeper>);
 
 impl CodeRef {
     /// # Safety
     /// `function` must point to a live function, which `share` must give.
     #[inline]
     pub(crate) unsafe fn new(function: *const Keeper, share: impl FnOnce() -> Rc<dyn Any>) -> Self {
-        let code = Self(function);
+        let code = Self(function.into());
         let Keeper { refcount, function: kept } = code.keeper();
         if refcount.replace(refcount.get() + 1) == 0 {
             kept.set(Some(share()));
@@ -60,7 +60,7 @@ impl CodeRef {
     /// The address of the function.
     #[inline(always)]
     pub(crate) fn as_ptr(&self) -> *const Keeper {
-        self.0
+        self.0.get()
     }
 
     pub(crate) fn refcount_address(&self) -> usize {
@@ -70,7 +70,7 @@ impl CodeRef {
     #[inline(always)]
     fn keeper(&self) -> &Keeper {
         // SAFETY: the function keeps itself alive while its refcount is above zero.
-        unsafe { &*self.0 }
+        unsafe { &*self.0.get() }
     }
 }
 
@@ -132,6 +132,16 @@ impl Closure {
     pub(super) unsafe fn release_function(&self) {
         let refcount = &self.function.keeper().refcount;
         refcount.set(refcount.get() - 1);
+    }
+}
+
+impl Value {
+    /// Exchanges the functions of two closures that have captured nothing. A reference to either
+    /// function stays valid while both closures live.
+    pub(crate) fn swap_code(&self, other: &Self) -> bool {
+        let both =
+            self.as_closure().zip(other.as_closure()).filter(|(a, b)| a.count + b.count == 0);
+        both.inspect(|(own, other)| own.function.0.swap(&other.function.0)).is_some()
     }
 }
 

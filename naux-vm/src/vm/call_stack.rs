@@ -1,7 +1,7 @@
 //! Frames, calls, errors, and the hand-over to and from compiled code.
 //!
 //! A frame's function is kept alive by its closure in the caller's register, or by its binding,
-//! which cannot change while code runs. Every place of `values` always holds a valid value.
+//! and once that is replaced, by the runtime until no task is left. Every place of `values` always holds a valid value.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
@@ -218,7 +218,7 @@ impl CallStack {
             }
             Control::Jump(target) => self.top().go_to(target as usize),
             Control::Loop { entry, target } => {
-                runtime.meter.consume_fuel()?;
+                runtime.tick()?;
                 self.top().go_to(target as usize);
                 return self.count_hotness(runtime, entry as usize);
             }
@@ -246,10 +246,11 @@ impl CallStack {
         result: Reg,
         count: usize,
     ) -> Result<Option<Value>> {
-        let function = closure
-            .as_closure()
-            .ok_or_else(|| Fault::not_callable(closure.type_name()))?
-            .function();
+        let closure =
+            closure.as_closure().ok_or_else(|| Fault::not_callable(closure.type_name()))?;
+        // First, as the function may be reloaded while a task pauses here.
+        runtime.tick()?;
+        let function = closure.function();
         self.reserve(runtime, base + function.register_count)?;
         if count != function.plain_argc {
             self.bind(runtime, function, base, count)?;

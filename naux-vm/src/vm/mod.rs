@@ -21,7 +21,7 @@ pub use execute::{variable_tag, with_arguments};
 use tier::Tier;
 
 use crate::bytecode::{self, Cold, Function};
-use crate::runtime::{Executor, Namespace};
+use crate::runtime::{CompiledFrames, Executor, Namespace};
 use crate::{Heap, Result, Runtime, Value};
 
 /// The engine that runs bytecode.
@@ -67,10 +67,25 @@ impl Executor for Vm {
         function.as_closure().map(|closure| closure.function().arity())
     }
 
+    fn swap_code(&self, left: &Value, right: &Value) -> bool {
+        left.swap_code(right)
+    }
+
     fn invalidate(&self) {
-        if let Some(tier) = &self.tier {
-            tier.invalidate();
-        }
+        self.tier.iter().for_each(|tier| tier.invalidate(&|_| true));
+    }
+
+    fn invalidate_users(&self, has_changed: &dyn Fn(&str) -> bool, with_methods: bool) {
+        let is_affected = |Function { pool, origin, .. }: &Function| {
+            has_changed(&origin.name)
+                || with_methods && !pool.selectors.is_empty()
+                || pool.bindings.iter().any(|used| used.is_function && has_changed(&used.name))
+        };
+        self.tier.iter().for_each(|tier| tier.invalidate(&is_affected));
+    }
+
+    fn swap_compiled_frames(&self, runtime: &Runtime, other: &mut CompiledFrames) {
+        self.tier.iter().for_each(|tier| tier.swap_frames(runtime, other));
     }
 
     fn forget(&self, entry: &Value) {

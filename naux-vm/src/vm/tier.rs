@@ -47,8 +47,12 @@ pub trait Tier {
     /// That instruction has run and goes on to the next.
     fn after(&self, function: &Function, pc: usize, registers: &[Value]);
 
-    /// Drops all compiled code, because a function has a new definition. No code is running.
-    fn invalidate(&self);
+    /// Drops all code that holds a function that `is_affected`, as in
+    /// [`Executor::invalidate`](crate::runtime::Executor::invalidate).
+    fn invalidate(&self, is_affected: &dyn Fn(&Function) -> bool);
+
+    /// Exchanges the compiled frames of the run under way for those of another.
+    fn swap_frames(&self, runtime: &Runtime, other: &mut crate::runtime::CompiledFrames);
 
     /// Drops the code of a program's entry, which has ended.
     fn forget(&self, function: &Function);

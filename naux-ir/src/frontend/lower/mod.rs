@@ -48,7 +48,7 @@ pub(super) fn lower<'a>(
             lowerer.statements(rest);
             lowerer.expression(value);
         }
-        _ => lowerer.statements(&module.body),
+        _ => lowerer.top_level(&module.body),
     }
     lowerer.unit.code.finish(module.end, &mut lowerer.functions[0]);
     lowerer.functions

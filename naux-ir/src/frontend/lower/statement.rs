@@ -7,6 +7,7 @@ use super::{Lowerer, instructions};
 use crate::frontend::ast::{
     Action, Assignment, Block, Expr, Statement, StatementKind, Target, Word,
 };
+use crate::frontend::declarations::Declarations;
 use crate::{IrInstr, Pos};
 
 impl<'a> Lowerer<'a, '_> {
@@ -131,13 +132,39 @@ impl<'a> Lowerer<'a, '_> {
         self.leave(Exit::Return, pos);
     }
 
+    /// The statements of a file. In a reload, those that have done their work are only compiled.
+    pub(super) fn top_level(&mut self, block: &'a [Statement]) {
+        if !self.resolver.is_reloading() {
+            return self.statements(block);
+        }
+        for statement in block {
+            let (after, own) = (self.label(), std::slice::from_ref(statement));
+            if !matches!(statement.kind, StatementKind::Import(_)) {
+                let mut declared = Declarations::default();
+                declared.collect(own, self.module, self.modules);
+                let is_assignment = matches!(
+                    statement.kind,
+                    StatementKind::Assign(_) | StatementKind::Destructure(..)
+                );
+                if !is_assignment
+                    || declared.assigned.iter().all(|(word, _)| self.resolver.has_value(&word.name))
+                {
+                    self.emit(IrInstr::ConstBool(false), statement.pos);
+                    self.jump(IrInstr::JumpIfFalse, after, statement.pos);
+                }
+            }
+            self.statements(own);
+            self.place(after);
+        }
+    }
+
     fn import(&mut self, index: usize) {
         let Some(imported) = self.module.imports[index].module else { return };
         let importer = mem::replace(&mut self.module, &self.modules[imported]);
         let exit = self.label();
         self.unit.regions.push(Region::Import { exit });
         self.resolver.swap_top_level(imported);
-        self.statements(&self.module.body);
+        self.top_level(&self.module.body);
         self.resolver.swap_top_level(imported);
         self.unit.regions.pop();
         self.place(exit);

@@ -54,6 +54,16 @@ impl Resolver<'_> {
         }
     }
 
+    /// Whether the current top level has run before, and keeps its state.
+    pub fn is_reloading(&self) -> bool {
+        self.env.is_reloaded(&self.top_level.prefix)
+    }
+
+    /// Whether a variable of the current top level has a value before the program runs.
+    pub fn has_value(&self, name: &Name) -> bool {
+        self.env.has_variable(&self.variable_name(name))
+    }
+
     fn declare_own(&mut self, declared: &Declarations) {
         for &variable in &declared.outer {
             self.name_error(variable, |name| {
@@ -67,6 +77,16 @@ impl Resolver<'_> {
                 recorder.variable(&name, *pos, Owner::Scope(0), role);
             }
             *self.scopes[0].variables.entry(name).or_default() |= is_sound;
+        }
+        let types = declared.types.iter().map(|&(word, _)| word);
+        for word in declared.functions.iter().map(|function| function.name).chain(types) {
+            if !self.top_level.prefix.is_empty()
+                && self.env.is_host_function(&self.own_name(&word.name))
+            {
+                self.name_error(word, |name| {
+                    format!("the host has given this module a function `{name}` already")
+                });
+            }
         }
         for function in &declared.functions {
             self.declare_function(self.own_name(&function.name.name), function);

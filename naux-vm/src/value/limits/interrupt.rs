@@ -15,6 +15,10 @@ impl InterruptFlag {
     const METERED: u8 = 1;
     const INTERRUPTED: u8 = 2;
     const TIMED_OUT: u8 = 4;
+    /// The task that runs has been dropped.
+    const CANCELLED: u8 = 8;
+    /// The compiled frames of the run are to go back to the vm, which goes on.
+    const STALE: u8 = 16;
 
     pub(crate) fn new(is_metered: bool, timeout: Option<Duration>) -> Self {
         Self { flags: if is_metered { Self::METERED } else { 0 }.into(), timeout }
@@ -29,6 +33,34 @@ impl InterruptFlag {
     #[inline]
     pub fn clear_interrupt(&self) {
         self.clear(Self::INTERRUPTED);
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.flags.load(Ordering::Relaxed) & Self::INTERRUPTED != 0
+    }
+
+    pub(crate) fn cancel(&self) {
+        self.flags.fetch_or(Self::CANCELLED, Ordering::Relaxed);
+    }
+
+    /// Gives what it was before.
+    pub(crate) fn replace_cancelled(&self, is_cancelled: bool) -> bool {
+        let was_cancelled = self.flags.load(Ordering::Relaxed) & Self::CANCELLED != 0;
+        if is_cancelled {
+            self.cancel()
+        } else {
+            self.clear(Self::CANCELLED)
+        }
+        was_cancelled
+    }
+
+    /// Sets whether compiled code is to leave at its next poll.
+    pub fn set_stale(&self, is_stale: bool) {
+        if is_stale {
+            self.flags.fetch_or(Self::STALE, Ordering::Relaxed);
+        } else {
+            self.clear(Self::STALE);
+        }
     }
 
     pub(crate) fn time_out(&self) {
@@ -57,7 +89,7 @@ impl InterruptFlag {
     /// Fails if the run is to stop.
     #[inline]
     pub fn check(&self) -> Result<(), Error> {
-        match self.flags.load(Ordering::Relaxed) & !Self::METERED {
+        match self.flags.load(Ordering::Relaxed) & !(Self::METERED | Self::STALE) {
             0 => Ok(()),
             flags => Err(self.explain(flags)),
         }
@@ -65,7 +97,7 @@ impl InterruptFlag {
 
     #[cold]
     fn explain(&self, flags: u8) -> Error {
-        let timeout = self.timeout.filter(|_| flags & Self::INTERRUPTED == 0);
+        let timeout = self.timeout.filter(|_| flags & (Self::INTERRUPTED | Self::CANCELLED) == 0);
         let too_long = |time: Duration| format!("the run took more than {} s", time.as_secs_f64());
         Error::new(ErrorKind::Limit, timeout.map_or("interrupted".into(), too_long))
     }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::InterruptFlag;
 use super::timer::Alarm;
@@ -29,6 +29,8 @@ pub struct Limits {
     pub call_depth: usize,
     /// Loop iterations and calls.
     pub work: Option<u64>,
+    /// The work after which a task pauses.
+    pub slice: Option<u64>,
     /// Time on the wall clock.
     pub time: Option<Duration>,
     /// The bytes that all values may take together.
@@ -37,7 +39,33 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { call_depth: 200_000, work: None, time: None, memory: 4 << 30 }
+        Self { call_depth: 200_000, work: None, slice: None, time: None, memory: 4 << 30 }
+    }
+}
+
+/// The counters of a run that is not the one under way.
+pub(crate) struct RunMeter {
+    depth_left: isize,
+    fuel: u64,
+    reserve: u64,
+    steps: usize,
+    deadline: Option<Instant>,
+    is_task: bool,
+    is_cancelled: bool,
+}
+
+impl RunMeter {
+    pub fn of_new_task() -> Self {
+        let (depth_left, reserve, steps, deadline, is_cancelled) = Default::default();
+        Self { depth_left, fuel: u64::MAX, reserve, steps, deadline, is_task: true, is_cancelled }
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    pub fn is_out_of_time(&self) -> bool {
+        self.deadline.is_some_and(|deadline| deadline <= Instant::now())
     }
 }
 
@@ -47,6 +75,10 @@ pub struct Meter {
     pub depth_left: Cell<isize>,
     /// How many more loop iterations and calls may start, if the work of a run is limited.
     pub fuel: Cell<u64>,
+    /// The work that is left beyond `fuel`, which in a task is that of one slice.
+    reserve: Cell<u64>,
+    is_task: Cell<bool>,
+    deadline: Cell<Option<Instant>>,
     /// The steps that have not been counted as work yet.
     steps: Cell<usize>,
     /// The work of the last run that has ended.
@@ -58,14 +90,18 @@ pub struct Meter {
 
 impl Meter {
     pub(crate) fn new(limits: Limits) -> Self {
-        let interrupt_flag = Arc::new(InterruptFlag::new(limits.work.is_some(), limits.time));
+        let is_metered = limits.work.or(limits.slice).is_some();
+        let interrupt_flag = Arc::new(InterruptFlag::new(is_metered, limits.time));
         Self {
             depth_left: Cell::new(0),
             fuel: Cell::new(u64::MAX),
+            reserve: Cell::new(0),
+            is_task: Cell::new(false),
+            deadline: Cell::new(None),
             steps: Cell::new(0),
             last_work: Cell::new(0),
             limits,
-            alarm: limits.time.map(|time| Alarm::new(interrupt_flag.clone(), time)),
+            alarm: limits.time.map(|_| Alarm::new(interrupt_flag.clone())),
             interrupt_flag,
         }
     }
@@ -78,15 +114,20 @@ impl Meter {
 
     /// Whether loop iterations and calls are counted.
     pub fn is_metered(&self) -> bool {
-        self.limits.work.is_some()
+        self.limits.work.or(self.limits.slice).is_some()
     }
 
-    /// The work of the run under way, or else of the last one. It is zero unless it is limited.
+    #[inline]
+    fn most_work(&self) -> u64 {
+        self.limits.work.unwrap_or(MOST_WORK).min(MOST_WORK)
+    }
+
+    /// The work of the run under way, or else of the last one. It is zero unless it is counted.
     #[inline]
     pub fn work(&self) -> u64 {
         match self.fuel.get() {
             u64::MAX => self.last_work.get(),
-            fuel => self.limits.work.unwrap_or(0).min(MOST_WORK).saturating_sub(fuel),
+            fuel => self.most_work().saturating_sub(fuel.saturating_add(self.reserve.get())),
         }
     }
 
@@ -94,9 +135,65 @@ impl Meter {
     #[inline]
     pub(crate) fn start_run(&self) -> Result<()> {
         self.depth_left.set(self.limits.call_depth.min(i32::MAX as usize - 1) as isize + 1);
-        self.fuel.set(self.limits.work.unwrap_or(0).min(MOST_WORK) + 1);
+        self.fill(self.most_work() + 1)
+    }
+
+    /// Starts the work and the time of the run under way anew.
+    pub(crate) fn renew(&self) -> Result<()> {
+        self.fill(self.most_work())
+    }
+
+    #[inline]
+    fn fill(&self, work: u64) -> Result<()> {
+        self.fuel.set(work);
+        self.reserve.set(0);
         self.steps.set(0);
-        Ok(self.alarm.as_ref().map_or(Ok(()), Alarm::start)?)
+        if self.is_task.get() {
+            self.start_slice();
+        }
+        self.start_clock(self.limits.time)
+    }
+
+    pub(crate) fn start_slice(&self) {
+        let left = self.fuel.get() + self.reserve.get();
+        self.fuel.set(self.limits.slice.unwrap_or(left).min(left));
+        self.reserve.set(left - self.fuel.get());
+    }
+
+    #[inline]
+    pub(crate) fn is_slice_over(&self) -> bool {
+        self.fuel.get() == 0 && self.reserve.get() > 0
+    }
+
+    #[inline]
+    pub(crate) fn start_clock(&self, time: Option<Duration>) -> Result<()> {
+        let (Some(alarm), Some(time)) = (&self.alarm, time) else { return Ok(()) };
+        self.deadline.set(Instant::now().checked_add(time));
+        Ok(self.deadline.get().map_or(Ok(()), |deadline| alarm.start(deadline))?)
+    }
+
+    /// Gives the time that was left.
+    pub(crate) fn stop_clock(&self) -> Option<Duration> {
+        self.alarm.iter().for_each(|alarm| alarm.stop());
+        Some(self.deadline.take()?.saturating_duration_since(Instant::now()))
+    }
+
+    /// Exchanges the counters of the run under way for those of another.
+    pub(crate) fn swap_run(&self, other: &mut RunMeter) {
+        other.depth_left = self.depth_left.replace(other.depth_left);
+        other.fuel = self.fuel.replace(other.fuel);
+        other.reserve = self.reserve.replace(other.reserve);
+        other.steps = self.steps.replace(other.steps);
+        other.deadline = self.deadline.replace(other.deadline);
+        other.is_task = self.is_task.replace(other.is_task);
+        other.is_cancelled = self.interrupt_flag.replace_cancelled(other.is_cancelled);
+        let Some(alarm) = &self.alarm else { return };
+        alarm.stop();
+        // A run that cannot be timed must not go on either.
+        let is_over = |deadline| deadline <= Instant::now() || alarm.start(deadline).is_err();
+        if self.deadline.get().is_some_and(is_over) {
+            self.interrupt_flag.time_out();
+        }
     }
 
     /// Lifts the limits of the run that has ended, so that its values can be looked at.
@@ -104,6 +201,7 @@ impl Meter {
     pub(crate) fn end_run(&self) {
         self.last_work.set(self.work());
         self.fuel.set(u64::MAX);
+        self.deadline.set(None);
         self.alarm.iter().for_each(|alarm| alarm.stop());
         self.interrupt_flag.clear_interrupt();
     }
@@ -143,19 +241,22 @@ impl Meter {
 
     fn take_fuel(&self, amount: u64) -> Result<()> {
         self.check()?;
-        if let Some(most) = self.limits.work {
-            let left = self.fuel.get().checked_sub(amount).ok_or_else(|| {
-                Fault::limit(format!("the run took more than {most} loop turns and calls"))
-            })?;
-            self.fuel.set(left);
+        if self.is_metered() {
+            let (fuel, most) = (self.fuel.get(), self.most_work());
+            let reserve =
+                self.reserve.get().checked_sub(amount.saturating_sub(fuel)).ok_or_else(|| {
+                    Fault::limit(format!("the run took more than {most} loop turns and calls"))
+                })?;
+            self.reserve.set(reserve);
+            // Between runs there is nothing to count.
+            self.fuel.set(if fuel == u64::MAX { fuel } else { fuel.saturating_sub(amount) });
         }
         Ok(())
     }
 
-    /// Counts the start of a call.
+    /// Counts the start of a call toward the depth.
     #[inline]
     pub(crate) fn enter_call(&self) -> Result<()> {
-        self.consume_fuel()?;
         if self.depth_left.get() <= 0 {
             let most = self.limits.call_depth;
             return Err(Fault::limit(format!("{TOO_DEEP} {most} deep")));

@@ -6,4 +6,6 @@ mod meter;
 mod timer;
 
 pub use interrupt::InterruptFlag;
+pub(crate) use meter::RunMeter;
 pub use meter::{BYTES_PER_STEP, Limits, Meter, is_too_deep};
+pub(crate) use timer::Reminder;

@@ -6,6 +6,7 @@
 //! closely therefore take only the engine's own lock.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
@@ -33,11 +34,31 @@ struct Schedule {
     next_look: Option<Instant>,
 }
 
-/// The time limit of one engine.
+/// The time limit of one engine, or of a task that waits.
 pub(crate) struct Alarm {
-    interrupt_flag: Arc<InterruptFlag>,
-    timeout: Duration,
+    target: Target,
     state: Mutex<AlarmState>,
+}
+
+enum Target {
+    Flag(Arc<InterruptFlag>),
+    Waker(Waker),
+}
+
+/// Wakes a task at a deadline, unless it is dropped before.
+pub(crate) struct Reminder(Arc<Alarm>);
+
+impl Reminder {
+    pub(crate) fn new(deadline: Instant, waker: Waker) -> Result<Self, Error> {
+        let alarm = Arc::new(Alarm { target: Target::Waker(waker), state: Mutex::default() });
+        alarm.start(deadline).map(|()| Self(alarm))
+    }
+}
+
+impl Drop for Reminder {
+    fn drop(&mut self) {
+        self.0.stop();
+    }
 }
 
 #[derive(Default)]
@@ -51,17 +72,22 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Alarm {
-    pub(crate) fn new(interrupt_flag: Arc<InterruptFlag>, timeout: Duration) -> Arc<Self> {
-        Arc::new(Self { interrupt_flag, timeout, state: Mutex::default() })
+    pub(crate) fn new(interrupt_flag: Arc<InterruptFlag>) -> Arc<Self> {
+        Arc::new(Self { target: Target::Flag(interrupt_flag), state: Mutex::default() })
     }
 
-    /// Starts the time of a run.
-    pub(crate) fn start(self: &Arc<Self>) -> Result<(), Error> {
-        let Some(deadline) = Instant::now().checked_add(self.timeout) else { return Ok(()) };
+    fn clear_time_out(&self) {
+        if let Target::Flag(flag) = &self.target {
+            flag.clear_time_out();
+        }
+    }
+
+    pub(crate) fn start(self: &Arc<Self>, deadline: Instant) -> Result<(), Error> {
         let mut state = lock(&self.state);
         state.deadline = Some(deadline);
-        self.interrupt_flag.clear_time_out();
-        // Deadlines only move on, so the thread looks in time if it has known of an earlier one.
+        self.clear_time_out();
+        // The deadlines of new runs only move on, so the thread looks in time if it has known of an
+        // earlier one. That of a resumed task may be seen one sleep late.
         if std::mem::replace(&mut state.is_enrolled, true) {
             return Ok(());
         }
@@ -75,15 +101,18 @@ impl Alarm {
     pub(crate) fn stop(&self) {
         let mut state = lock(&self.state);
         state.deadline = None;
-        self.interrupt_flag.clear_time_out();
+        self.clear_time_out();
     }
 
-    /// Raises the flag if it is time, and gives the deadline if that is still to come. Without
-    /// one, the alarm is no longer enrolled.
-    fn check(&self, now: Instant) -> Option<Instant> {
+    /// Raises the flag, or adds to `due`, if it is time, and gives the deadline if that is still to
+    /// come. Without one, the alarm is no longer enrolled.
+    fn check(&self, now: Instant, due: &mut Vec<Waker>) -> Option<Instant> {
         let mut state = lock(&self.state);
         if state.deadline.take_if(|deadline| *deadline <= now).is_some() {
-            self.interrupt_flag.time_out();
+            match &self.target {
+                Target::Flag(flag) => flag.time_out(),
+                Target::Waker(waker) => due.push(waker.clone()),
+            }
         }
         state.is_enrolled = state.deadline.is_some();
         state.deadline
@@ -110,11 +139,24 @@ impl Timer {
         // It ends once no run has started or gone on for a whole sleep.
         while !schedule.alarms.is_empty() {
             let now = Instant::now();
-            let mut next_look = now + LONGEST_SLEEP;
-            schedule.alarms.retain(|alarm| {
-                alarm.check(now).inspect(|&deadline| next_look = next_look.min(deadline)).is_some()
-            });
+            let (mut next_look, mut due) = (now + LONGEST_SLEEP, Vec::new());
+            let is_over = |alarm: &mut Arc<Alarm>| {
+                let deadline = alarm.check(now, &mut due);
+                deadline.inspect(|&deadline| next_look = next_look.min(deadline)).is_none()
+            };
+            let over: Vec<_> = schedule.alarms.extract_if(.., is_over).collect();
             schedule.next_look = Some(next_look);
+            if over.iter().any(|alarm| matches!(alarm.target, Target::Waker(_))) {
+                // Waking a task or dropping its waker may start a run, which takes the lock.
+                drop(schedule);
+                due.into_iter().for_each(Waker::wake);
+                drop(over);
+                schedule = lock(&self.schedule);
+                schedule.next_look = Some(now);
+                if !schedule.alarms.is_empty() {
+                    continue;
+                }
+            }
             let sleep = next_look.saturating_duration_since(Instant::now());
             let woken = self.has_earlier_deadline.wait_timeout(schedule, sleep);
             schedule = woken.unwrap_or_else(PoisonError::into_inner).0;
