@@ -6,7 +6,7 @@ from collections import Counter
 from datetime import UTC, datetime
 
 ENTRY = re.compile(r'^\S+ \S+ \S+ \[([^\]]+)\] "\S+ (\S+)[^"]*" (\d+) (\d+|-)')
-MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 NUMBERS = {name: f"{number:02}" for number, name in enumerate(MONTHS, 1)}
 
 
