@@ -1,7 +1,8 @@
 //! Errors as values: a kind, a message, a place and a call trace.
 
 use std::fmt;
-use std::ops::Range;
+use std::mem::ManuallyDrop;
+use std::ops::{Deref, DerefMut, Range};
 
 use crate::report::Report;
 use crate::{LineIndex, SourceFile, Span};
@@ -167,7 +168,40 @@ impl TraceEntry {
 
 /// An error from compiling or running a program. It displays as the full report.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error(Box<Details>);
+pub struct Error(Box<SharedDrop>);
+
+/// Details that one function drops. The compiler would copy its own code for that into every
+/// codegen unit that handles an error.
+#[derive(Clone, PartialEq, Eq)]
+struct SharedDrop(ManuallyDrop<Details>);
+
+impl Drop for SharedDrop {
+    #[inline(never)]
+    fn drop(&mut self) {
+        // What takes their place owns no memory.
+        *self.0 = Details::new(self.0.kind, String::new());
+    }
+}
+
+impl Deref for SharedDrop {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for SharedDrop {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
+
+impl fmt::Debug for SharedDrop {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Details::fmt(self, out)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
@@ -183,12 +217,9 @@ struct Details {
     exit_code: Option<i32>,
 }
 
-impl Error {
-    /// An error without a place.
-    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let message = message.into();
-        let trace = Vec::new();
-        Self(Box::new(Details {
+impl Details {
+    fn new(kind: ErrorKind, message: String) -> Self {
+        Self {
             kind,
             severity: Severity::Error,
             layout: ReportLayout::MessageFirst,
@@ -197,9 +228,17 @@ impl Error {
             place: None,
             related: None,
             help: None,
-            trace,
+            trace: Vec::new(),
             exit_code: None,
-        }))
+        }
+    }
+}
+
+impl Error {
+    /// An error without a place.
+    #[inline(never)]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(SharedDrop(ManuallyDrop::new(Details::new(kind, message.into())))))
     }
 
     /// What went wrong.
@@ -269,12 +308,14 @@ impl Error {
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn with_message(mut self, message: impl Into<String>) -> Self {
         self.0.message = message.into();
         self
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn at(mut self, place: Option<Place>) -> Self {
         self.0.place = place;
         self
@@ -287,12 +328,14 @@ impl Error {
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn with_related(mut self, place: Place, label: impl Into<String>) -> Self {
         self.0.related = Some((place, label.into()));
         self
     }
 
     #[doc(hidden)]
+    #[inline(never)]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self

@@ -7,6 +7,11 @@ const MAX_LENGTH: usize = 60;
 
 /// The candidate that `name` is most likely a slip for. The candidates' order does not matter.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    closest_of(name, &mut candidates.into_iter())
+}
+
+/// Not generic, so that its many callers share one copy.
+fn closest_of<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     let length = name.chars().count();
     if length > MAX_LENGTH {
         return None;
@@ -23,7 +28,7 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         let shared = name.chars().zip(candidate.chars()).take_while(|(a, b)| a == b).count();
         (distance <= allowed).then_some((distance, length - shared, candidate))
     };
-    candidates.into_iter().filter_map(rate).min().map(|(.., candidate)| candidate)
+    candidates.filter_map(rate).min().map(|(.., candidate)| candidate)
 }
 
 /// The help text for [`closest`], with `sigil` before the name.

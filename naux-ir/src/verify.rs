@@ -89,7 +89,7 @@ pub fn verify(program: &Program) -> Result<(), Error> {
     let mut variable_counts = Vec::with_capacity(program.functions.len());
     for (index, function) in program.functions.iter().enumerate() {
         let mut check = || {
-            if index > 0 && !names.insert(&function.name) {
+            if index > 0 && !names.insert(function.name.clone()) {
                 return Err(Fault::syntax(None, "another function has the same name"));
             }
             check_form(function, index == 0)?;
@@ -113,7 +113,7 @@ fn check_types(program: &Program) -> Result<(), Error> {
     let mut seen = FxHashSet::default();
     for name in program.types.iter().map(|each| &each.name) {
         let problem = match indices.get(&**name) {
-            _ if !seen.insert(name) => "is defined twice",
+            _ if !seen.insert(name.clone()) => "is defined twice",
             Some(&index) if parents[index].is_none() => continue,
             _ => "has no top-level function of its name",
         };
@@ -127,7 +127,7 @@ fn numbered_variables(function: &Function) -> impl Iterator<Item = Name> {
     let mut seen = FxHashSet::default();
     function.code.iter().filter_map(move |instr| match *instr {
         IrInstr::LoadLocal(slot) | IrInstr::StoreLocal(slot)
-            if usize::from(slot) >= function.params.len() && seen.insert(slot) =>
+            if usize::from(slot) >= function.params.len() && seen.insert(usize::from(slot)) =>
         {
             Some(function.slot_variable(slot))
         }
@@ -184,7 +184,7 @@ fn count_variables(function: &Function, slot_variables: &FxHashSet<Name>) -> Res
     let mut named = FxHashSet::default();
     for parameter in &function.params {
         check_name(parameter, None)?;
-        if !named.insert(parameter) {
+        if !named.insert(parameter.clone()) {
             return Err(Fault::syntax(None, format!("two parameters are named `{parameter}`")));
         }
     }
@@ -194,10 +194,10 @@ fn count_variables(function: &Function, slot_variables: &FxHashSet<Name>) -> Res
         let is_new = match instr {
             IrInstr::LoadVar(name) | IrInstr::StoreVar(name) | IrInstr::StoreOuter(name) => {
                 check_name(name, Some(index))?;
-                matches!(instr, IrInstr::StoreVar(_)) && named.insert(name)
+                matches!(instr, IrInstr::StoreVar(_)) && named.insert(name.clone())
             }
             IrInstr::LoadLocal(slot) | IrInstr::StoreLocal(slot) => {
-                usize::from(*slot) >= function.params.len() && numbered.insert(slot)
+                usize::from(*slot) >= function.params.len() && numbered.insert(usize::from(*slot))
             }
             _ => false,
         };

@@ -39,15 +39,18 @@ impl Diagnostics {
     }
 
     /// An error at `pos`, not yet reported.
+    #[inline(never)]
     pub fn error(&self, kind: ErrorKind, pos: Pos, message: impl Into<String>) -> Error {
         Error::new(kind, message).at(pos.place(&self.files))
     }
 
     /// A warning at `pos`, not yet reported. Its name shows as `warning[name]`.
+    #[inline(never)]
     pub fn warning(&self, name: &'static str, pos: Pos, message: &str) -> Error {
         self.error(ErrorKind::Syntax, pos, message).with_code(name).with_severity(Severity::Warning)
     }
 
+    #[inline(never)]
     pub fn relate(&self, error: Error, pos: Pos, label: impl Into<String>) -> Error {
         match pos.place(&self.files) {
             Some(place) => error.with_related(place, label),
@@ -56,10 +59,12 @@ impl Diagnostics {
     }
 
     /// Records an error, to be sorted as if it were at `pos`.
+    #[inline(never)]
     pub fn report(&mut self, pos: Pos, error: Error) {
         self.errors.push((pos, error));
     }
 
+    #[inline(never)]
     pub fn warn(&mut self, pos: Pos, warning: Error) {
         if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push((pos, warning));
@@ -83,12 +88,14 @@ impl Diagnostics {
     }
 
     /// Whether `pos` is in a line with a syntax error, whose tree may not be what was meant.
+    #[inline(never)]
     pub fn is_in_broken_line(&self, Pos { file, span, .. }: Pos) -> bool {
         let is_before = |(own, line): &(u32, Span)| (*own, line.end) < (file, span.start);
         let next = self.broken_lines.get(self.broken_lines.partition_point(is_before));
         next.is_some_and(|(own, line)| *own == file && line.touches(span.start))
     }
 
+    #[inline(never)]
     pub fn excuse(&mut self, name: Name) {
         self.excused.insert(name);
     }
@@ -102,6 +109,7 @@ impl Diagnostics {
     }
 
     /// Whether a fault in the use of this name may follow from an error already reported.
+    #[inline(never)]
     pub fn is_excused(&self, name: &str) -> bool {
         self.are_scopes_unsure || self.excused.contains(name)
     }
@@ -116,10 +124,10 @@ impl Diagnostics {
             key
         };
         let mut all = self.errors;
-        all.sort_by_cached_key(reading_order);
+        crate::sorting::sort_by_key(&mut all, reading_order);
         all.truncate(self.max_errors);
         all.extend(self.warnings);
-        all.sort_by_cached_key(reading_order);
+        crate::sorting::sort_by_key(&mut all, reading_order);
         (self.files, all.into_iter().map(|(_, diagnostic)| diagnostic).collect())
     }
 }

@@ -7,9 +7,7 @@ mod texts;
 
 use std::ops::Range;
 
-use unicode_normalization::char::is_combining_mark;
-use unicode_normalization::is_nfc;
-
+use crate::normal_form::is_composed;
 use crate::number::{Arithmetic, Bitwise, Comparison};
 use crate::scanner::CURLY_QUOTES;
 pub(super) use texts::BLOCK_QUOTES;
@@ -154,13 +152,20 @@ pub fn starts_name(character: char) -> bool {
 
 /// Whether a name can go on with this character.
 pub fn continues_name(character: char) -> bool {
-    unicode_ident::is_xid_continue(character)
-        || (!character.is_ascii() && is_combining_mark(character))
+    unicode_ident::is_xid_continue(character) || is_enclosing_mark(character)
+}
+
+/// The only combining marks that Unicode's identifiers leave out, which spares a table of all.
+fn is_enclosing_mark(character: char) -> bool {
+    matches!(
+        u32::from(character),
+        0x488..=0x489 | 0x1abe | 0x20dd..=0x20e0 | 0x20e2..=0x20e4 | 0xa670..=0xa672
+    )
 }
 
 /// Whether `text`, written bare, reads back as the same name.
 pub fn is_name(text: &str) -> bool {
-    text.starts_with(starts_name) && text.chars().all(continues_name) && is_nfc(text)
+    text.starts_with(starts_name) && text.chars().all(continues_name) && is_composed(text)
 }
 
 pub(super) const BYTES_OPENER: &str = "<bytes:";
@@ -349,4 +354,18 @@ fn punctuation(rest: &[u8]) -> Option<(TokenKind, usize)> {
         [b'}', ..] => (Kind::Close(Bracket::Curly), 1),
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_go_on_with_every_combining_mark() {
+        for character in '\0'..=char::MAX {
+            let is_mark = unicode_normalization::char::is_combining_mark(character);
+            let expected = is_mark || unicode_ident::is_xid_continue(character);
+            assert_eq!(continues_name(character), expected, "{character:?}");
+        }
+    }
 }

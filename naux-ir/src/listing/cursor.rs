@@ -30,6 +30,7 @@ impl<'a> Cursor<'a> {
         cursor
     }
 
+    #[inline(never)]
     fn advance(&mut self, bytes: usize) {
         self.rest = self.rest[bytes..].trim_start();
         if self.rest.starts_with(['#', ';']) {
@@ -43,15 +44,18 @@ impl<'a> Cursor<'a> {
     }
 
     /// In characters, counted from 1.
+    #[inline(never)]
     pub fn column(&self) -> u32 {
         let before = &self.line[..self.line.len() - self.rest.len()];
         u32::try_from(before.chars().count() + 1).unwrap_or(u32::MAX)
     }
 
+    #[inline(never)]
     pub fn mistake(&self, message: impl Into<String>) -> Mistake {
         Mistake { column: self.column(), message: message.into() }
     }
 
+    #[inline(never)]
     pub fn expected(&self, what: &str) -> Mistake {
         let found = match self.peek_word() {
             "" => self.rest.chars().take(1).collect(),
@@ -65,11 +69,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// The next word; empty if something else comes.
+    #[inline(never)]
     pub fn peek_word(&self) -> &'a str {
         let end = self.rest.find(|next: char| next.is_whitespace() || SIGNS.contains(next));
         &self.rest[..end.unwrap_or(self.rest.len())]
     }
 
+    #[inline(never)]
     pub fn eat_word(&mut self, word: &str) -> bool {
         let found = self.peek_word() == word;
         if found {
@@ -78,6 +84,7 @@ impl<'a> Cursor<'a> {
         found
     }
 
+    #[inline(never)]
     pub fn eat(&mut self, sign: char) -> bool {
         let found = self.rest.starts_with(sign);
         if found {
@@ -86,6 +93,7 @@ impl<'a> Cursor<'a> {
         found
     }
 
+    #[inline(never)]
     pub fn expect(&mut self, sign: char) -> Result<(), Mistake> {
         if self.eat(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }

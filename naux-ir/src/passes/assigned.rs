@@ -25,7 +25,8 @@ pub(super) fn unset_reads_in(function: &Function, blocks: &[Block]) -> Vec<bool>
         _ => None,
     };
     let mut unset = vec![false; code.len()];
-    let assignments = Assignments { function, blocks, variables: function.slot_count(), assigns };
+    let assignments =
+        Assignments { function, blocks, variables: function.slot_count(), assigns: &assigns };
     assignments.walk(|index, assigned| {
         if let IrInstr::LoadLocal(slot) | IrInstr::HasLocal(slot) = code[index] {
             unset[index] = !assigned.contains(usize::from(slot));
@@ -35,15 +36,15 @@ pub(super) fn unset_reads_in(function: &Function, blocks: &[Block]) -> Vec<bool>
 }
 
 /// The analysis of one function, whose parameters are its first variables.
-pub(super) struct Assignments<'a, F> {
+pub(super) struct Assignments<'a> {
     pub function: &'a Function,
     pub blocks: &'a [Block],
     pub variables: usize,
     /// The variable that has a value once the instruction at this index is done.
-    pub assigns: F,
+    pub assigns: &'a dyn Fn(usize) -> Option<usize>,
 }
 
-impl<F: Fn(usize) -> Option<usize>> Assignments<'_, F> {
+impl Assignments<'_> {
     /// Visits each reachable instruction with the variables that surely have a value before it.
     pub fn walk(&self, mut visit: impl FnMut(usize, &FixedBitSet)) {
         let mut assigned = FixedBitSet::with_capacity(self.variables);
@@ -80,7 +81,7 @@ impl<F: Fn(usize) -> Option<usize>> Assignments<'_, F> {
             let block = &self.blocks[number];
             work.spend(block.range.len() + words(self.variables))?;
             assigned.clone_from(sets[number].as_ref()?);
-            assigned.extend(block.range.clone().filter_map(&self.assigns));
+            assigned.extend(block.range.clone().filter_map(self.assigns));
 
             // The edge on which a tested slot has a value goes last, so that only it learns this.
             let edges = match self.function.code[block.range.clone()] {

@@ -1,7 +1,5 @@
 //! Finds the captured variables that need no cell, because they never change once a closure has them.
 
-use rustc_hash::FxHashMap;
-
 use super::assigned::Assignments;
 use super::blocks::{Block, basic_blocks};
 use crate::{Function, IrInstr, Layout, Program};
@@ -25,12 +23,11 @@ pub enum Capture {
 /// If the program is not a result of the passes.
 pub fn captures(program: &Program) -> Vec<Vec<Capture>> {
     let (functions, parents) = (&program.functions, program.parents());
-    let nested = functions.iter().zip(&parents).filter(|(_, parent)| parent.is_some());
-    let children: FxHashMap<_, _> =
-        nested.map(|(function, _)| (&*function.name, &layout(function).captures[..])).collect();
+    let indices = program.function_indices();
+    let captures_of = |child: &str| &layout(&functions[indices[child]]).captures[..];
     let by_own_code = |function: &Function| {
         let mut modes = vec![Capture::Shared; layout(function).captures.len()];
-        modes.extend(own_cells(function, &children));
+        modes.extend(own_cells(function, &captures_of));
         modes
     };
     let mut modes: Vec<_> = functions.iter().map(by_own_code).collect();
@@ -67,7 +64,7 @@ fn layout(function: &Function) -> &Layout {
 }
 
 /// What the function's own code allows for the cells that it makes.
-fn own_cells(function: &Function, children: &FxHashMap<&str, &[u16]>) -> Vec<Capture> {
+fn own_cells<'a>(function: &Function, captures_of: &impl Fn(&str) -> &'a [u16]) -> Vec<Capture> {
     let (first_own, count) = (layout(function).captures.len(), layout(function).cells.len());
     if first_own == count {
         return Vec::new();
@@ -81,14 +78,14 @@ fn own_cells(function: &Function, children: &FxHashMap<&str, &[u16]>) -> Vec<Cap
     let mut may_be_unset = vec![false; count];
     let (mut stores_end, mut after_capture) = (vec![0; count], vec![usize::MAX; count]);
     let assignments =
-        Assignments { function, blocks: &blocks, variables: first_cell + count, assigns };
+        Assignments { function, blocks: &blocks, variables: first_cell + count, assigns: &assigns };
     assignments.walk(|index, assigned| {
         let mut read = |cell: usize| may_be_unset[cell] |= !assigned.contains(first_cell + cell);
         match &function.code[index] {
             &IrInstr::StoreCell(cell) => stores_end[usize::from(cell)] = index + 1,
             &IrInstr::LoadCell(cell) | &IrInstr::HasCell(cell) => read(cell.into()),
             IrInstr::MakeClosure(name) => {
-                for cell in children[&**name].iter().map(|&cell| usize::from(cell)) {
+                for cell in captures_of(name).iter().map(|&cell| usize::from(cell)) {
                     read(cell);
                     after_capture[cell] = after_capture[cell].min(earliest[index]);
                 }

@@ -124,7 +124,7 @@ fn share_slots(spans: &[Option<Span>], parameters: usize) -> Vec<Vec<usize>> {
     let mut tenants: Vec<_> = (0..parameters).map(|slot| vec![slot]).collect();
     let mut used: Vec<_> =
         (parameters..spans.len()).filter_map(|slot| Some((slot, spans[slot]?))).collect();
-    used.sort_by_key(|(_, span)| span.first);
+    crate::sorting::sort_by(&mut used, |(_, a), (_, b)| a.first.cmp(&b.first));
     // The slots that may be shared, by the last instruction at which they are taken.
     let mut shareable: BinaryHeap<Reverse<(usize, usize)>> = BinaryHeap::new();
     for (old, span) in used {

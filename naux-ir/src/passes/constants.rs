@@ -206,7 +206,7 @@ fn facts_at_call(function: &Function, capacity: usize) -> Facts {
         _ => None,
     });
     let mut slots: Vec<_> = tested.collect();
-    slots.sort_unstable_by_key(|fact| fact.0);
+    crate::sorting::sort_by(&mut slots, |a, b| a.0.cmp(&b.0));
     slots.dedup();
     slots.truncate(capacity);
     Facts { slots, stack: Vec::new() }

@@ -40,6 +40,7 @@ impl Rewriter {
     }
 
     /// Adds an instruction whose target, if any, is an old index.
+    #[inline(never)]
     pub fn push(&mut self, instr: IrInstr) {
         self.code.push(instr);
         self.positions.push(self.position);

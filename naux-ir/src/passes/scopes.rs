@@ -117,7 +117,7 @@ struct Resolver<'a> {
     top_level: TopLevel,
     scopes: Vec<Scope>,
     /// The names that a `StoreOuter` writes at the top level.
-    stored: FxHashSet<&'a Name>,
+    stored: FxHashSet<Name>,
 }
 
 impl Resolver<'_> {
@@ -139,7 +139,8 @@ impl Resolver<'_> {
             };
             let mut open_reads = FixedBitSet::with_capacity(function.code.len());
             let mut children: FxHashMap<usize, Option<FixedBitSet>> = FxHashMap::default();
-            let assignments = Assignments { function, blocks: &blocks, variables, assigns };
+            let assignments =
+                Assignments { function, blocks: &blocks, variables, assigns: &assigns };
             assignments.walk(|index, assigned| match &function.code[index] {
                 IrInstr::LoadVar(_) => {
                     let has_value = scope.operands[index].is_some_and(|own| assigned.contains(own));
@@ -160,7 +161,7 @@ impl Resolver<'_> {
                 made.push(child);
             }
         }
-        made.sort_unstable();
+        crate::sorting::sort_by(&mut made, usize::cmp);
         made
     }
 
@@ -176,7 +177,7 @@ impl Resolver<'_> {
                 let cell = self.capture(function, variable);
                 self.scopes[function].outer_stores.insert(name.clone(), cell);
             } else {
-                self.stored.insert(name);
+                self.stored.insert(name.clone());
                 self.share_top_level(name);
             }
         }

@@ -7,6 +7,7 @@ use std::fmt::{self, Write};
 use naux_ir::Error;
 use naux_ir::frontend::lexer::is_name;
 use naux_ir::number::Number;
+use naux_ir::sorting;
 use rustc_hash::FxHashSet;
 
 use super::{Sorted, SortedKind};
@@ -257,7 +258,7 @@ impl Printer {
             }
         } else if self.style == Style::Display {
             // The labels alone decide the order, unless one starts with another.
-            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            sorting::sort_by(&mut entries, |a, b| a.0.cmp(&b.0));
             starts =
                 entries.windows(2).any(|pair| pair[1].0.starts_with(&pair[0].0)).then(Vec::new);
         }
@@ -298,7 +299,7 @@ impl Printer {
             let ends = starts[1..].iter().map(|start| start - ", ".len()).chain([self.out.len()]);
             let mut parts: Vec<_> =
                 starts.iter().zip(ends).map(|(&a, b)| &self.out[a..b]).collect();
-            parts.sort_unstable();
+            sorting::sort_by(&mut parts, Ord::cmp);
             let sorted = parts.join(", ");
             self.out.replace_range(starts[0].., &sorted);
         }

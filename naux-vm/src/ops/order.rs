@@ -25,6 +25,12 @@ pub fn text_order(left: &Value, right: &Value) -> Ordering {
     left.text_order(right)
 }
 
+/// The order of a map's keys. Inlined, it would be copied into each part of the sort.
+#[inline(never)]
+fn key_order(left: &Value, right: &Value) -> Ordering {
+    plain(left, right).unwrap_or_else(|| rank(left).cmp(&rank(right)))
+}
+
 /// The order of sets and priority queues, which covers all values.
 #[inline]
 pub(crate) fn total_order(left: &Value, right: &Value) -> Result<Ordering> {
@@ -120,9 +126,7 @@ impl Items {
             items.try_reserve_exact(2 * map.len())?;
             items.extend(map.each_entry().flat_map(|(key, value)| [key, value]));
             let (entries, _) = items.as_chunks_mut();
-            entries.sort_unstable_by(|[a, _], [b, _]| {
-                plain(a, b).unwrap_or_else(|| rank(a).cmp(&rank(b)))
-            });
+            entries.sort_unstable_by(|[a, _], [b, _]| key_order(a, b));
         } else if let Some(sorted) = collection.downcast::<Sorted>() {
             items.try_reserve_exact(sorted.len())?;
             items.extend(sorted.members()?);

@@ -97,9 +97,12 @@ impl Heap {
         key: &Key,
     ) -> Option<&'a Shape> {
         key.value().as_text()?;
-        shape.child(key).or_else(|| {
-            self.is_literal(key).then(|| self.new_shape(shape, key, Origin::Computed))?
-        })
+        shape.child(key).or_else(|| self.new_shape_if_literal(shape, key))
+    }
+
+    #[inline(never)]
+    fn new_shape_if_literal<'a>(&'a self, shape: &'a Shape, key: &Key) -> Option<&'a Shape> {
+        self.is_literal(key).then(|| self.new_shape(shape, key, Origin::Computed))?
     }
 
     /// The shape without the key at `position`; `None` if the map is to be a table.

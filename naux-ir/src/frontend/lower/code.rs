@@ -17,6 +17,7 @@ pub(super) struct Code {
 }
 
 impl Code {
+    #[inline(never)]
     pub fn emit(&mut self, instr: IrInstr, pos: Pos) {
         self.is_closed = !instr.falls_through();
         self.instrs.push(instr);
@@ -28,12 +29,14 @@ impl Code {
         self.instrs.len()
     }
 
+    #[inline(never)]
     pub fn label(&mut self) -> Label {
         self.waiting.push(Vec::new());
         Label(self.waiting.len() - 1)
     }
 
     /// Emits an instruction whose target is `label`.
+    #[inline(never)]
     pub fn jump(&mut self, instr: fn(usize) -> IrInstr, label: Label, pos: Pos) {
         self.waiting[label.0].push(self.instrs.len());
         self.emit(instr(0), pos);
@@ -45,6 +48,7 @@ impl Code {
     }
 
     /// Makes `label` mean the next instruction.
+    #[inline(never)]
     pub fn place(&mut self, label: Label) {
         let here = self.instrs.len();
         for index in std::mem::take(&mut self.waiting[label.0]) {

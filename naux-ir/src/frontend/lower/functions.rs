@@ -96,7 +96,7 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn inner_name(&mut self, own: Option<&str>) -> Name {
         let outer = &self.unit.name[..self.unit.name.floor_char_boundary(MAX_NAME_PREFIX)];
         let wanted = format!("{outer}.{}", own.unwrap_or("<fn>"));
-        let uses = self.name_uses.entry(wanted.clone()).or_default();
+        let uses = self.name_uses.entry(wanted.as_str().into()).or_default();
         *uses += 1;
         match (*uses, own) {
             (1, _) => wanted.into(),

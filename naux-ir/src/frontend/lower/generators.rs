@@ -4,7 +4,7 @@
 //! holds the number of the `~ yield` that waits. The closure finds its way back there by tests at each
 //! `~ yield`, loop and `~ try` on the way. It enters loops and handlers at their start, as other code does.
 
-use std::collections::BTreeSet;
+use rustc_hash::FxHashSet;
 use std::mem;
 
 use super::code::Label;
@@ -26,7 +26,7 @@ const RUNNING: IrInstr = IrInstr::ConstNum(-2.0);
 
 pub(super) struct Generator {
     /// Those that the outer function must bind.
-    variables: BTreeSet<Name>,
+    variables: FxHashSet<Name>,
     /// How many `~ yield` have been lowered.
     yields: usize,
     /// `None` outside every part with a `~ yield`.
@@ -79,7 +79,7 @@ impl<'a> Lowerer<'a, '_> {
             matches!(kind, StatementKind::Try { finally: Some(_), .. })
         }) > 0;
         let generator =
-            Generator { variables: BTreeSet::new(), yields: 0, search: None, has_finally };
+            Generator { variables: FxHashSet::default(), yields: 0, search: None, has_finally };
         (self.unit.name, self.unit.nested, self.unit.generator) =
             (outer_name, nested, Some(generator));
         self.resume_function(function, has_finally, pos);
@@ -92,7 +92,9 @@ impl<'a> Lowerer<'a, '_> {
         );
         self.emit_all([IrInstr::CallBuiltin(support::GENERATOR.into(), 1), IrInstr::Return], pos);
         // A store that never runs binds the variable, and leaves it without a value.
-        self.emit_all(variables.into_iter().flatten().map(IrInstr::StoreVar), pos);
+        let mut variables = Vec::from_iter(variables.unwrap_or_default());
+        crate::sorting::sort_by(&mut variables, Name::cmp);
+        self.emit_all(variables.into_iter().map(IrInstr::StoreVar), pos);
     }
 
     fn resume_function(&mut self, function: &'a FunctionDef, has_finally: bool, pos: Pos) {

@@ -61,7 +61,7 @@ struct Lowerer<'a, 'r> {
     resolver: &'a mut Resolver<'r>,
     functions: Vec<Function>,
     /// How often each name of an inner function was wanted.
-    name_uses: FxHashMap<String, usize>,
+    name_uses: FxHashMap<Name, usize>,
     /// The made-up functions that each read a variable of a module.
     readers: FxHashSet<Name>,
     unit: Unit,

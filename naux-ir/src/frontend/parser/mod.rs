@@ -10,7 +10,6 @@ mod statement;
 mod text;
 
 use rustc_hash::FxHashMap;
-use unicode_normalization::UnicodeNormalization;
 
 pub use statement::KEYWORDS;
 
@@ -18,6 +17,7 @@ use super::ast::{Import, Module, Path, Statement, StatementKind, Word};
 use super::diagnostics::Diagnostics;
 use super::lexer::{Token, TokenKind};
 use super::lines::Lines;
+use crate::normal_form::composed;
 use crate::{Name, Pos, Span};
 
 /// Parses one file, leaving each [`Import::module`] for the caller to fill.
@@ -108,11 +108,13 @@ impl<'a> Parser<'a> {
         is_there
     }
 
+    #[inline(never)]
     fn eat_word(&mut self, word: &str) -> bool {
         self.written(self.peek()) == word && self.eat(TokenKind::Name)
     }
 
     /// The next token, which must be of this kind, without taking it.
+    #[inline(never)]
     fn require(&mut self, kind: TokenKind, expected: &str) -> Option<Token> {
         if !self.is_at(kind) {
             self.fail_expecting(expected);
@@ -121,6 +123,7 @@ impl<'a> Parser<'a> {
         Some(self.peek())
     }
 
+    #[inline(never)]
     fn expect(&mut self, kind: TokenKind, expected: &str) -> Option<Token> {
         self.require(kind, expected)?;
         Some(self.bump())
@@ -136,16 +139,19 @@ impl<'a> Parser<'a> {
     }
 
     /// From `start` to the end of the last token that was parsed.
+    #[inline(never)]
     fn span_since(&self, start: u32) -> Span {
         let end = self.previous().end;
         Span { start: start.min(end), end }
     }
 
     /// At `point`, in the range from `first` to the last token that was parsed.
+    #[inline(never)]
     fn pos_in(&self, point: Token, first: Token) -> Pos {
         Pos { span: self.span_since(first.start), ..self.pos(point) }
     }
 
+    #[inline(never)]
     fn pos_since(&self, first: Token) -> Pos {
         self.pos_in(first, first)
     }
@@ -154,10 +160,11 @@ impl<'a> Parser<'a> {
         self.pos(self.peek())
     }
 
+    #[inline(never)]
     fn word(&mut self, token: Token) -> Word {
         let written = self.written(token).trim_start_matches('$');
         let name = self.names.entry(written);
-        let name = name.or_insert_with(|| written.nfc().collect::<String>().into()).clone();
+        let name = name.or_insert_with(|| composed(written).into()).clone();
         Word { name, pos: self.pos(token) }
     }
 

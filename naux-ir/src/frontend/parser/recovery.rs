@@ -35,16 +35,23 @@ impl Parser<'_> {
     #[cold]
     pub(super) fn fail(&mut self, error: impl FnOnce(&Self) -> Error) {
         if !self.has_failed() {
-            self.recovery.failure = Some(error(self));
-            self.recovery.skipped = Some(self.at);
-            self.at = self.line_end();
+            self.skip_rest_of_line(error(self));
         }
     }
 
+    #[inline(never)]
+    fn skip_rest_of_line(&mut self, error: Error) {
+        self.recovery.failure = Some(error);
+        self.recovery.skipped = Some(self.at);
+        self.at = self.line_end();
+    }
+
+    #[inline(never)]
     pub(super) fn fail_expecting(&mut self, expected: &str) {
         self.fail(|parser| parser.unexpected(expected));
     }
 
+    #[inline(never)]
     pub(super) fn error(&self, token: Token, message: impl Into<String>) -> Error {
         self.diagnostics.error(ErrorKind::Syntax, self.pos(token), message)
     }
@@ -125,6 +132,7 @@ impl Parser<'_> {
         (names, self.pos_since(self.tokens[first]))
     }
 
+    #[inline(never)]
     pub(super) fn report(&mut self, error: Error) {
         let (line, column) = error.place().map_or((0, 0), |place| (place.line(), place.column()));
         let is_fatal = error.kind() == ErrorKind::Limit;
@@ -142,6 +150,12 @@ impl Parser<'_> {
     pub(super) fn line<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
         self.line_start = self.at;
         let parsed = parse(self);
+        self.finish_line();
+        parsed
+    }
+
+    #[inline(never)]
+    fn finish_line(&mut self) {
         if !self.is_at(TokenKind::LineEnd) {
             self.fail_expecting("the end of the line");
         }
@@ -151,7 +165,6 @@ impl Parser<'_> {
             Some(error) => self.recover(error),
             None => self.at += 1,
         }
-        parsed
     }
 
     /// Steps back to the last line end, for a line whose function value has run to the file's end.

@@ -42,7 +42,7 @@ impl Recorder {
     }
 
     pub fn finish(mut self) -> SymbolTable {
-        self.table.occurrences.sort_by_key(Occurrence::start);
+        crate::sorting::sort_by_key(&mut self.table.occurrences, Occurrence::start);
         self.table
     }
 

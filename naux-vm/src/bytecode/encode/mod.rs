@@ -60,7 +60,7 @@ pub(crate) fn encode(
     let mut order: Vec<_> = (0..parents.len()).collect();
     let depth =
         |index: usize| std::iter::successors(parents[index], |&outer| parents[outer]).count();
-    order.sort_by_cached_key(|&index| std::cmp::Reverse(depth(index)));
+    naux_ir::sorting::sort_by_key(&mut order, |&index| std::cmp::Reverse(depth(index)));
     let (mut functions, captures) = (vec![None; order.len()], passes::captures(program));
     for index in order {
         let source = &program.functions[index];
@@ -190,7 +190,7 @@ impl<'a> Encoder<'a> {
             _ => None,
         };
         let mut unset: Vec<_> = reads.filter_map(slot).collect();
-        unset.sort_unstable();
+        naux_ir::sorting::sort_by(&mut unset, Ord::cmp);
         unset.dedup();
         unset.retain(|&register| usize::from(register) > self.source.params.len());
         unset.into_iter().for_each(|dst| self.emit(Op::Unset { dst }));

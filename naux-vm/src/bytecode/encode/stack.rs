@@ -24,6 +24,7 @@ impl<'a> Encoder<'a> {
         (self.first_temporary + height) as Reg
     }
 
+    #[inline(never)]
     pub(super) fn push(&mut self, operand: Operand, is_last_use: bool) {
         self.stack.push(Entry { operand, is_last_use });
         if let Some(height) = self.stack.len().checked_sub(WINDOW + 1) {
@@ -50,6 +51,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Pops `count` values into consecutive registers, and gives the first.
+    #[inline(never)]
     pub(super) fn pop_run(&mut self, count: usize) -> Reg {
         let height = self.stack.len() - count;
         (height..self.stack.len()).for_each(|height| self.settle(height));
@@ -75,6 +77,7 @@ impl<'a> Encoder<'a> {
         self.stack.len().saturating_sub(WINDOW + 1)..self.stack.len()
     }
 
+    #[inline(never)]
     pub(super) fn uses_of(&self, register: Reg) -> usize {
         self.stack[self.window()]
             .iter()
@@ -83,6 +86,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Puts the value at `height` into that place's own register.
+    #[inline(never)]
     fn settle(&mut self, height: usize) {
         let dst = self.temporary(height);
         let settled = Entry { operand: Operand::Reg(dst), is_last_use: true };
@@ -90,6 +94,7 @@ impl<'a> Encoder<'a> {
         self.assign(dst, entry);
     }
 
+    #[inline(never)]
     pub(super) fn settle_all(&mut self) {
         self.window().for_each(|height| self.settle(height));
     }
@@ -132,6 +137,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// The slot that the next instruction stores to, which this one can write instead.
+    #[inline(never)]
     pub(super) fn take_store(&mut self) -> Option<Reg> {
         match self.upcoming()? {
             &IrInstr::StoreLocal(slot) if self.uses_of(slot + 1) == 0 => {
