@@ -10,10 +10,7 @@ use smallvec::SmallVec;
 
 use super::arguments::{float, text};
 use super::scratch::{Scratch, list_of};
-use super::text_search::common_prefix;
-use naux_ext::ops::{
-    expect_list, expect_number, expect_whole, number_order, sort_order, text_order, unordered,
-};
+use naux_ext::ops::{expect_list, expect_whole, number_order, sort_order, text_order, unordered};
 use naux_ext::{Fault, List, Result, Runtime, Tag, TagSet, Value};
 
 /// So many items are sorted in some tens of milliseconds, without a look at the limits.
@@ -97,7 +94,7 @@ impl Keys {
                 (&mut order[range.clone()], |&at: &u32| self.part(at, column).is_some());
             let ended = run.iter().filter(|at| !has_part(at)).count();
             if ended > 0 {
-                run.sort_by_key(has_part);
+                move_to_end(run, ended, has_part);
             }
             let (start, run) = (range.start + ended, &mut run[ended..]);
             let part = |at| self.part(at, column).unwrap_or_default();
@@ -162,15 +159,42 @@ fn sort_few(runtime: &Runtime, items: &List, keys: &List) -> Result<Option<Value
     let is_brief = |key: &Value| key.comparison_steps() <= LONGEST_UNPOLLED_TEXT;
     if tags.within(TagSet::NUMBER) {
         let number = |at: &u8| key(at).as_number().unwrap_or(Number::Int(0));
-        order.sort_by(|a, b| number_order(number(a), number(b)));
+        insertion_sort(order, |a, b| number_order(number(a), number(b)));
     } else if tags.within(TagSet::TEXT) && own.iter().all(is_brief) {
-        order.sort_by(|a, b| text_order(key(a), key(b)));
+        insertion_sort(order, |a, b| text_order(key(a), key(b)));
     } else {
         return Ok(None);
     }
     // The same work as the general way: ranking each key, and sorting it.
     runtime.meter.steps(2 * order.len())?;
     list_of(runtime, order.iter().map(|&at| items.get(at.into()).unwrap_or_default())).map(Some)
+}
+
+/// What the standard stable sort does with so few, without its code for more.
+fn insertion_sort(items: &mut [u8], order: impl Fn(&u8, &u8) -> Ordering) {
+    for end in 1..items.len() {
+        let (item, mut at) = (items[end], end);
+        while at > 0 && order(&item, &items[at - 1]).is_lt() {
+            items[at] = items[at - 1];
+            at -= 1;
+        }
+        items[at] = item;
+    }
+}
+
+/// Moves the positions that are `late` behind the `early_count` others. Both keep their order.
+fn move_to_end(run: &mut [u32], early_count: usize, late: impl Fn(&u32) -> bool) {
+    let (mut early, mut end) = (Vec::with_capacity(early_count), run.len());
+    for at in (0..run.len()).rev() {
+        if late(&run[at]) {
+            end -= 1;
+            run[end] = run[at];
+        } else {
+            early.push(run[at]);
+        }
+    }
+    early.reverse();
+    run[..end].copy_from_slice(&early);
 }
 
 /// Where two or more neighbours have equal keys.
@@ -184,17 +208,23 @@ fn sort_plain(
     on_ties: impl FnMut(Ties),
 ) -> Result<bool> {
     let tags = run.iter().fold(TagSet::EMPTY, |tags, &at| tags.with(key(at).tag()));
-    if let Some(tag @ (Tag::Int | Tag::Float | Tag::ShortText)) = tags.single() {
+    let fits_a_float = |&at: &u32| key(at).as_int().is_none_or(|int| int.unsigned_abs() <= 1 << 53);
+    let all_floats = || tags.within(TagSet::NUMBER) && run.iter().all(fits_a_float);
+    let tag = tags.single().or_else(|| all_floats().then_some(Tag::Float));
+    if let Some(tag @ (Tag::Int | Tag::Float | Tag::ShortText)) = tag {
         let rank = |at| match key(at) {
             key if tag == Tag::Int => expect_whole(&key),
             key if tag == Tag::Float => float(&key).map(float_rank),
             // With the first byte highest and the length last, short texts sort as integers.
             key => Ok(key.bits().to_be() as i64 ^ i64::MIN),
         };
-        sort_ranked(runtime, run, rank, |a, b| a.0.cmp(&b.0), on_ties)?;
+        sort_ranked(runtime, run, rank, by_integer, on_ties)?;
     } else if tags.within(TagSet::NUMBER) {
-        let number = |at| expect_number(&key(at));
-        sort_ranked(runtime, run, number, |a, b| number_order(a.0, b.0), on_ties)?;
+        // Rounding keeps the order, but makes ties of large integers.
+        let rank = |at| float(&key(at)).map(|float| (float_rank(float) ^ i64::MIN) as u64);
+        let number = |at| key(at).as_number().unwrap_or(Number::Int(0));
+        let exact = |a, b| number_order(number(a), number(b));
+        sort_ranked(runtime, run, rank, by_rank_then(&exact), on_ties)?;
     } else if tags.within(TagSet::TEXT) {
         let whole = |a, b| text_order(&key(a), &key(b));
         if run.iter().any(|&at| key(at).comparison_steps() > LONGEST_UNPOLLED_TEXT) {
@@ -203,14 +233,33 @@ fn sort_plain(
             merge_sort(runtime, run, |a, b| counted(a, b).map(Ordering::is_lt))?;
             return report_ties(run, |&a, &b| counted(a, b), on_ties).map(|()| true);
         }
-        let order = |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| whole(a.1, b.1));
         let shared = shared_prefix(run.iter().map(|&at| key(at)));
         let rank = |at| text(&key(at)).map(|text| text_rank(&text.as_bytes()[shared..]));
-        sort_ranked(runtime, run, rank, order, on_ties)?;
+        sort_ranked(runtime, run, rank, by_rank_then(&whole), on_ties)?;
     } else {
         return Ok(false);
     }
     Ok(true)
+}
+
+// These orders stand outside the generic functions, where each copy of a closure would be a type of
+// its own, and bring another copy of the standard sort.
+
+fn by_integer(a: &(i64, u32), b: &(i64, u32)) -> Ordering {
+    a.0.cmp(&b.0)
+}
+
+/// For ranks that different keys may share.
+fn by_rank_then(
+    whole: &dyn Fn(u32, u32) -> Ordering,
+) -> impl Fn(&(u64, u32), &(u64, u32)) -> Ordering {
+    move |a, b| a.0.cmp(&b.0).then_with(|| whole(a.1, b.1))
+}
+
+fn then_by_position<T>(
+    order: &impl Fn(&(T, u32), &(T, u32)) -> Ordering,
+) -> impl Fn(&(T, u32), &(T, u32)) -> Ordering + Copy {
+    move |a, b| order(a, b).then(a.1.cmp(&b.1))
 }
 
 /// Each rank is paired with its position, which makes the standard unstable sort stable.
@@ -227,7 +276,7 @@ fn sort_ranked<T>(
         runtime.meter.step()?;
         pairs.push((rank(at)?, at));
     }
-    sort_polling(runtime, &mut pairs, |a, b| order(a, b).then(a.1.cmp(&b.1)))?;
+    sort_polling(runtime, &mut pairs, then_by_position(&order))?;
     run.iter_mut().zip(&pairs).for_each(|(at, pair)| *at = pair.1);
     report_ties(&pairs, |a, b| Ok(order(a, b)), on_ties)
 }
@@ -288,6 +337,11 @@ fn shared_prefix(mut texts: impl Iterator<Item = Value>) -> usize {
         shared = &shared[..common_prefix(shared, text.as_str().unwrap_or_default().as_bytes())];
     }
     shared.len()
+}
+
+/// How many bytes the two start with alike.
+pub(super) fn common_prefix(left: &[u8], right: &[u8]) -> usize {
+    left.iter().zip(right).take_while(|(left, right)| left == right).count()
 }
 
 /// The first bytes, which decide most comparisons without a look at the text.

@@ -2,7 +2,7 @@
 
 use super::arguments::text;
 use super::scratch::{Scratch, list_of};
-use super::text_search::common_prefix;
+use super::sort::common_prefix;
 use naux_ext::{Result, Runtime, Value};
 
 pub(super) fn suffix_array(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {

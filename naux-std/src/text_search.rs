@@ -2,6 +2,7 @@
 
 use super::arguments::{cut_bound, text};
 use super::scratch::{Scratch, list_of};
+use super::sort::common_prefix;
 use super::suffix_array::suffix_array;
 use naux_ext::ops::{self, expect_list, expect_map, expect_text, expect_whole};
 use naux_ext::{BYTES_PER_STEP, Fault, Result, Runtime, Value};
@@ -78,11 +79,6 @@ fn rabin_karp(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         hash = (hash - i64::from(window[0]) * first_weight).rem_euclid(HASH_MODULUS);
     }
     Ok(starts)
-}
-
-/// How many bytes the two start with alike.
-pub(super) fn common_prefix(left: &[u8], right: &[u8]) -> usize {
-    left.iter().zip(right).take_while(|(left, right)| left == right).count()
 }
 
 fn z_function(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
