@@ -1,9 +1,7 @@
 //! Reading the arguments that several families share.
 
-use naux_ir::number::Number;
-
 use naux_ext::ops::{expect_number, expect_text, expect_whole};
-use naux_ext::{Fault, Object, Result, Tag, Value};
+use naux_ext::{Fault, Result, Tag, Value};
 
 #[inline(always)]
 pub(super) fn text(value: &Value) -> Result<&str> {
@@ -25,9 +23,10 @@ pub(super) fn cut(value: &Value) -> Result<i64> {
 }
 
 /// As [`cut`] for a bound or position, where all that is too large means the same.
+#[cfg(feature = "algorithms")]
 pub(super) fn cut_bound(value: &Value) -> Result<i64> {
     match expect_number(value)? {
-        Number::Float(float) if !float.is_nan() => Ok(float as i64),
+        naux_ir::number::Number::Float(float) if !float.is_nan() => Ok(float as i64),
         _ => expect_whole(value),
     }
 }
@@ -41,6 +40,10 @@ pub(super) fn count(number: i64, what: &str) -> Result<usize> {
 }
 
 /// The structure, or a `type` error that asks for `expected`.
-pub(super) fn structure<'a, T: Object>(value: &'a Value, expected: &str) -> Result<&'a T> {
+#[cfg(any(feature = "algorithms", feature = "files"))]
+pub(super) fn structure<'a, T: naux_ext::Object>(
+    value: &'a Value,
+    expected: &str,
+) -> Result<&'a T> {
     value.downcast().ok_or_else(|| Fault::wrong_type(expected, value))
 }

@@ -5,6 +5,7 @@
 mod any;
 mod arguments;
 mod collections;
+#[cfg(feature = "algorithms")]
 mod convolve;
 #[cfg(feature = "csv")]
 mod csv;
@@ -14,6 +15,7 @@ mod encodings;
 mod files;
 mod format;
 mod generators;
+#[cfg(feature = "algorithms")]
 mod graph;
 mod host;
 mod input;
@@ -22,7 +24,9 @@ mod lists;
 mod lists_by_key;
 mod lists_in_place;
 mod maps;
+#[cfg(feature = "algorithms")]
 mod number_lists;
+#[cfg(feature = "algorithms")]
 mod number_theory;
 mod numbers;
 #[cfg(any(feature = "csv", feature = "processes"))]
@@ -38,10 +42,13 @@ mod regex;
 mod scratch;
 mod sequences;
 mod sort;
+#[cfg(feature = "algorithms")]
 mod structures;
+#[cfg(feature = "algorithms")]
 mod suffix_array;
 mod support;
 mod text;
+#[cfg(feature = "algorithms")]
 mod text_search;
 #[cfg(feature = "time")]
 mod time;
@@ -93,10 +100,15 @@ pub static FAMILIES: &[Family] = &[
     #[cfg(feature = "processes")]
     Family { title: "Commands", builtins: processes::BUILTINS },
     Family { title: "Queues, stacks and sets", builtins: collections::BUILTINS },
+    #[cfg(feature = "algorithms")]
     Family { title: "Number theory", builtins: number_theory::BUILTINS },
+    #[cfg(feature = "algorithms")]
     Family { title: "Lists of numbers", builtins: number_lists::BUILTINS },
+    #[cfg(feature = "algorithms")]
     Family { title: "Text algorithms", builtins: text_search::BUILTINS },
+    #[cfg(feature = "algorithms")]
     Family { title: "Structures", builtins: structures::BUILTINS },
+    #[cfg(feature = "algorithms")]
     Family { title: "Graphs", builtins: graph::BUILTINS },
     Family { title: "Operators as functions", builtins: original::BUILTINS },
 ];

@@ -30,6 +30,7 @@ impl<'a> Scratch<'a> {
     }
 
     /// A vector of `count` times `item`.
+    #[cfg(feature = "algorithms")]
     pub(super) fn filled<T: Clone>(&mut self, count: usize, item: T) -> Result<Vec<T>> {
         let mut items = self.vec(count)?;
         self.heap.meter().steps(count)?;
@@ -53,6 +54,7 @@ impl<'a> Scratch<'a> {
     }
 
     /// The items of a list of numbers, as floats.
+    #[cfg(feature = "algorithms")]
     pub(super) fn floats(&mut self, list: &Value) -> Result<Vec<f64>> {
         self.items(list, |item| super::arguments::float(&item))
     }
@@ -86,6 +88,7 @@ pub(super) fn texts(
 
 /// Makes room for `more` items in a vector whose capacity its structure reports as held, and
 /// charges the growth.
+#[cfg(feature = "algorithms")]
 pub(super) fn make_room<T>(heap: &Heap, items: &mut Vec<T>, more: usize) -> Result<()> {
     let (old, needed) = (items.capacity(), items.len() + more);
     if needed > old {
