@@ -1,9 +1,11 @@
-//! Scripts that work on Rust's own types, in Rhai and in the Lua that mlua was built with.
+//! Scripts that work on Rust's own types, in NAUX, in Rhai and in the Lua that mlua was built with.
 
 #[path = "host_types/lua.rs"]
 mod lua;
 #[path = "host_types/model.rs"]
 mod model;
+#[path = "host_types/naux.rs"]
+mod naux;
 #[path = "host_types/rhai.rs"]
 mod rhai;
 
@@ -72,8 +74,10 @@ fn entities<W: World>(criterion: &mut Criterion, name: &str) {
 }
 
 fn peers(criterion: &mut Criterion) {
+    sort::<naux::Sorter>(criterion, "naux");
     sort::<lua::Sorter>(criterion, lua::NAME);
     sort::<rhai::Sorter>(criterion, "rhai");
+    entities::<naux::World>(criterion, "naux");
     entities::<lua::World>(criterion, lua::NAME);
     entities::<rhai::World>(criterion, "rhai");
 }

@@ -1,6 +1,6 @@
 //! Modules that the host supplies, and reloading any.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -29,8 +29,8 @@ impl HostModules {
 /// What the programs that an engine has run have imported and defined.
 #[derive(Default)]
 pub(crate) struct EarlierImports {
-    pub shared: BTreeSet<PathBuf>,
-    pub modules: BTreeMap<PathBuf, Name>,
+    pub shared: HashSet<PathBuf>,
+    pub modules: HashMap<PathBuf, Name>,
     pub aliases: Aliases,
     /// The file of each top-level function, as it was then.
     origins: HashMap<Name, SourceFile>,
@@ -49,7 +49,7 @@ impl EarlierImports {
 
     /// The functions that the modules and files of `program` had, and have no more.
     fn deleted_by(&self, program: &Program, with_main: bool) -> Vec<Name> {
-        let remaining: BTreeSet<_> = origins(program).map(|(name, _)| name).collect();
+        let remaining: HashSet<_> = origins(program).map(|(name, _)| name).collect();
         let is_under = |name: &str, prefix: &Name| name.starts_with(&**prefix);
         let is_reloaded = |name: &Name, file: &SourceFile| {
             program.imports().modules.iter().any(|(_, prefix)| is_under(name, prefix))
@@ -65,7 +65,7 @@ impl EarlierImports {
     }
 
     /// The functions of `program` whose files are not what they were.
-    fn changed_by(&self, program: &Program) -> BTreeSet<Name> {
+    fn changed_by(&self, program: &Program) -> HashSet<Name> {
         let is_same = |name: &Name, new: &SourceFile| {
             self.origins
                 .get(name)

@@ -331,7 +331,7 @@ impl Machine<'_> {
 
     fn function_named(&mut self, name: &str, builtin_only: bool) -> Value {
         let names = &self.frame().module.top_level;
-        let defined = names.function(name).filter(|_| !builtin_only);
+        let defined = names.functions.even_deleted(name).filter(|_| !builtin_only);
         defined.or_else(|| names.language.builtin(name).map(Value::from)).unwrap_or_default()
     }
 

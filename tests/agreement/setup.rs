@@ -1,8 +1,9 @@
 //! The ways to run a generated program, and what is compared afterwards.
 
 use std::io::Cursor;
+use std::task::Poll;
 
-use naux::{Engine, EngineKind, ErrorKind, Program};
+use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Program, Value};
 use naux_jit::{InjectedFault, Pass, Tier};
 
 use crate::host::MemoryHost;
@@ -21,6 +22,8 @@ pub struct Setup {
     pub is_adaptive: bool,
     pub disabled: Option<Pass>,
     pub gc_stress: bool,
+    /// It runs as a task that pauses after so much work.
+    pub pause_every: Option<u64>,
 }
 
 impl Setup {
@@ -38,11 +41,12 @@ impl Setup {
             is_adaptive: false,
             disabled: None,
             gc_stress: false,
+            pause_every: None,
         }
     }
 
     /// The vm; both tiers at a low and a high threshold; and the optimizing tier alone. One has
-    /// failing guards, and some lack a pass or collect at every chance.
+    /// failing guards, one pauses, and some lack a pass or collect at every chance.
     pub fn for_seed(seed: u64) -> [Self; 4] {
         let mut rng = fastrand::Rng::with_seed(!seed);
         let optimizing = Self { only_tier: Some(Tier::Optimizing), ..Self::jit(rng.u32(1..=12)) };
@@ -54,6 +58,7 @@ impl Setup {
             setup.disabled = rng.choice(Pass::ALL).copied().filter(|_| rng.u8(..8) == 0);
         }
         setups[rng.usize(1..=3)].injected_fault = Some(InjectedFault::FailEachGuard(rng.u8(..3)));
+        setups[rng.usize(..4)].pause_every = Some(rng.u64(1..64));
         setups
     }
 }
@@ -91,6 +96,19 @@ fn is_long(program: &Program) -> bool {
     engine.run_private(program).is_err_and(|error| error.kind() == ErrorKind::Limit)
 }
 
+/// In some pauses the collector runs, and in some all compiled code is dropped under the task.
+fn run_with_pauses(engine: &Engine, program: &Program, seed: u64) -> Result<Value, Error> {
+    let (mut task, mut rng) = (engine.start_program(program), fastrand::Rng::with_seed(seed));
+    loop {
+        match (task.resume(), rng.u8(..16)) {
+            (Poll::Ready(result), _) => return result,
+            (Poll::Pending, 0) => engine.collect_garbage(),
+            (Poll::Pending, 1) => engine.register("replaced in a pause", || ())?,
+            (Poll::Pending, _) => {}
+        }
+    }
+}
+
 pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     let (host, output) = MemoryHost::new(Cursor::new(String::new()));
     let mut builder = Engine::builder()
@@ -118,9 +136,13 @@ pub fn run(seed: u64, program: &Program, setup: Setup) -> Outcome {
     if !seed.is_multiple_of(5) && is_long(program) {
         builder = builder.max_work(MUCH_WORK);
     }
-    let engine = builder.build();
-    let run = if setup.shares_top_level { Engine::run } else { Engine::run_private };
-    let error = run(&engine, program).err().map(|error| error.to_string()).unwrap_or_default();
+    let engine = setup.pause_every.into_iter().fold(builder, EngineBuilder::pause_every).build();
+    let result = match setup.pause_every {
+        Some(_) => run_with_pauses(&engine, program, seed),
+        None if setup.shares_top_level => engine.run(program),
+        None => engine.run_private(program),
+    };
+    let error = result.err().map(|error| error.to_string()).unwrap_or_default();
     let report = engine.jit_report();
     let (units, declined) = (&report.details().units, &report.details().declined);
     let deopts = units.iter().flat_map(|unit| &unit.deopts);

@@ -63,12 +63,17 @@ impl Bindings {
         self.by_name.borrow().get(name).filter(|binding| !binding.is_deleted.get())?.get()
     }
 
+    /// What code that is loaded already finds under a name.
+    pub fn even_deleted(&self, name: &str) -> Option<Value> {
+        self.by_name.borrow().get(name)?.get()
+    }
+
     fn names(&self) -> Vec<Name> {
         let bindings = self.by_name.borrow();
         let set =
             bindings.values().filter(|own| own.value.tag() != Tag::Unset && !own.is_deleted.get());
         let mut names: Vec<_> = set.map(|binding| binding.name.clone()).collect();
-        names.sort();
+        naux_ir::sorting::sort_by(&mut names, Ord::cmp);
         names
     }
 
@@ -131,7 +136,7 @@ impl Namespace {
     pub fn check_links(&self, program: &Program) -> Result<(), Error> {
         self.types.check(program)?;
         let own = top_level_names(program);
-        let own_types: FxHashSet<_> = program.types.iter().map(|each| &each.name).collect();
+        let own_types: FxHashSet<_> = program.types.iter().map(|each| each.name.clone()).collect();
         let is_defined = |name: &Name| own.contains(name) || self.function(name).is_some();
         for function in &program.functions {
             for (instr, pos) in function.code.iter().zip(&function.positions) {

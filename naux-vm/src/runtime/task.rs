@@ -34,6 +34,8 @@ enum Stop {
     Wait(Pin<Box<dyn Future<Output = ()>>>),
 }
 
+type Body = Box<dyn FnOnce(&Runtime)>;
+
 /// Whether a task is to go on, or to end because it is dropped.
 type GoesOn = bool;
 
@@ -110,7 +112,7 @@ struct Started {
 /// A run that can pause.
 pub struct Task {
     // Before the runtime, since both may hold values.
-    body: Option<Box<dyn FnOnce(&Runtime)>>,
+    body: Option<Body>,
     started: Option<Box<Started>>,
     runtime: Rc<Runtime>,
 }
@@ -159,7 +161,7 @@ impl Task {
         Ok(())
     }
 
-    fn start(&self, body: Box<dyn FnOnce(&Runtime)>) -> Result<Box<Started>> {
+    fn start(&self, body: Body) -> Result<Box<Started>> {
         let stack = native_stack::task_stack().map_err(|_| Fault::system_refused())?;
         let (runtime, bounds) = (self.runtime.clone(), Bounds::of(&stack));
         runtime.tasks.started.update(|count| count + 1);

@@ -4,6 +4,8 @@
 use std::cell::RefCell;
 use std::collections::TryReserveError;
 use std::fmt;
+use std::mem::ManuallyDrop;
+use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -33,7 +35,40 @@ pub(crate) struct Origin {
 }
 
 /// A run-time error or a thrown value, with the frames that it has left so far.
-pub struct Fault(Box<Details>);
+pub struct Fault(Box<SharedDrop>);
+
+/// Details that one function drops. The compiler would copy its own code for that into every
+/// codegen unit that handles a fault.
+struct SharedDrop(ManuallyDrop<Details>);
+
+impl SharedDrop {
+    /// What takes their place owns no memory.
+    fn take(&mut self) -> Details {
+        let empty = Details::new(self.0.kind, String::new());
+        std::mem::replace(&mut self.0, empty)
+    }
+}
+
+impl Drop for SharedDrop {
+    #[inline(never)]
+    fn drop(&mut self) {
+        self.take();
+    }
+}
+
+impl Deref for SharedDrop {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for SharedDrop {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
 
 type Passed = (Rc<Origin>, Pos);
 
@@ -69,12 +104,10 @@ struct Details {
     earlier: Option<Error>,
 }
 
-impl Fault {
-    /// An error of any kind.
-    #[cold]
-    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let (message, trace) = (message.into(), Vec::new());
-        Self(Box::new(Details {
+impl Details {
+    fn new(kind: ErrorKind, message: String) -> Self {
+        let trace = Vec::new();
+        Self {
             kind,
             message,
             thrown: None,
@@ -82,7 +115,20 @@ impl Fault {
             kept_trace: None,
             is_rethrown: false,
             earlier: None,
-        }))
+        }
+    }
+
+    fn into_fault(self) -> Fault {
+        Fault(Box::new(SharedDrop(ManuallyDrop::new(self))))
+    }
+}
+
+impl Fault {
+    /// An error of any kind.
+    #[cold]
+    #[inline(never)]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Details::new(kind, message.into()).into_fault()
     }
 
     /// A `value` error.
@@ -105,6 +151,7 @@ impl Fault {
 
     /// A `type` error: "expected `expected`, but got a list".
     #[cold]
+    #[inline(never)]
     pub fn wrong_type(expected: &str, got: &Value) -> Self {
         Self::new(ErrorKind::Type, format!("expected {expected}, but got {}", got.a_type()))
     }
@@ -152,6 +199,7 @@ impl Fault {
 
     /// Names the builtin that raised the error, unless it came from a function that it called.
     #[cold]
+    #[inline(never)]
     pub(crate) fn in_builtin(mut self, name: &str) -> Self {
         if self.0.trace.is_empty()
             && self.0.kept_trace.is_none()
@@ -172,7 +220,7 @@ impl Fault {
                 .iter()
                 .any(|start| self.0.message.contains(start));
             self.0.message += &format!("{} {part}", if is_named { " of" } else { ", in" });
-            let Details { earlier, message, .. } = &mut *self.0;
+            let Details { earlier, message, .. } = &mut **self.0;
             *earlier = (earlier.take().filter(|error| error.place().is_some()))
                 .map(|error| error.with_message(&**message));
         }
@@ -207,7 +255,7 @@ impl Fault {
             self.0.kept_trace.get_or_insert_default().extend(later);
             return heap.traced_object(Kept(self));
         }
-        let Details { kind, message, thrown, trace, kept_trace, earlier, .. } = *self.0;
+        let Details { kind, message, thrown, trace, kept_trace, earlier, .. } = self.0.take();
         let line = earlier.and_then(|error| error.place().map(|place| place.line()));
         let kept_line = || Some(kept_trace?.frames.borrow().first()?.1.line);
         let line = line.or_else(kept_line).or(trace.first().map(|(_, pos)| pos.line));
@@ -223,8 +271,8 @@ impl Fault {
     }
 
     /// The error, with what `show` makes of a thrown value as its message.
-    pub(crate) fn into_error_with(self, show: impl FnOnce(Value) -> String) -> Error {
-        let Details { kind, message, thrown, mut trace, kept_trace, earlier, .. } = *self.0;
+    pub(crate) fn into_error_with(mut self, show: impl FnOnce(Value) -> String) -> Error {
+        let Details { kind, message, thrown, mut trace, kept_trace, earlier, .. } = self.0.take();
         if let Some(SharedTrace { frames, len }) = kept_trace {
             trace.splice(..0, frames.borrow()[..len].iter().cloned());
         }
@@ -247,7 +295,7 @@ pub struct Kept(Fault);
 impl Kept {
     /// The fault, to be raised by the function that caught it.
     pub fn rethrown(&self) -> Fault {
-        Fault(Box::new(Details { is_rethrown: true, ..(*self.0.0).clone() }))
+        Details { is_rethrown: true, ..Details::clone(&self.0.0) }.into_fault()
     }
 
     /// What `~ catch` receives.

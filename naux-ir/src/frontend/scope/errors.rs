@@ -64,10 +64,12 @@ impl Resolver<'_> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn name_error(&mut self, word: &Word, message: impl FnOnce(&str) -> String) {
         self.explained_error(word, message, |_| None);
     }
 
+    #[inline(never)]
     pub(super) fn explained_error(
         &mut self,
         word: &Word,
@@ -82,6 +84,7 @@ impl Resolver<'_> {
     }
 
     /// `what` ends with the opening quote and the sigil. `help` runs only for a reported error.
+    #[inline(never)]
     pub(super) fn unknown(
         &mut self,
         what: &str,
@@ -98,6 +101,7 @@ impl Resolver<'_> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn is_worth_reporting(&self, name: &str, pos: Pos) -> bool {
         self.errors < self.diagnostics.max_errors()
             && !self.diagnostics.is_excused(name)
@@ -105,6 +109,7 @@ impl Resolver<'_> {
     }
 
     /// What a line with a syntax error seems to say gives rise to no error and no suggestion.
+    #[inline(never)]
     pub(super) fn is_sound(&self, pos: Pos) -> bool {
         !self.diagnostics.is_in_broken_line(pos)
     }

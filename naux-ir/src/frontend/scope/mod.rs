@@ -109,7 +109,7 @@ impl<'a> Resolver<'a> {
     pub fn finish(self) -> (Vec<TypeDef>, Aliases) {
         let mut types: Vec<_> =
             self.types.into_iter().map(|(name, parent)| TypeDef { name, parent }).collect();
-        types.sort_by(|a, b| a.name.cmp(&b.name));
+        crate::sorting::sort_by(&mut types, |a, b| a.name.cmp(&b.name));
         (types, self.top_level.aliases)
     }
 

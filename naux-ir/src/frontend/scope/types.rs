@@ -51,7 +51,7 @@ impl Resolver<'_> {
     pub(super) fn check_inheritance(&mut self) {
         let place = |name: &Name| (self.scopes[0].functions[name].0, name.clone());
         let mut types: Vec<_> = self.types.keys().map(place).collect();
-        types.sort_by_key(|(pos, _)| (pos.file, pos.span.start));
+        crate::sorting::sort_by_key(&mut types, |(pos, _)| (pos.file, pos.span.start));
         let mut reached_from = FxHashMap::default();
         for (start, (_, name)) in types.into_iter().enumerate() {
             let (mut next, mut last_own) = (Some(name.clone()), name);
