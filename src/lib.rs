@@ -71,5 +71,17 @@ pub mod vm {
 struct EmbeddingGuide;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/host-types.md")]
+struct HostTypesGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tasks.md")]
+struct TasksGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/plugins.md")]
+struct PluginsGuide;
+
+#[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
