@@ -13,6 +13,8 @@ mod native_function;
 #[doc(hidden)]
 pub mod native_stack;
 mod reload;
+#[cfg(target_os = "linux")]
+mod stack_blocks;
 mod states;
 #[doc(hidden)]
 pub mod task;

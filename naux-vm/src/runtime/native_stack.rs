@@ -1,6 +1,6 @@
 //! How much native stack is left, and how to get more, on a thread's own stack or on a task's.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::io;
 
 use corosensei::stack::{DefaultStack, Stack};
@@ -10,10 +10,9 @@ pub(super) const RESERVE: usize = if cfg!(debug_assertions) { 1 << 20 } else { 2
 /// What is added where less is left.
 pub(super) const SEGMENT: usize = 4 << 20;
 /// Only the pages that a task touches take memory.
-const TASK_BYTES: usize = 2 * RESERVE;
+pub(super) const TASK_BYTES: usize = 2 * RESERVE;
 /// The guard page, at its largest.
-const GUARD_BYTES: usize = 64 << 10;
-const MOST_SPARES: usize = 8;
+pub(super) const GUARD_BYTES: usize = 64 << 10;
 
 /// The lowest and highest usable address of a stack that `stacker` does not know.
 #[derive(Clone, Copy, Default)]
@@ -22,11 +21,10 @@ pub(super) struct Bounds(usize, usize);
 thread_local! {
     /// Zeros unless a task runs.
     static BOUNDS: Cell<Bounds> = const { Cell::new(Bounds(0, 0)) };
-    static SPARES: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
 }
 
 impl Bounds {
-    pub fn of(stack: &DefaultStack) -> Self {
+    pub fn of(stack: &impl Stack) -> Self {
         Self(stack.limit().get() + GUARD_BYTES, stack.base().get())
     }
 
@@ -82,16 +80,14 @@ fn on_segment(bytes: usize, work: &mut dyn FnMut()) -> io::Result<()> {
     Ok(())
 }
 
-pub(super) fn task_stack() -> io::Result<DefaultStack> {
-    let spare = SPARES.try_with(|spares| spares.borrow_mut().pop()).ok().flatten();
-    spare.map_or_else(|| DefaultStack::new(TASK_BYTES), Ok)
-}
+#[cfg(target_os = "linux")]
+pub(super) use super::stack_blocks::TaskStack;
+#[cfg(not(target_os = "linux"))]
+pub(super) type TaskStack = DefaultStack;
 
-pub(super) fn give_back(stack: DefaultStack) {
-    _ = SPARES.try_with(|spares| {
-        let mut spares = spares.borrow_mut();
-        if spares.len() < MOST_SPARES {
-            spares.push(stack);
-        }
-    });
+pub(super) fn task_stack() -> io::Result<TaskStack> {
+    #[cfg(target_os = "linux")]
+    return TaskStack::new();
+    #[cfg(not(target_os = "linux"))]
+    return TaskStack::new(TASK_BYTES);
 }

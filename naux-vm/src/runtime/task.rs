@@ -19,7 +19,7 @@ use naux_ir::ErrorKind;
 
 use super::Runtime;
 use super::executor::CompiledFrames;
-use super::native_stack::{self, Bounds};
+use super::native_stack::{self, Bounds, TaskStack};
 use crate::value::limits::{Reminder, RunMeter};
 use crate::{Fault, Result};
 
@@ -103,7 +103,7 @@ struct RunState {
 }
 
 struct Started {
-    coroutine: Coroutine<GoesOn, Stop, ()>,
+    coroutine: Coroutine<GoesOn, Stop, (), TaskStack>,
     state: RunState,
     awaited: Option<Pin<Box<dyn Future<Output = ()>>>>,
     reminder: Option<Reminder>,
@@ -187,8 +187,7 @@ impl Task {
                 let Task { started, runtime, .. } = &mut *self.0;
                 started.iter_mut().for_each(|started| runtime.swap_run(&mut started.state));
                 runtime.tasks.resumers.update(|count| count - self.1);
-                if let Some(ended) = started.take_if(|started| started.coroutine.done()) {
-                    native_stack::give_back(ended.coroutine.into_stack());
+                if started.take_if(|started| started.coroutine.done()).is_some() {
                     runtime.tasks.started.update(|count| count - 1);
                     runtime.drop_retired();
                 }
