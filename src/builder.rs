@@ -11,6 +11,7 @@ use naux_vm::runtime::host::NoHost;
 use naux_vm::value::limits::Limits;
 use naux_vm::vm::Vm;
 
+use crate::Importer;
 use crate::jit::{self, Jit};
 use crate::modules::HostModules;
 use crate::{Engine, Host};
@@ -40,6 +41,7 @@ pub struct EngineBuilder {
     file_imports: bool,
     import_folder: Option<PathBuf>,
     host_modules: HostModules,
+    importers: Vec<Importer>,
 }
 
 impl EngineBuilder {
@@ -55,6 +57,7 @@ impl EngineBuilder {
             file_imports: false,
             import_folder,
             host_modules,
+            importers: Vec::new(),
         }
     }
 
@@ -130,6 +133,13 @@ impl EngineBuilder {
         self
     }
 
+    /// Has `import` take the modules of another language, which it knows by how their names end. Of
+    /// two importers for one language, the later counts.
+    pub fn importer(mut self, importer: Importer) -> Self {
+        self.importers.insert(0, importer);
+        self
+    }
+
     /// Lets `import` read any file that the process can. By default it is an `import` error.
     pub fn file_imports(mut self, allowed: bool) -> Self {
         self.file_imports = allowed;
@@ -178,6 +188,7 @@ impl EngineBuilder {
             import_folder: self.import_folder,
             imported: Default::default(),
             host_modules: self.host_modules.into(),
+            importers: self.importers,
         }
     }
 }

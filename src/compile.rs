@@ -1,5 +1,7 @@
 //! From a source to a verified program, among the names that an engine has.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -7,6 +9,7 @@ use naux_ir::frontend::{self, Aliases, Environment, Imported, Input};
 use naux_ir::{Arity, Name, QUALIFIER, listing};
 use naux_vm::runtime::NativeFunction;
 
+use crate::guests::Guest;
 use crate::source::{Language, read_file};
 use crate::{Engine, Error, Program, Source};
 
@@ -69,6 +72,8 @@ pub(crate) fn compile(
     imports: Imports,
 ) -> Result<Program, CompileErrors> {
     let Source { name, text, language, path } = source;
+    let surroundings =
+        Surroundings { engine, imports, guests: Default::default(), exports: Default::default() };
     let (ir, imported) = match language {
         Language::Listing => {
             let program = listing::assemble(name, text)?;
@@ -80,17 +85,18 @@ pub(crate) fn compile(
             let (path, canonical) = (path.as_deref(), canonical.as_deref());
             let returns_last_value = !matches!(imports, Imports::Again { .. });
             let input = Input { name, text, path, canonical, returns_last_value };
-            let compiled = frontend::compile(&input, &Surroundings { engine, imports })
-                .map_err(CompileErrors)?;
+            let compiled = frontend::compile(&input, &surroundings).map_err(CompileErrors)?;
             (compiled.program, compiled.imported)
         }
     };
-    Ok(Program::new(ir, &naux_std::NAUX, imported)?)
+    Ok(Program::new(ir, &naux_std::NAUX, imported, surroundings.guests.take())?)
 }
 
 struct Surroundings<'a> {
     engine: &'a Engine,
     imports: Imports<'a>,
+    guests: RefCell<Vec<Guest>>,
+    exports: RefCell<HashMap<Name, Arity>>,
 }
 
 impl Environment for Surroundings<'_> {
@@ -100,6 +106,9 @@ impl Environment for Surroundings<'_> {
 
     fn function(&self, name: &str) -> Option<Arity> {
         let (runtime, types) = (&self.engine.runtime, self.engine.runtime.names().types());
+        if self.guests.borrow().iter().any(|guest| name.starts_with(&*guest.prefix)) {
+            return self.exports.borrow().get(name).copied();
+        }
         // A type that is defined again leaves its old functions behind.
         let is_outdated = |(owner, method)| types.has(owner) && !types.has_method(owner, method);
         if name.rsplit_once(QUALIFIER).is_some_and(is_outdated) {
@@ -132,7 +141,8 @@ impl Environment for Surroundings<'_> {
 
     fn function_names(&self) -> Vec<String> {
         let own = self.engine.function_names().into_iter().map(|name| name.to_string());
-        own.chain(naux_std::all().map(|builtin| builtin.name.to_owned())).collect()
+        let exports: Vec<_> = self.exports.borrow().keys().map(Name::to_string).collect();
+        own.chain(exports).chain(naux_std::all().map(|builtin| builtin.name.to_owned())).collect()
     }
 
     fn variable_names(&self) -> Vec<String> {
@@ -163,6 +173,22 @@ impl Environment for Surroundings<'_> {
 
     fn read_host_module(&self, name: &str) -> io::Result<Option<String>> {
         self.engine.host_module(name)
+    }
+
+    fn compile_guest(&self, prefix: &Name, module: &Input) -> Option<Result<usize, Vec<Error>>> {
+        let importer = self.engine.importers.iter().find(|own| own.takes(module.name))?;
+        let path = module.path.map(Path::to_owned);
+        let source = Source { path, ..Source::new(module.name, module.text) };
+        let add = |module| {
+            let guest = Guest { prefix: prefix.clone(), module };
+            let count = guest.arities().count();
+            if !prefix.is_empty() {
+                self.exports.borrow_mut().extend(guest.arities());
+                self.guests.borrow_mut().push(guest);
+            }
+            count
+        };
+        Some((importer.compile)(self.engine, source).map(add).map_err(|errors| errors.0))
     }
 
     fn reloaded_module(&self, canonical: &Path) -> Option<Name> {

@@ -13,7 +13,7 @@ use naux_vm::value::limits::InterruptFlag;
 
 use crate::compile::{self, Imports};
 use crate::jit::Jit;
-use crate::modules::{EarlierImports, HostModules};
+use crate::modules::{EarlierImports, HostModules, link_guests};
 use crate::{
     Arguments, Caller, CompileErrors, EngineBuilder, Error, FromValue, Function, HostFunction,
     IntoValue, JitReport, Program, Source, Value,
@@ -30,6 +30,7 @@ pub struct Engine {
     pub(crate) import_folder: Option<PathBuf>,
     pub(crate) imported: Rc<RefCell<EarlierImports>>,
     pub(crate) host_modules: RefCell<HostModules>,
+    pub(crate) importers: Vec<crate::Importer>,
 }
 
 impl Engine {
@@ -197,6 +198,7 @@ pub(crate) fn run(
     top_level: TopLevel,
 ) -> Result<Value, Error> {
     let is_naux = std::ptr::eq(program.language(), &*naux_std::NAUX);
+    link_guests(runtime, imported, program)?;
     let result = runtime.run(program.ir(), program.language(), top_level);
     let value = result.map_err(|error| if is_naux { frontend::advise(error) } else { error })?;
     if is_naux {

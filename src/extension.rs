@@ -59,6 +59,7 @@ impl Engine {
     /// The name and the bytecode of each function of a program.
     #[doc(hidden)]
     pub fn bytecode(&self, program: &Program) -> Result<Vec<(Name, String)>, Error> {
+        crate::modules::link_guests(&self.runtime, &self.imported, program)?;
         naux_vm::bytecode::listings(&self.runtime, program.ir(), program.language())
     }
 

@@ -1,5 +1,6 @@
 //! Modules that the host supplies, and reloading any.
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::PathBuf;
@@ -7,8 +8,10 @@ use std::rc::Rc;
 
 use naux_ir::frontend::{self, Aliases};
 use naux_ir::{Name, QUALIFIER, SourceFile};
+use naux_vm::Runtime;
 
 use crate::compile::{Imports, compile};
+use crate::guests::Linked;
 use crate::{Engine, Error, Program, Source};
 
 type Resolver = dyn Fn(&str) -> io::Result<Option<String>>;
@@ -34,6 +37,7 @@ pub(crate) struct EarlierImports {
     pub aliases: Aliases,
     /// The file of each top-level function, as it was then.
     origins: HashMap<Name, SourceFile>,
+    guests: Linked,
 }
 
 impl EarlierImports {
@@ -61,7 +65,8 @@ impl EarlierImports {
             .origins
             .iter()
             .filter(|(name, file)| !remaining.contains(name) && is_reloaded(name, file));
-        gone.map(|(name, _)| name.clone()).collect()
+        let of_guests = program.guests().iter().flat_map(|guest| self.guests.deleted_by(guest));
+        gone.map(|(name, _)| name.clone()).chain(of_guests).collect()
     }
 
     /// The functions of `program` whose files are not what they were.
@@ -89,6 +94,23 @@ fn origins(program: &Program) -> impl Iterator<Item = (&Name, &SourceFile)> {
     })
 }
 
+/// Runs the guest modules of a program, and defines what they export.
+pub(crate) fn link_guests(
+    runtime: &Runtime,
+    imported: &RefCell<EarlierImports>,
+    program: &Program,
+) -> Result<(), Error> {
+    if !program.has_guests() {
+        return Ok(());
+    }
+    let linked = Linked::run(runtime, program.guests())?;
+    for (name, function) in linked.exports() {
+        runtime.define_export(&name, function).map_err(|fault| runtime.error_from(fault))?;
+    }
+    let replaced = imported.borrow_mut().guests.replace(linked);
+    replaced.discard(runtime)
+}
+
 /// A program that only imports a module.
 fn importer(name: &str) -> Source {
     let escaped =
@@ -111,6 +133,7 @@ impl Engine {
     /// As [`eval`](Self::eval).
     pub fn import(&self, name: &str) -> Result<(), Error> {
         let program = compile(self, &importer(name), Imports::New)?;
+        link_guests(&self.runtime, &self.imported, &program)?;
         let result =
             self.runtime.run(program.ir(), program.language(), naux_ir::passes::TopLevel::Shared);
         result.map_err(frontend::advise)?;
@@ -151,12 +174,20 @@ impl Engine {
             deleted => compile(self, source, Imports::Again { with_main, deleted })?,
         };
         let changed = self.imported.borrow().changed_by(&program);
-        let result = self.runtime.reload(program.ir(), &|name| changed.contains(name), &deleted);
-        result.map_err(frontend::advise)?;
+        let is_changed = |guest: &&_| !self.imported.borrow().guests.has_unchanged(guest);
+        let linked = Linked::run(&self.runtime, program.guests().iter().filter(is_changed))?;
+        let has_changed = |name: &str| changed.contains(name);
+        if let Err(error) =
+            self.runtime.reload(program.ir(), &has_changed, &deleted, linked.exports())
+        {
+            return linked.discard(&self.runtime).and(Err(frontend::advise(error)));
+        }
         let mut imported = self.imported.borrow_mut();
         deleted.iter().for_each(|name| drop(imported.origins.remove(name)));
         imported.add(&program, with_main);
-        Ok(())
+        let replaced = imported.guests.replace(linked);
+        drop(imported);
+        replaced.discard(&self.runtime)
     }
 
     pub(crate) fn host_module(&self, name: &str) -> io::Result<Option<String>> {

@@ -57,6 +57,12 @@ impl ProgramOptions {
     }
 }
 
+/// An engine whose programs may import any file, in any language.
+pub fn importing() -> EngineBuilder {
+    let builder = Engine::builder().file_imports(true);
+    builder.importer(naux_nodora::importer()).importer(naux_nore::importer())
+}
+
 pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
     refuse_concerto_source(path)?;
     if is_ruleset(path) {
@@ -69,7 +75,7 @@ pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
             .clone());
     }
     if is_nore(path) {
-        return Ok(naux_nore::Program::compile(engine, source)?.prepare(engine)?.clone());
+        return Ok(naux_nore::Program::compile(engine, source)?.prepare(engine)?);
     }
     Ok(engine.compile(source)?)
 }
@@ -169,7 +175,7 @@ pub fn pass_parser(is_offered: fn(Pass) -> bool) -> impl TypedValueParser<Value 
 
 impl JitOptions {
     pub fn builder(&self) -> EngineBuilder {
-        let builder = Engine::builder().file_imports(true).jit_settings(|jit| {
+        let builder = importing().jit_settings(|jit| {
             jit.only_tier = self.jit_tier.map(|tier| match tier {
                 TierName::Baseline => Tier::Baseline,
                 TierName::Optimizing => Tier::Optimizing,

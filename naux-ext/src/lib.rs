@@ -12,6 +12,7 @@
 //! | reach the world | [`Runtime::host`] |
 //! | keep state between calls | [`Runtime::set_state`] |
 //! | add a language | [`Language`], and its [`Namespace`] in each engine |
+//! | let NAUX import it | `naux::Importer`, and [`Runtime::lease_memory`] |
 //!
 //! There are two ways in, [`Language::new`] and `Engine::runtime`. Both are `unsafe`: their caller
 //! answers for three [rules](Runtime#rules). All else here is safe, except to implement [`Trace`].
@@ -47,9 +48,11 @@
 struct Unsound;
 
 pub use naux_vm::builtins;
-pub use naux_vm::ops::memory::{Bank, Memory};
+pub use naux_vm::ops::memory::{Bank, Lease, Memory};
 pub use naux_vm::runtime::builtins::{Builtin, Effects, Intrinsic, Run};
 pub use naux_vm::runtime::host::{Command, FileInfo, Host, Request, Response};
+pub use naux_vm::runtime::native_stack::with_stack;
+pub use naux_vm::runtime::task::NoPauses;
 pub use naux_vm::runtime::{Action, Language, Namespace, NativeFunction, Runtime, Types};
 pub use naux_vm::value::limits::{BYTES_PER_STEP, Meter, is_too_deep};
 pub use naux_vm::value::{

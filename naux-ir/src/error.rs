@@ -308,6 +308,12 @@ impl Error {
     }
 
     #[doc(hidden)]
+    pub fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    #[doc(hidden)]
     #[inline(never)]
     pub fn with_message(mut self, message: impl Into<String>) -> Self {
         self.0.message = message.into();

@@ -21,7 +21,7 @@ pub use error::{Error, ErrorKind, Place, ReportLayout, Severity, TraceEntry};
 pub use instr::{Instr, IrInstr, MemoryAccess, Operator, Scalar, StackEffect, Type};
 pub use program::{
     Arity, Function, Layout, Name, Pos, Program, QUALIFIER, SourceFile, TEMPORARY_PREFIX, TypeDef,
-    unqualified,
+    export_name, exported, unqualified,
 };
 pub use report::harmless;
 pub use span::{LineIndex, Span};

@@ -108,6 +108,17 @@ pub struct Layout {
 /// Joins the name of a type or module to that of something in it.
 pub const QUALIFIER: &str = "::";
 
+/// The name in the IR of the function through which a guest module exports `name`. It only converts
+/// values, so traces leave it out.
+pub fn export_name(name: &str) -> Name {
+    format!("{QUALIFIER}{name}").into()
+}
+
+/// What the function of this name in the IR exports, if it is one of those.
+pub fn exported(name: &str) -> Option<&str> {
+    name.strip_prefix(QUALIFIER)
+}
+
 /// `name` without the type or module that it is in.
 pub fn unqualified(name: &str) -> &str {
     name.rsplit_once(QUALIFIER).map_or(name, |(_, own)| own)

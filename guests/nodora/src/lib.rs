@@ -14,6 +14,7 @@
 //! A [`Ruleset`] may be shared between threads, with an [`Evaluator`] on each.
 
 mod evaluator;
+mod import;
 mod language;
 mod library;
 mod nir;
@@ -23,6 +24,7 @@ mod translate;
 mod values;
 
 pub use evaluator::{Binding, Decision, Evaluator, Signal};
+pub use language::importer;
 pub use naux::{CompileErrors, Error, ErrorKind, Source};
 pub use ruleset::{Ruleset, SystemClock};
 

@@ -12,7 +12,7 @@ use naux_ir::suggest::{did_you_mean, excerpt};
 
 use crate::language::LANGUAGE;
 use crate::nir::{self, Nir};
-use crate::{Evaluator, source};
+use crate::{Evaluator, import, source};
 
 /// Checked rules. It is `Send + Sync`, and cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -65,7 +65,10 @@ impl Ruleset {
     ///
     /// Those of [`Source::from_file`], and of [`compile`](Self::compile) or [`from_nir`](Self::from_nir).
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, CompileErrors> {
-        let source = Source::from_file(path)?;
+        Self::from_source(Source::from_file(path)?)
+    }
+
+    pub(crate) fn from_source(source: Source) -> Result<Self, CompileErrors> {
         if source.parts().1.trim_start().starts_with('{') {
             Self::from_nir(source)
         } else {
@@ -138,6 +141,12 @@ impl Ruleset {
                 .fold(error, Error::with_help));
         };
         Evaluator::new(engine.build(), rule, &self.0.files, is_traced)
+    }
+
+    pub(crate) fn module(&self) -> Result<import::Module, Error> {
+        let mut ir = self.0.nir.to_ir(&self.0.files);
+        ir.functions.extend(self.0.nir.rules.iter().map(import::export));
+        Program::from_ir(ir, &LANGUAGE).map(import::Module)
     }
 
     /// All rules in the stack IR.

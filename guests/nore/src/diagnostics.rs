@@ -74,6 +74,9 @@ pub(crate) fn in_nore_terms(error: Error) -> Error {
         ErrorKind::Math => Some("R101"),
         _ => naux_ext::is_too_deep(&error).then_some("R104"),
     };
+    // NAUX may catch these, but in a whole program they are limits.
+    let is_limit = matches!(error.code(), Some("R102" | "R103"));
+    let error = if is_limit { error.with_kind(ErrorKind::Limit) } else { error };
     // The code that calls `main` has no place in the source.
     code.into_iter().fold(error, coded).without_placeless_calls()
 }

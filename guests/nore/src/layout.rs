@@ -3,6 +3,8 @@
 //! The stack comes first and grows down to address 0. Above it lie the globals, the constants and
 //! the arenas.
 
+use crate::types::Type;
+
 /// Where the globals start. No stack is larger.
 pub(crate) const STACK_END: i64 = 64 << 20;
 
@@ -23,3 +25,10 @@ pub(crate) const CURSOR_BITS: u32 = 16;
 
 /// The banks in which a struct has bytes.
 pub(crate) const STRUCT_BANKS: [u8; 3] = [GENERAL, STRUCT_SLICES, STRUCT_SCALARS];
+
+/// The bank of a field, unless it is that of its record.
+pub(crate) fn bank_of_field(record: &Type, field: &Type) -> Option<u8> {
+    let own =
+        field.is_slice().then_some(STRUCT_SLICES).or(field.is_scalar().then_some(STRUCT_SCALARS));
+    own.filter(|_| record.is_struct())
+}

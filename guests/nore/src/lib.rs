@@ -12,11 +12,13 @@ mod modules;
 mod natives;
 mod program;
 mod runtime;
+mod shapes;
 mod syntax;
 mod tree;
 mod types;
 
 pub use diagnostics::exit_status;
+pub use language::importer;
 pub use naux::{CompileErrors, Error, ErrorKind, Source};
 pub use program::Program;
 

@@ -19,7 +19,21 @@ pub(crate) struct Program {
     /// Each with its initial value, in the order in which they get it.
     pub globals: Vec<(VariableId, Expr)>,
     pub functions: Vec<Function>,
-    pub main: FunctionId,
+    pub entrances: Entrances,
+}
+
+/// What the first file is compiled as.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Program,
+    /// One that NAUX imports.
+    Module,
+}
+
+/// The functions that are called from outside.
+pub(crate) enum Entrances {
+    Main(FunctionId),
+    Exports(Vec<FunctionId>),
 }
 
 pub(crate) struct Variable {

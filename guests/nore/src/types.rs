@@ -33,7 +33,7 @@ pub(crate) enum Type {
     Enum(Rc<Enum>),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Integer {
     I64,
     I32,

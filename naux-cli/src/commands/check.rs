@@ -6,7 +6,7 @@ use naux::{Engine, EngineKind, Error, ErrorKind};
 
 use crate::failure::{Failure, Outcome};
 use crate::files::find_sources;
-use crate::options::{ProgramOptions, compile_file};
+use crate::options::{ProgramOptions, compile_file, importing};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -26,7 +26,7 @@ pub fn execute(options: Options) -> Outcome {
 
 /// One for each file, as a ruleset gives its engine more builtins.
 fn engine() -> Engine {
-    Engine::builder().kind(EngineKind::Vm).file_imports(true).build()
+    importing().kind(EngineKind::Vm).build()
 }
 
 fn check(path: &Path) -> Outcome {

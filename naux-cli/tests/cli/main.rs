@@ -6,6 +6,7 @@ mod disasm;
 #[cfg(unix)]
 mod everyday;
 mod fetch;
+mod guest_modules;
 mod jit;
 mod limits;
 #[cfg(target_os = "linux")]

@@ -145,6 +145,10 @@ impl Loader<'_> {
             Err(error) => return self.fail(import.pos, error),
         };
         self.loaded.imported.files.push(canonical.clone());
+        let input = Input { name: &name, text: &text, path: path.as_deref(), ..Input::default() };
+        if self.import_guest(import, &input) {
+            return None;
+        }
         self.active.push((canonical, name.clone()));
         let importer = mem::replace(&mut self.prefix, prefix);
         let location =
@@ -156,6 +160,23 @@ impl Loader<'_> {
         self.prefix = importer;
         self.active.pop();
         module
+    }
+
+    /// Whether the module is in another language. A plain import takes NAUX under any file name.
+    fn import_guest(&mut self, import: &Import, module: &Input) -> bool {
+        let prefix = import.prefix.clone().unwrap_or_default();
+        match (self.env.compile_guest(&prefix, module), &import.prefix) {
+            (Some(Ok(_)), Some(_)) => {}
+            (Some(Err(errors)), Some(_)) => {
+                errors.into_iter().for_each(|error| _ = self.fail(import.pos, error));
+            }
+            (Some(Ok(1..)), None) => {
+                let message = format!("`{}` is not NAUX, so it needs `as` or `for`", module.name);
+                self.refuse(import, message);
+            }
+            _ => return false,
+        }
+        true
     }
 
     /// A module of the host, or else a file. An error comes with the name of what failed.

@@ -101,6 +101,12 @@ pub trait Environment {
         Ok(None)
     }
 
+    /// Compiles a module of another language, if its name says that it is one. From then on
+    /// [`function`](Self::function) knows what it exports, behind `prefix`. Gives how many those are.
+    fn compile_guest(&self, _prefix: &Name, _module: &Input) -> Option<Result<usize, Vec<Error>>> {
+        None
+    }
+
     /// The prefix of this file's names, if it has run as a module and is now being reloaded.
     fn reloaded_module(&self, _canonical: &Path) -> Option<Name> {
         None

@@ -6,6 +6,7 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
+use std::rc::{Rc, Weak};
 
 use memmap2::{MmapMut, MmapOptions};
 use naux_ir::{MemoryAccess, Scalar};
@@ -25,20 +26,66 @@ impl Bank {
 
 /// The banks of one engine. At first there is none.
 #[derive(Default)]
-pub struct Memory(RefCell<Vec<Bank>>);
+pub struct Memory {
+    banks: RefCell<Vec<Bank>>,
+    leases: RefCell<Vec<(Range<usize>, Weak<u8>)>>,
+}
+
+/// Keeps some banks, whose numbers follow each other, from being given to anyone else.
+pub struct Lease(Rc<u8>);
+
+impl Lease {
+    /// The number of the first.
+    #[inline]
+    pub fn first_bank(&self) -> u8 {
+        *self.0
+    }
+}
 
 impl Memory {
     /// No access reaches this far beyond its address.
     pub const REACH: usize = u16::MAX as usize + size_of::<u64>() + 1;
 
     pub(crate) fn replace(&self, banks: Vec<Bank>) {
-        self.0.replace(banks);
+        self.banks.replace(banks);
+        self.leases.take();
+    }
+
+    /// Puts the banks at the lowest numbers that have none.
+    pub(crate) fn lease(&self, new: Vec<Bank>) -> Result<Lease> {
+        let mut banks = self.banks.borrow_mut();
+        let is_free = |first: &u8| {
+            let numbers = usize::from(*first)..usize::from(*first) + new.len();
+            numbers.end <= usize::from(u8::MAX) + 1
+                && numbers.filter_map(|number| banks.get(number)).all(|bank| bank.0.is_empty())
+        };
+        let too_many = || Fault::limit("the engine has too many modules with memory of their own");
+        let lease = Lease((0..=u8::MAX).find(is_free).ok_or_else(too_many)?.into());
+        let numbers = usize::from(*lease.0)..usize::from(*lease.0) + new.len();
+        let replaced = numbers.start..numbers.end.min(banks.len());
+        banks.splice(replaced, new);
+        self.leases.borrow_mut().push((numbers, Rc::downgrade(&lease.0)));
+        Ok(lease)
+    }
+
+    pub(crate) fn has_ended_leases(&self) -> bool {
+        self.leases.borrow().iter().any(|(_, lease)| lease.strong_count() == 0)
+    }
+
+    pub(crate) fn free_ended_leases(&self) -> Result<()> {
+        let (mut banks, mut leases) = (self.banks.borrow_mut(), self.leases.borrow_mut());
+        for (numbers, _) in leases.extract_if(.., |(_, lease)| lease.strong_count() == 0) {
+            for bank in &mut banks[numbers] {
+                *bank = Bank::new(0)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether Rust code is working on some of its bytes.
     #[inline(always)]
     pub(crate) fn is_lent(&self) -> bool {
-        self.0.try_borrow().is_err()
+        self.banks.try_borrow().is_err()
     }
 
     /// Where a bank lies in the process, for compiled code.
@@ -51,7 +98,7 @@ impl Memory {
 
     #[inline(always)]
     fn with_bank<T>(&self, bank: u8, work: impl FnOnce(&mut [u8]) -> T) -> T {
-        work(self.0.borrow_mut().get_mut(usize::from(bank)).map_or(&mut [], |bank| &mut bank.0))
+        work(self.banks.borrow_mut().get_mut(usize::from(bank)).map_or(&mut [], |bank| &mut bank.0))
     }
 
     /// Lends `len` bytes to `work`, which must not use the memory in any other way.

@@ -6,6 +6,7 @@ mod calls;
 mod embedder;
 mod executor;
 mod fetch;
+mod guests;
 pub mod host;
 mod language;
 mod namespace;
@@ -69,6 +70,8 @@ pub struct Runtime {
     memory: Memory,
     own_names: Rc<Namespace>,
     other_names: RefCell<Vec<Rc<Namespace>>>,
+    /// Modules that have been replaced, and that a paused task may still be in.
+    discarded: RefCell<Vec<Rc<Namespace>>>,
     states: States,
     definitions: Definitions,
     thrown: ThrownValues,
@@ -108,6 +111,7 @@ impl Runtime {
             memory: Memory::default(),
             own_names: Namespace::new(language),
             other_names: RefCell::default(),
+            discarded: RefCell::default(),
             states: States::default(),
             definitions: Definitions::default(),
             thrown: ThrownValues::default(),
@@ -302,11 +306,11 @@ impl Runtime {
 
     fn unset_names(&self) {
         self.executor.invalidate();
-        for names in [self.own_names.clone()].into_iter().chain(self.other_names.take()) {
-            names.variables.unset(|_| true);
-            names.functions.unset(|_| true);
-            names.types.clear(self.heap());
-        }
+        let others = self.other_names.take().into_iter().chain(self.discarded.take());
+        [self.own_names.clone()]
+            .into_iter()
+            .chain(others)
+            .for_each(|names| names.clear(self.heap()));
     }
 }
 

@@ -102,6 +102,12 @@ impl Namespace {
         })
     }
 
+    pub(super) fn clear(&self, heap: &crate::Heap) {
+        self.variables.unset(|_| true);
+        self.functions.unset(|_| true);
+        self.types.clear(heap);
+    }
+
     /// The value of a top-level variable.
     pub fn variable(&self, name: &str) -> Option<Value> {
         self.variables.value(name)

@@ -61,6 +61,15 @@ pub fn with_room<T>(needed: usize, segment: usize, work: impl FnOnce() -> T) -> 
     Ok(result.expect("the segment has run the work"))
 }
 
+/// Runs recursive `work` with `bytes` of native stack.
+///
+/// # Errors
+///
+/// A `limit` error if the system has no such stack to give.
+pub fn with_stack<T>(bytes: usize, work: impl FnOnce() -> T) -> crate::Result<T> {
+    with_room(bytes, bytes, work).map_err(|_| crate::Fault::system_refused())
+}
+
 #[cold]
 fn on_segment(bytes: usize, work: &mut dyn FnMut()) -> io::Result<()> {
     struct Restore(Bounds);
@@ -70,6 +79,8 @@ fn on_segment(bytes: usize, work: &mut dyn FnMut()) -> io::Result<()> {
         }
     }
     if !is_in_task() {
+        // `stacker` panics where the system refuses.
+        drop(DefaultStack::new(bytes + GUARD_BYTES)?);
         stacker::grow(bytes, work);
         return Ok(());
     }

@@ -23,18 +23,25 @@ enum Change {
 
 impl Runtime {
     /// As [`Self::run`], but only functions that `has_changed` are defined, and within the values
-    /// that stand for them already. If it fails, functions, types and variables are as before.
+    /// that stand for them already, as are the `exports` of new guest modules. If it fails, functions, types and variables are as before.
     #[doc(hidden)]
     pub fn reload(
         &self,
         program: &Verified,
         has_changed: &dyn Fn(&str) -> bool,
         deleted: &[Name],
+        exports: Vec<(Name, Value)>,
     ) -> Result<Value, Error> {
-        self.own_names.check_links(program)?;
-        let result =
-            self.check_may_load().and_then(|()| self.try_reload(program, has_changed, deleted));
-        self.conclude(result)
+        self.conclude(self.check_may_load())?;
+        let invalidate = |is_needed: bool| is_needed.then(|| self.executor.invalidate());
+        invalidate(!exports.is_empty());
+        let changes: Vec<_> =
+            exports.into_iter().map(|(name, new)| self.change(&name, new)).collect();
+        let result = (self.own_names.check_links(program))
+            .and_then(|()| self.conclude(self.try_reload(program, has_changed, deleted)));
+        invalidate(result.is_err() && !changes.is_empty());
+        changes.into_iter().for_each(|change| self.retire(self.settle(change, result.is_err())));
+        result
     }
 
     fn try_reload(

@@ -72,6 +72,17 @@ fn is_loan_borrowed() -> bool {
     LOANS.try_with(|loans| loans.borrow().iter().any(is_borrowed)).unwrap_or(true)
 }
 
+/// No task of this thread pauses while it lives.
+pub struct NoPauses(#[expect(dead_code, reason = "only its life counts")] Rc<IsBorrowed>);
+
+impl Default for NoPauses {
+    fn default() -> Self {
+        let always: Rc<IsBorrowed> = Rc::new(|| true);
+        watch_loan(&always);
+        Self(always)
+    }
+}
+
 /// Keeps the current task from pausing while it lives.
 pub(super) struct Pinned(Current);
 

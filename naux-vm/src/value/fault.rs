@@ -238,7 +238,7 @@ impl Fault {
 
     /// Notes that the error has come to this place of a function.
     pub(crate) fn pass(&mut self, origin: &Rc<Origin>, pos: Pos) {
-        if !std::mem::take(&mut self.0.is_rethrown) {
+        if !std::mem::take(&mut self.0.is_rethrown) && naux_ir::exported(&origin.name).is_none() {
             self.0.trace.push((origin.clone(), pos));
         }
     }

@@ -21,9 +21,9 @@ const NOTES: &str = "notes";
 /// The items of a longer list are pushed one by one, so that the operand stack stays low.
 const MOST_STACKED: usize = 32;
 
-/// The name of a rule's function, which can be no lambda's.
+/// The name of a rule's function, which can be no lambda's and no export's.
 pub(crate) fn function_name(rule: &str) -> String {
-    rule.replace('%', "%%").replace('.', "%.")
+    rule.replace('%', "%%").replace('.', "%.").replace(':', "%:")
 }
 
 pub(crate) fn translate<'a>(

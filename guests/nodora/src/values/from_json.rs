@@ -8,7 +8,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 /// Shapes are never freed, so a longer key makes its object a table.
 const LONGEST_SHAPED_KEY: usize = 64;
 /// As serde_json allows in a text.
-const DEEPEST_INPUT: usize = 128;
+pub(crate) const DEEPEST_INPUT: usize = 128;
 
 /// Keeps its buffer from one document to the next.
 #[derive(Default)]

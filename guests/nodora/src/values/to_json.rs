@@ -11,13 +11,13 @@ use super::{Datum, deeper, sorted_entries, wrong_type};
 const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
 
 /// The integer that is written like `number`, if there is one.
-fn as_integer(number: f64) -> Option<i64> {
+pub(crate) fn as_integer(number: f64) -> Option<i64> {
     let integer = number as i64;
     (number.abs() < EXACT_INTEGERS && (integer as f64).to_bits() == number.to_bits())
         .then_some(integer)
 }
 
-fn not_finite(number: f64) -> Fault {
+pub(crate) fn not_finite(number: f64) -> Fault {
     Fault::value(format!("JSON has no way to write the number {number}"))
 }
 

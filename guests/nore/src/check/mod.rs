@@ -21,13 +21,17 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostics::{Checked, Diagnostics, Reported};
 use crate::modules::Module;
-use crate::tree::{self, Expr, FunctionId, Variable, VariableId};
+use crate::tree::{self, Entrances, Expr, FunctionId, Purpose, Variable, VariableId};
 use crate::types::Type;
 use declarations::Signature;
 use lifetimes::Lifetimes;
 use names::{Meaning, Namespace};
 
-pub(crate) fn check(modules: &[Module], diagnostics: &mut Diagnostics) -> Checked<tree::Program> {
+pub(crate) fn check(
+    modules: &[Module],
+    purpose: Purpose,
+    diagnostics: &mut Diagnostics,
+) -> Checked<tree::Program> {
     let mut checker = Checker {
         modules,
         namespaces: Namespace::for_files(&diagnostics.files),
@@ -46,12 +50,20 @@ pub(crate) fn check(modules: &[Module], diagnostics: &mut Diagnostics) -> Checke
     let globals: Vec<_> = pending.into_iter().filter_map(|global| checker.global(global)).collect();
     let functions: Vec<_> = (0..checker.signatures.len()).map(|id| checker.function(id)).collect();
     checker.find_escapes_through_calls();
-    let main = checker.main()?;
+    let entrances = match purpose {
+        Purpose::Program => Entrances::Main(checker.main()?),
+        Purpose::Module => {
+            let public = checker.namespaces[0].functions.values().filter(|entry| entry.is_public);
+            let mut exports = all(public.map(|entry| entry.item))?;
+            exports.sort_unstable();
+            Entrances::Exports(exports)
+        }
+    };
     Ok(tree::Program {
         variables: checker.variables,
         globals,
         functions: functions.into_iter().collect::<Checked<_>>()?,
-        main,
+        entrances,
     })
 }
 

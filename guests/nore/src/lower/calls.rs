@@ -12,7 +12,7 @@ use super::values::Target;
 use super::writer::Writer;
 use crate::layout::RESULTS;
 use crate::natives::Native;
-use crate::tree::{Expr, FunctionId};
+use crate::tree::{Entrances, Expr, FunctionId};
 use crate::types::{Part, Type, WORD};
 
 /// The address for a result that is not flat.
@@ -34,16 +34,25 @@ fn waiting_parts() -> Place {
 }
 
 impl Lowering<'_> {
-    /// Places the constants, which its first instruction stands for, sets the globals and calls `main`.
+    /// Places the constants, which its one `ConstBytes` stands for, sets the globals and calls any `main`.
     pub(super) fn entry(mut self) -> Function {
-        self.out.add(IrInstr::PushNull).int(self.statics.constants_start).builtin("op::start", 2);
+        if let Entrances::Exports(_) = self.program.entrances {
+            self.enter();
+        }
+        self.out
+            .add(IrInstr::ConstBytes(Vec::new()))
+            .int(self.statics.constants_start)
+            .builtin("op::start", 2);
         self.out.add(IrInstr::StoreVar(STACK.into()));
         for (id, value) in &self.program.globals {
             if let Some(home) = self.home(*id) {
                 self.evaluate(value, Target::Fresh(&home));
             }
         }
-        self.call(self.program.main, &[], None, Pos::default());
+        match self.program.entrances {
+            Entrances::Main(main) => self.call(main, &[], None, Pos::default()),
+            Entrances::Exports(_) => self.leave("op::keep_arenas"),
+        }
         self.out.add(IrInstr::Return);
         self.out.finish()
     }
@@ -88,7 +97,7 @@ impl Lowering<'_> {
         self
     }
 
-    fn take_frame(&mut self, size: i64) {
+    pub(super) fn take_frame(&mut self, size: i64) {
         let (stack, out) = (STACK.into(), &mut self.out);
         out.load(&stack).int(size).add(IrInstr::WrapSub).add(IrInstr::StoreVar(stack.clone()));
         let fits = out.load(&stack).int(0).add(IrInstr::Ge).jump_if(true);

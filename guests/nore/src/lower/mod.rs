@@ -6,6 +6,8 @@
 mod allocation;
 mod calls;
 mod control;
+mod exports;
+mod frames;
 mod matches;
 mod numbers;
 mod places;
@@ -19,28 +21,15 @@ use naux_ir::code::Forward;
 use naux_ir::{IrInstr, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
-use crate::tree::{self, VariableId};
+use crate::runtime::Needs;
+use crate::shapes::Ports;
+use crate::tree::{self, Entrances, VariableId};
 use control::{Loop, Scope};
+use frames::Frame;
 use places::Place;
 use references::Version;
 use statics::Statics;
 use writer::Writer;
-
-pub(crate) struct Lowered {
-    pub ir: naux_ir::Program,
-    /// The first address after the globals and constants.
-    pub statics_end: i64,
-}
-
-/// What calls of a function must know, which only lowering it tells.
-#[derive(Clone, Copy, Default)]
-struct Frame {
-    is_needed: bool,
-    size: i64,
-    /// Whether it, or anything that it may call, has a frame. Only then is it told where the
-    /// stack ends.
-    uses_stack: bool,
-}
 
 /// The lowering of one function.
 struct Lowering<'a> {
@@ -83,44 +72,42 @@ impl<'a> Lowering<'a> {
     }
 }
 
-pub(crate) fn lower(program: &tree::Program, files: Vec<SourceFile>) -> Lowered {
-    let mut statics = Statics::new(program);
-    let frames = survey(program, &mut statics);
+pub(crate) fn lower(program: &tree::Program, files: Vec<SourceFile>) -> (naux_ir::Program, Needs) {
+    let (mut statics, mut ports) = (Statics::new(program), Ports::default());
+    let exported = match &program.entrances {
+        Entrances::Main(_) => &[][..],
+        Entrances::Exports(exported) => exported,
+    };
+    let frames = frames::survey(program, &mut statics);
     let mut entry = Lowering::new(program, &mut statics, &frames).entry();
     let function = |id| Lowering::new(program, &mut statics, &frames).function(id).out.finish();
     let needed = (0..frames.len()).filter(|&index| frames[index].is_needed).map(Version::at);
-    let functions: Vec<_> = needed.map(function).collect();
-    // The entry starts by placing the constants, which are all known only now.
-    let statics_end = statics.end();
-    entry.code[0] = IrInstr::ConstBytes(statics.into_constants());
-    let functions = [entry].into_iter().chain(functions).collect();
-    Lowered { ir: naux_ir::Program { functions, files, types: Vec::new() }, statics_end }
-}
-
-/// Lowers on trial, to find the frame of each [`Version`]. Those that `main` may call are needed,
-/// and one of each other function of the user's.
-fn survey(program: &tree::Program, statics: &mut Statics) -> Vec<Frame> {
-    let count = 2 * program.functions.len();
-    let (mut frames, mut callers) = (vec![Frame::default(); count], vec![Vec::new(); count]);
-    let of_user = (0..program.functions.len()).filter(|&id| !program.functions[id].is_library);
-    for function in [program.main].into_iter().chain(of_user) {
-        let root = Version { function, takes_addresses: false };
-        let is_covered = frames[root.twin().index()].is_needed;
-        let mut open = Vec::from_iter((!is_covered).then_some(root));
-        while let Some(version) = open.pop() {
-            if !std::mem::replace(&mut frames[version.index()].is_needed, true) {
-                let Lowering { frame_size, callees, .. } =
-                    Lowering::new(program, statics, &frames).function(version);
-                frames[version.index()].size = frame_size;
-                callees.iter().for_each(|callee| callers[callee.index()].push(version.index()));
-                open.extend(callees);
+    let mut functions: Vec<_> = needed.map(function).collect();
+    let mut stack = Some(0).filter(|_| matches!(program.entrances, Entrances::Exports(_)));
+    for &id in exported {
+        let first_port = match ports.add(program, &program.functions[id]) {
+            Ok(first_port) => first_port,
+            Err(cause) => {
+                functions.push(exports::refusal(&program.functions[id], &cause));
+                continue;
             }
-        }
+        };
+        let size =
+            Lowering::new(program, &mut statics, &frames).export(id, first_port, 0).frame_size;
+        let export = Lowering::new(program, &mut statics, &frames).export(id, first_port, size);
+        let below = frames[export.exported_version(id).index()].stack;
+        stack = stack.zip(below).map(|(most, below)| below.saturating_add(size).max(most));
+        functions.push(export.out.finish());
     }
-    let mut open: Vec<_> = (0..count).filter(|&index| frames[index].size > 0).collect();
-    while let Some(index) = open.pop() {
-        frames[index].uses_stack = true;
-        open.append(&mut callers[index]);
-    }
-    frames
+    // The entry starts by placing the constants, which are all known only now.
+    let needs = Needs {
+        name: files[0].name.to_string(),
+        statics_end: statics.end(),
+        stack,
+        ports: ports.all,
+    };
+    let constants = entry.code.iter_mut().find(|instr| matches!(instr, IrInstr::ConstBytes(_)));
+    *constants.expect("the entry has them") = IrInstr::ConstBytes(statics.into_constants());
+    functions.insert(0, entry);
+    (naux_ir::Program { functions, files, types: Vec::new() }, needs)
 }

@@ -4,7 +4,7 @@ use naux_ir::{IrInstr, MemoryAccess, Name, Scalar};
 
 use super::Lowering;
 use super::calls::STACK;
-use crate::layout::{GENERAL, STRUCT_BANKS, STRUCT_SCALARS, STRUCT_SLICES};
+use crate::layout::{GENERAL, STRUCT_BANKS, bank_of_field};
 use crate::tree::{Expr, Kind, Role, Variable, VariableId};
 use crate::types::{Part, Type, WORD, aligned};
 
@@ -46,11 +46,7 @@ impl Address {
     /// That of a field, if this is the address of a `record`.
     pub fn field(&self, record: &Type, index: usize) -> Self {
         let field = record.field(index);
-        self.plus(field.offset).in_bank(match &field.ty {
-            ty if record.is_struct() && ty.is_slice() => STRUCT_SLICES,
-            ty if record.is_struct() && ty.is_scalar() => STRUCT_SCALARS,
-            _ => self.bank,
-        })
+        self.plus(field.offset).in_bank(bank_of_field(record, &field.ty).unwrap_or(self.bank))
     }
 }
 

@@ -7,9 +7,9 @@ use naux_ext::ops::expect_integer;
 use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::{MemoryAccess, Scalar};
 
-use super::panics::panic;
+use super::panics::{limit, panic};
 use super::{Session, bytes, integers};
-use crate::layout::{CURSOR_BITS, CURSORS};
+use crate::layout::CURSOR_BITS;
 use crate::types::{WORD, aligned};
 
 const CURSOR_SIZE: i64 = 2 * WORD;
@@ -23,7 +23,7 @@ naux_ext::builtins! {
         let arena = arenas.get(runtime, handle)?;
         arena.set_used(runtime, 0).map(|()| 0)
     });
-    "op::count_arenas" [0] Reads, as_operator => |runtime, args| with(runtime, args, |arenas, []| Ok(arenas.live.len() as i64));
+    "op::count_arenas" [0] Reads, as_operator => |runtime, args| with(runtime, args, |arenas, []| Ok(arenas.count() as i64));
     "op::free_arenas" [1] Reads, as_operator => |runtime, args| with(runtime, args, |arenas, [kept]| {
         arenas.free_all_but(runtime, kept as usize).map(|()| kept)
     });
@@ -34,7 +34,7 @@ fn with<const N: usize>(
     args: &[Value],
     work: impl FnOnce(&mut Arenas, [i64; N]) -> Result<i64>,
 ) -> Result<Value> {
-    let session = runtime.state::<Session>()?;
+    let session = Session::active(runtime)?;
     work(&mut session.arenas.borrow_mut(), integers(args)?).map(Value::from)
 }
 
@@ -43,6 +43,7 @@ pub(super) struct Arenas {
     room: Range<i64>,
     /// No arena that has ended has handed out a byte from here on, so these need no clearing.
     fresh: i64,
+    cursor_bank: u8,
 }
 
 struct Arena {
@@ -51,6 +52,7 @@ struct Arena {
     used: i64,
     /// The cursor at 0 belongs to no arena, and has no room.
     cursor: i64,
+    cursor_bank: u8,
     /// As that of all arenas, for its own bytes.
     fresh: i64,
 }
@@ -67,13 +69,13 @@ impl Arena {
         }
         let words = [self.start + used, self.start + self.capacity].map(i64::to_ne_bytes);
         let write = |bytes: &mut [u8]| bytes.copy_from_slice(words.as_flattened());
-        runtime.memory().with_bytes(CURSORS, self.cursor, CURSOR_SIZE, write)
+        runtime.memory().with_bytes(self.cursor_bank, self.cursor, CURSOR_SIZE, write)
     }
 
     /// Takes in what the program has allocated by itself.
     fn follow_cursor(&mut self, runtime: &Runtime) -> Result<()> {
         if self.cursor != 0 {
-            let next = MemoryAccess { scalar: Scalar::I64, bank: CURSORS, offset: 0 };
+            let next = MemoryAccess { scalar: Scalar::I64, bank: self.cursor_bank, offset: 0 };
             let next = expect_integer(&runtime.memory().load(next, &self.cursor.into())?)?;
             self.used = next.saturating_sub(self.start).clamp(0, self.capacity);
         }
@@ -85,20 +87,52 @@ impl Arena {
 }
 
 impl Arenas {
-    pub fn within(room: Range<i64>) -> Self {
-        Self { live: Vec::new(), fresh: room.start, room }
+    pub fn within(room: Range<i64>, cursor_bank: u8) -> Self {
+        Self { live: Vec::new(), fresh: room.start, room, cursor_bank }
+    }
+
+    pub fn count(&self) -> usize {
+        self.live.len()
+    }
+
+    /// What the heap has been charged for them.
+    pub fn charge(&self) -> usize {
+        self.live.iter().map(Arena::charge).sum()
+    }
+
+    /// Grows the last arena, or a new one if there are only the `kept`, and gives the new bytes' address.
+    pub fn append(&mut self, runtime: &Runtime, kept: usize, size: i64) -> Result<i64> {
+        if self.live.len() == kept {
+            self.add(runtime, 0)?;
+        }
+        let (size, arena) = (aligned(size, WORD), self.live.last_mut().expect("one was added"));
+        let address = arena.start + arena.capacity;
+        runtime.heap().check_room(size as usize)?;
+        if size > self.room.end - address {
+            return Err(Fault::limit("out of memory: the system has no more to give"));
+        }
+        runtime.heap().charge(size as usize)?;
+        arena.capacity += size;
+        arena.set_used(runtime, arena.capacity).map(|()| address)
     }
 
     fn add(&mut self, runtime: &Runtime, capacity: i64) -> Result<i64> {
-        let refusal =
-            |cause: &str| panic("R102", format!("cannot make an arena of {capacity} bytes{cause}"));
+        let message = |cause: &str| format!("cannot make an arena of {capacity} bytes{cause}");
+        let refusal = |cause| limit("R102", message(cause));
         let end = self.live.last().map_or(self.room.start, |last| last.start + last.capacity);
         let index = self.live.len() as i64;
         let cursor = Some((index + 1) * CURSOR_SIZE).filter(|&cursor| cursor < 1 << CURSOR_BITS);
         let (start, cursor) = (aligned(end, WORD), cursor.unwrap_or(0));
-        let mut arena = Arena { start, capacity, used: 0, cursor, fresh: self.fresh };
+        let mut arena = Arena {
+            start,
+            capacity,
+            used: 0,
+            cursor,
+            cursor_bank: self.cursor_bank,
+            fresh: self.fresh,
+        };
         if capacity < 0 {
-            return Err(refusal(""));
+            return Err(panic("R102", message("")));
         } else if runtime.heap().check_room(arena.charge()).is_err() {
             return Err(refusal(" within the memory limit"));
         } else if capacity > self.room.end - arena.start {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use naux_ext::{BYTES_PER_STEP, Result, Runtime, Value};
 
-use super::integers;
+use super::{Session, integers};
 use crate::layout::GENERAL;
 
 /// So much takes about a millisecond.
@@ -29,7 +29,7 @@ pub(super) fn lend<T>(
     work: impl FnOnce(&mut [u8]) -> T,
 ) -> Result<T> {
     count(runtime, len)?;
-    runtime.memory().with_bytes(GENERAL, address, len, work)
+    runtime.memory().with_bytes(Session::active(runtime)?.bank(GENERAL), address, len, work)
 }
 
 fn count(runtime: &Runtime, len: i64) -> Result<()> {
@@ -48,6 +48,7 @@ pub(super) fn clear(runtime: &Runtime, Range { start, end }: Range<i64>) -> Resu
 }
 
 fn copy(runtime: &Runtime, bank: u8, to: i64, from: i64, len: i64) -> Result<Value> {
+    let bank = Session::active(runtime)?.bank(bank);
     let copy_piece = |(offset, len): (i64, i64)| {
         count(runtime, len)?;
         runtime.memory().copy(bank, to.wrapping_add(offset), from.wrapping_add(offset), len)

@@ -26,7 +26,7 @@ fn with<const N: usize>(
     args: &[Value],
     work: fn(&mut Descriptors, &Runtime, [i64; N]) -> Result<Option<i64>>,
 ) -> Result<Value> {
-    let session = runtime.state::<Session>()?;
+    let session = Session::active(runtime)?;
     let result = work(&mut session.descriptors.borrow_mut(), runtime, integers(args)?)?;
     Ok(result.unwrap_or(FAILED).into())
 }

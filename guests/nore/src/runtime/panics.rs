@@ -20,14 +20,15 @@ naux_ext::builtins! {
         let [capacity] = integers(args)?;
         Err(panic("R103", format!("the table is full: its capacity is {capacity}")))
     };
-    "op::fail_stack" [0] Reads, as_operator => |_, _| Err(panic("R104", "the stack has no room for this call's variables".into()));
+    "op::fail_stack" [0] Reads, as_operator => |_, _| Err(limit("R104", "the stack has no room for this call's variables".into()));
 }
 
 pub(super) fn panic(code: &'static str, message: String) -> Fault {
-    let kind = match code {
-        "R004" => ErrorKind::Index,
-        "R102" | "R103" | "R104" => ErrorKind::Limit,
-        _ => ErrorKind::Value,
-    };
+    let kind = if code == "R004" { ErrorKind::Index } else { ErrorKind::Value };
     coded(Error::new(kind, message), code).into()
+}
+
+/// One that NAUX cannot catch.
+pub(super) fn limit(code: &'static str, message: String) -> Fault {
+    coded(Error::new(ErrorKind::Limit, message), code).into()
 }

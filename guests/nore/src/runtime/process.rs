@@ -17,10 +17,9 @@ naux_ext::builtins! {
 
 /// Places the constants at an address, and gives the top of the stack.
 fn start(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (session, address) = (runtime.state::<Session>()?, expect_integer(&args[1])?);
+    let (session, address) = (Session::active(runtime)?, expect_integer(&args[1])?);
     let constants =
         args[0].as_bytes().ok_or_else(|| Fault::wrong_type("bytes", &args[0]))?.to_vec();
-    session.charge_fixed(runtime, address.saturating_add(constants.len() as i64))?;
     write(runtime, address, &constants)?;
     Ok((session.stack_size as i64).into())
 }
@@ -30,14 +29,14 @@ fn write(runtime: &Runtime, address: i64, bytes: &[u8]) -> Result<()> {
 }
 
 fn arguments(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let (session, [arena]) = (runtime.state::<Session>()?, integers(args)?);
+    let (session, [arena]) = (Session::active(runtime)?, integers(args)?);
     let mut texts = runtime.host()?.args()?;
-    texts.insert(0, session.program_name.clone());
+    texts.insert(0, session.needs.name.clone());
     let allocate = |count: usize, size, align| {
         session.arenas.borrow_mut().allocate(runtime, arena, count as i64, size, align)
     };
     let store = |bank, address: i64, number: i64| {
-        let access = MemoryAccess { scalar: Scalar::I64, bank, offset: 0 };
+        let access = MemoryAccess { scalar: Scalar::I64, bank: session.bank(bank), offset: 0 };
         runtime.memory().store(access, &address.into(), &number.into())
     };
     let size = Type::string().size();
