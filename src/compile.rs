@@ -71,21 +71,15 @@ pub(crate) fn compile(
     source: &Source,
     imports: Imports,
 ) -> Result<Program, CompileErrors> {
-    let Source { name, text, language, path } = source;
-    let surroundings =
-        Surroundings { engine, imports, guests: Default::default(), exports: Default::default() };
-    let (ir, imported) = match language {
+    let surroundings = Surroundings::new(engine, imports, &|_| None);
+    let (ir, imported) = match source.language {
         Language::Listing => {
-            let program = listing::assemble(name, text)?;
+            let program = listing::assemble(&source.name, &source.text)?;
             engine.runtime.names().check_links(&program)?;
             (program, Imported::default())
         }
         Language::Naux => {
-            let canonical = path.as_ref().and_then(|path| path.canonicalize().ok());
-            let (path, canonical) = (path.as_deref(), canonical.as_deref());
-            let returns_last_value = !matches!(imports, Imports::Again { .. });
-            let input = Input { name, text, path, canonical, returns_last_value };
-            let compiled = frontend::compile(&input, &surroundings).map_err(CompileErrors)?;
+            let compiled = surroundings.read(source, frontend::compile).map_err(CompileErrors)?;
             (compiled.program, compiled.imported)
         }
     };
@@ -95,8 +89,26 @@ pub(crate) fn compile(
 struct Surroundings<'a> {
     engine: &'a Engine,
     imports: Imports<'a>,
+    unsaved: Unsaved<'a>,
     guests: RefCell<Vec<Guest>>,
     exports: RefCell<HashMap<Name, Arity>>,
+}
+
+/// Gives the text that an editor has for the file of a canonical path, if it has one.
+type Unsaved<'a> = &'a dyn Fn(&Path) -> Option<String>;
+
+impl<'a> Surroundings<'a> {
+    fn new(engine: &'a Engine, imports: Imports<'a>, unsaved: Unsaved<'a>) -> Self {
+        Self { engine, imports, unsaved, guests: Default::default(), exports: Default::default() }
+    }
+
+    fn read<T>(&self, source: &Source, stage: fn(&Input, &dyn Environment) -> T) -> T {
+        let Source { name, text, path, .. } = source;
+        let canonical = path.as_ref().and_then(|path| path.canonicalize().ok());
+        let (path, canonical) = (path.as_deref(), canonical.as_deref());
+        let returns_last_value = !matches!(self.imports, Imports::Again { .. });
+        stage(&Input { name, text, path, canonical, returns_last_value }, self)
+    }
 }
 
 impl Environment for Surroundings<'_> {
@@ -168,7 +180,9 @@ impl Environment for Surroundings<'_> {
     }
 
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {
-        self.engine.read_import(path)
+        let (canonical, saved) = self.engine.read_import(path)?;
+        let bytes = (self.unsaved)(&canonical).map_or(saved, String::into_bytes);
+        Ok((canonical, bytes))
     }
 
     fn read_host_module(&self, name: &str) -> io::Result<Option<String>> {
@@ -208,6 +222,12 @@ impl Environment for Surroundings<'_> {
 }
 
 impl Engine {
+    /// What tools need to know of NAUX code, whatever errors it has.
+    #[doc(hidden)]
+    pub fn analyze(&self, source: &Source, unsaved: Unsaved) -> frontend::Analysis {
+        Surroundings::new(self, Imports::All, unsaved).read(source, frontend::analyze)
+    }
+
     /// The canonical path and the content of a file, if this engine may import it.
     #[doc(hidden)]
     pub fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)> {

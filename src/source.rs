@@ -56,6 +56,18 @@ impl Source {
         (&self.name, &self.text)
     }
 
+    /// With imports relative to the file at `path`.
+    #[doc(hidden)]
+    pub fn at_path(self, path: impl Into<PathBuf>) -> Self {
+        Self { path: Some(path.into()), ..self }
+    }
+
+    /// Whether it is a listing.
+    #[doc(hidden)]
+    pub fn is_listing(&self) -> bool {
+        matches!(self.language, Language::Listing)
+    }
+
     /// The file that it was read from.
     #[doc(hidden)]
     pub fn path(&self) -> Option<&Path> {
