@@ -16,6 +16,7 @@ struct Refusals(&'static str, &'static str);
 
 const USUAL: Refusals = Refusals("S018", "S040");
 const FOR_BUFFERS: Refusals = Refusals("S065", "S066");
+const FOR_ARENAS: Refusals = Refusals("S051", "S052");
 
 impl Checker<'_> {
     pub(super) fn call(
@@ -89,22 +90,23 @@ impl Checker<'_> {
     ) -> Checked<Expr> {
         let parameters = native.parameters();
         self.count_arguments(name, parameters.len(), arguments)?;
-        let passed =
-            arguments.iter().zip(&parameters).enumerate().map(|(index, (argument, (mode, ty)))| {
-                if !ty.is_integer() {
-                    return self.argument(
-                        argument,
-                        *mode,
-                        ty,
-                        if ty.is_slice() { FOR_BUFFERS } else { USUAL },
-                    );
-                }
-                self.expect_mode(argument, *mode)?;
-                match self.integer(&argument.value, if index == 0 { "S064" } else { "S018" })? {
-                    constant if constant.ty == Type::AnyInt => self.convert(constant, ty, "S018"),
-                    typed => Ok(typed),
-                }
-            });
+        let passed = arguments.iter().zip(&parameters).map(|(argument, (mode, ty))| {
+            if !ty.is_integer() {
+                return self.argument(
+                    argument,
+                    *mode,
+                    ty,
+                    if ty.is_slice() { FOR_BUFFERS } else { FOR_ARENAS },
+                );
+            }
+            self.expect_mode(argument, *mode)?;
+            match self
+                .integer(&argument.value, if native.never_returns() { "S006" } else { "S064" })?
+            {
+                constant if constant.ty == Type::AnyInt => self.convert(constant, ty, "S018"),
+                typed => Ok(typed),
+            }
+        });
         let ty = if native.never_returns() { Type::Never } else { native.result() };
         Ok(Expr::new(Kind::Native(native, all(passed)?), ty, name.pos))
     }
@@ -132,6 +134,12 @@ impl Checker<'_> {
         let pos = value.pos;
         if mode == Mode::Value {
             return self.convert(value, ty, mismatch);
+        } else if self.names_constant(&argument.value) {
+            if mode == Mode::MutRef {
+                return self.fail(pos, immutable, "cannot take `mut ref` of a constant");
+            }
+            let constant = self.convert(value, ty, mismatch)?;
+            value = self.global_for(constant);
         } else if !ty.is_slice() {
             self.take_address(&value)?;
         } else if !value.ty.is_slice() && value.ty.item() == ty.item() {

@@ -61,7 +61,8 @@ impl Checker<'_> {
     /// Gives a choice the type of its blocks. It has a value only if all that end have one.
     fn unify(&mut self, kind: Kind, code: &'static str, pos: Pos) -> Checked<Expr> {
         let mut choice = Expr::new(kind, Type::Void, pos);
-        if choice.blocks().iter().any(|block| block.ty() == Type::Void) {
+        let blocks = choice.blocks();
+        if blocks.is_empty() || blocks.iter().any(|block| block.ty() == Type::Void) {
             choice.blocks_mut().into_iter().for_each(drop_value);
             return Ok(choice);
         }
@@ -82,14 +83,26 @@ impl Checker<'_> {
         if !(matches!(ty, Type::Enum(_) | Type::Bool) || ty.is_integer()) {
             return self.fail(
                 subject.pos,
-                "S006",
+                "S073",
                 format!("`match` takes an enum, an integer or a bool, not `{ty}`"),
             );
         }
-        let (mut taken, mut has_else) = (FxHashSet::default(), false);
+        let (mut taken, mut has_catch_all) = (FxHashSet::default(), false);
         let arms = all(written.iter().map(|arm| {
-            if std::mem::replace(&mut has_else, arm.patterns.is_empty()) {
-                return self.fail(arm.pos, "S075", "no arm can follow `else`");
+            if has_catch_all {
+                return self.fail(arm.pos, "S089", "no arm can follow one that takes every case");
+            }
+            let is_on_enum = matches!(ty, Type::Enum(_));
+            if let Some(pos) = arm.patterns.iter().find_map(|own| own.catch_all(is_on_enum)) {
+                if arm.patterns.len() > 1 {
+                    return self.fail(pos, "S006", "this takes every case, so it must stand alone");
+                }
+                has_catch_all = true;
+                return Ok(Arm {
+                    cases: Vec::new(),
+                    payload: None,
+                    body: self.block(&arm.body, usage)?,
+                });
             }
             self.in_scope(|this| {
                 let (mut cases, mut payload) = (Vec::new(), None);
@@ -104,7 +117,7 @@ impl Checker<'_> {
                 Ok(Arm { cases, payload, body: this.block(&arm.body, usage)? })
             })
         }))?;
-        if let Some(case) = missing_case(ty, &taken).filter(|_| !has_else) {
+        if let Some(case) = missing_case(ty, &taken).filter(|_| !has_catch_all) {
             return self.fail(pos, "S074", format!("this `match` has no arm for {case}"));
         }
         self.unify(Kind::Match(subject.into(), arms), "S076", pos)
@@ -134,6 +147,7 @@ impl Checker<'_> {
                 }
             }
             (Pattern::Literal(literal), _) => self.expr(literal, None)?,
+            (Pattern::Else(_), _) => unreachable!("an arm with `else` has no cases"),
         };
         match self.convert(constant, ty, "S006")?.kind {
             Kind::Bool(bool) => Ok((bool.into(), None)),

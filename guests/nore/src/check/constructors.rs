@@ -2,7 +2,7 @@
 
 use naux_ir::Pos;
 
-use super::conversions::common_type;
+use super::conversions::{common_type, fits};
 use super::names::quoted;
 use super::{Checker, all};
 use crate::diagnostics::Checked;
@@ -12,9 +12,9 @@ use crate::types::{Enum, Type};
 
 impl Checker<'_> {
     pub(super) fn record(&mut self, path: &[Word], written: &[(Word, ast::Expr)]) -> Checked<Expr> {
-        let (ty, pos) = (self.type_at(path)?, path[0].pos);
+        let (ty, pos) = (self.type_at(path, "S027")?, path[0].pos);
         let Type::Record(record) = &ty else {
-            return self.fail(pos, "S028", format!("`{ty}` has no fields"));
+            return self.fail(pos, "S027", format!("`{ty}` has no fields"));
         };
         let mut is_given = vec![false; record.fields.len()];
         let fields = all(written.iter().map(|(name, value)| {
@@ -29,7 +29,7 @@ impl Checker<'_> {
             if std::mem::replace(&mut is_given[index], true) {
                 return self.fail(
                     name.pos,
-                    "S101",
+                    "S026",
                     format!("the field {} is given twice", quoted(name)),
                 );
             }
@@ -52,30 +52,20 @@ impl Checker<'_> {
         pos: Pos,
     ) -> Checked<Expr> {
         let len = written.len() as i64;
-        if let Some(ty @ Type::Array(_, expected)) = hoped
-            && *expected != len
-        {
-            return self.fail(
-                pos,
-                "S032",
-                format!("`{ty}` needs {expected} elements, but there are {len}"),
-            );
-        }
         let hoped = hoped.and_then(Type::item);
         let items = all(written.iter().map(|item| self.expr(item, hoped)))?;
-        let item = match hoped
-            .cloned()
-            .unwrap_or_else(|| common_type(items.iter().map(|item| item.ty.clone())))
-        {
-            _ if len == 0 => return self.fail(pos, "S032", "an array needs an element"),
+        let common = common_type(items.iter().map(|item| item.ty.clone()));
+        // Elements that agree with each other, but not with the hope, are refused as a whole later.
+        let item = match hoped.filter(|hoped| fits(&common, hoped)).cloned().unwrap_or(common) {
+            _ if len == 0 => return self.fail(pos, "S033", "an array needs an element"),
             Type::Void | Type::Never => {
-                return self.fail(pos, "S006", "an array's elements need values");
+                return self.fail(pos, "S033", "an array's elements need values");
             }
             Type::AnyInt => Type::I64,
             Type::AnyFloat => Type::Float,
             item => item,
         };
-        let items = all(items.into_iter().map(|each| self.convert(each, &item, "S006")))?;
+        let items = all(items.into_iter().map(|each| self.convert(each, &item, "S033")))?;
         Ok(Expr::new(
             Kind::Array(items),
             self.sequence_type(Type::Array(item.into(), len), pos)?,
@@ -99,7 +89,7 @@ impl Checker<'_> {
         arguments: Option<&[Argument]>,
         pos: Pos,
     ) -> Checked<Expr> {
-        let Some(ty) = self.find_type(module, owner).transpose()? else {
+        let Some(ty) = self.find_type(module, owner, "P015").transpose()? else {
             return self.unknown_value(module, owner);
         };
         let Type::Enum(own) = &ty else {

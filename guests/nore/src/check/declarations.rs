@@ -1,13 +1,15 @@
 //! The top level: first all types and signatures, then the globals, then the bodies.
 
 use naux_ir::Pos;
+use rustc_hash::FxHashSet;
 
-use super::names::{Entries, Entry, Meaning, Namespace, quoted};
+use super::globals::Pending;
+use super::names::{Entries, Entry, Namespace, quoted};
 use super::{Checker, Usage, all};
 use crate::diagnostics::Checked;
 use crate::natives::Native;
 use crate::syntax::ast::{self, Declaration, DeclarationKind, Mode, Parameter, TypeName};
-use crate::tree::{Expr, Function, FunctionId, Kind, Role, Variable, VariableId};
+use crate::tree::{Function, FunctionId, Role};
 use crate::types::Type;
 
 pub(super) struct Signature<'a> {
@@ -18,9 +20,6 @@ pub(super) struct Signature<'a> {
     written: &'a [Parameter],
     body: &'a ast::Block,
 }
-
-/// A global that is yet to be checked, with its module.
-pub(super) type Pending<'a> = (usize, &'a Declaration, &'a ast::Binding);
 
 impl<'a> Checker<'a> {
     pub(super) fn declare_module(&mut self, module: usize, globals: &mut Vec<Pending<'a>>) {
@@ -37,11 +36,11 @@ impl<'a> Checker<'a> {
                 }
                 DeclarationKind::Record(kind, fields) => {
                     let ty = self.record_type(name, *kind, fields);
-                    self.enter(declaration, ty, |names| &mut names.types, "S101");
+                    self.enter(declaration, ty, |names| &mut names.types, "S070");
                 }
                 DeclarationKind::Enum(variants) => {
                     let ty = self.enum_type(name, variants);
-                    self.enter(declaration, ty, |names| &mut names.types, "S101");
+                    self.enter(declaration, ty, |names| &mut names.types, "S070");
                 }
                 DeclarationKind::Function { parameters, result, body: None } => {
                     let native = self.native(name, parameters, result);
@@ -61,13 +60,15 @@ impl<'a> Checker<'a> {
                     });
                     self.enter(declaration, id, |names| &mut names.functions, "S008");
                 }
-                DeclarationKind::Global(binding) => globals.push((module, declaration, binding)),
+                DeclarationKind::Global(binding, mentions) => {
+                    globals.push(Pending { module, declaration, binding, mentions });
+                }
             }
         }
     }
 
     /// Adds a top-level name. A second one of its sort is the error `code`.
-    fn enter<T>(
+    pub(super) fn enter<T>(
         &mut self,
         Declaration { is_public, name, .. }: &Declaration,
         item: Checked<T>,
@@ -87,8 +88,12 @@ impl<'a> Checker<'a> {
         parameters: &[Parameter],
         result: &TypeName,
     ) -> Checked<(Vec<(Mode, Type)>, Type)> {
+        let mut seen = FxHashSet::default();
         let parameters = all(parameters.iter().map(|Parameter { mode, name, ty }| {
-            let ty = self.value_type(ty)?;
+            if !seen.insert(&name.text) {
+                return Err(self.twice(name, "S011"));
+            }
+            let ty = self.member_type(ty)?;
             let code = match mode {
                 Mode::Value if ty.is_slice() => "S049",
                 Mode::Value if !ty.is_copyable() => "S044",
@@ -118,44 +123,11 @@ impl<'a> Checker<'a> {
             );
         };
         let written =
-            all(parameters.iter().map(|each| Ok((each.mode, self.value_type(&each.ty)?))))?;
+            all(parameters.iter().map(|each| Ok((each.mode, self.member_type(&each.ty)?))))?;
         if written != native.parameters() || self.result_type(result)? != native.result() {
             return self.fail(name.pos, "S090", format!("this must be `{}`", native.declaration()));
         }
         Ok(native)
-    }
-
-    /// Declares a global, and gives its variable and initial value unless it is only a constant.
-    pub(super) fn global(
-        &mut self,
-        (module, declaration, binding): Pending,
-    ) -> Option<(VariableId, Expr)> {
-        self.module = module;
-        let ty = binding.ty.as_ref().map(|ty| self.value_type(ty)).transpose();
-        let value = ty.clone().and_then(|ty| {
-            let value = self.expr(&binding.value, ty.as_ref())?;
-            let capacity =
-                if let Kind::NewArena(capacity) = &value.kind { capacity } else { &value };
-            if !is_constant(capacity) {
-                return self.fail(value.pos, "S057", "a global's initial value must be a constant");
-            }
-            self.initial_value(binding, ty.as_ref(), value)
-        });
-        // In the name of a slot, a dot stands before a field.
-        let prefix = self.namespace().prefix.replace('.', "$");
-        let name = format!("${prefix}{}", declaration.name.text).into();
-        let meaning = ty.and_then(|ty| match ty {
-            Some(ty) => {
-                let is_mutable = binding.is_mutable;
-                let global =
-                    Variable { name, ty, is_mutable, role: Role::Global, is_referenced: false };
-                Ok(Meaning::Variable(self.add_variable(global)))
-            }
-            None => value.clone().map(Meaning::Constant),
-        });
-        self.enter(declaration, meaning.clone(), |names| &mut names.globals, "S001");
-        let Ok(Meaning::Variable(id)) = meaning else { return None };
-        Some((id, value.ok()?))
     }
 
     pub(super) fn function(&mut self, id: FunctionId) -> Checked<Function> {
@@ -202,18 +174,5 @@ impl<'a> Checker<'a> {
             return self.fail(pos, "S010", "this must be `func main(): void`");
         }
         item
-    }
-}
-
-fn is_constant(expr: &Expr) -> bool {
-    match &expr.kind {
-        Kind::Prefix(_, operand) | Kind::Cast(operand) => is_constant(operand),
-        Kind::Chain(first, steps) => {
-            is_constant(first) && steps.iter().all(|(.., next)| is_constant(next))
-        }
-        Kind::Logic { operands: parts, .. } | Kind::Array(parts) => parts.iter().all(is_constant),
-        Kind::Record(fields) => fields.iter().all(|(_, value)| is_constant(value)),
-        Kind::Variant(_, payload) => payload.as_deref().is_none_or(is_constant),
-        _ => expr.is_literal(),
     }
 }

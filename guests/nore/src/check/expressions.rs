@@ -58,15 +58,15 @@ impl Checker<'_> {
             }
             ExprKind::Item(sequence, index) => {
                 let ((sequence, item), index) =
-                    (self.sequence(sequence)?, self.integer(index, "S034")?);
+                    (self.sequence(sequence, "S035")?, self.integer(index, "S034")?);
                 Ok(Expr::new(Kind::Item(sequence.into(), index.into()), item, pos))
             }
             ExprKind::SubSlice(sequence, start, end) => {
-                let (sequence, item) = self.sequence(sequence)?;
+                let (sequence, item) = self.sequence(sequence, "S072")?;
                 let [start, end] = [start, end].map(|bound| {
                     bound
                         .as_ref()
-                        .map(|bound| self.integer(bound, "S034").map(Box::new))
+                        .map(|bound| self.integer(bound, "S071").map(Box::new))
                         .transpose()
                 });
                 Ok(Expr::new(Kind::SubSlice(sequence.into(), start?, end?), item.slice(), pos))
@@ -125,14 +125,14 @@ impl Checker<'_> {
         self.unknown(name, "S029", "field", known)
     }
 
-    /// An array or a slice, and the type of its elements.
-    fn sequence(&mut self, expr: &ast::Expr) -> Checked<(Expr, Type)> {
+    /// An array or a slice, and the type of its elements. All else is the error `code`.
+    fn sequence(&mut self, expr: &ast::Expr, code: &'static str) -> Checked<(Expr, Type)> {
         let sequence = self.expr(expr, None)?;
         match sequence.ty.item().cloned() {
             Some(item) => Ok((sequence, item)),
             None => self.fail(
                 sequence.pos,
-                "S035",
+                code,
                 format!("`{}` is neither an array nor a slice", sequence.ty),
             ),
         }

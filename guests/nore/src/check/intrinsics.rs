@@ -55,7 +55,11 @@ impl<'a> Checker<'a> {
     ) -> Option<Checked<Expr>> {
         let (count, check): (_, Intrinsic<'a>) = match &*name.text {
             "arena" => (1, |this, arguments, _, pos| {
-                Ok(Expr::new(Kind::NewArena(this.count(&arguments[0])?.into()), Type::Arena, pos))
+                Ok(Expr::new(
+                    Kind::NewArena(this.count(&arguments[0], "S006")?.into()),
+                    Type::Arena,
+                    pos,
+                ))
             }),
             "arena_alloc" => (2, Self::arena_alloc),
             "arena_reset" => (1, |this, arguments, _, pos| {
@@ -77,14 +81,15 @@ impl<'a> Checker<'a> {
         )
     }
 
-    fn count(&mut self, argument: &Argument) -> Checked<Expr> {
+    /// What is no integer is the error `code`.
+    fn count(&mut self, argument: &Argument, code: &'static str) -> Checked<Expr> {
         self.expect_mode(argument, Mode::Value)?;
-        self.integer(&argument.value, "S018")
+        self.integer(&argument.value, code)
     }
 
     /// An arena that may be changed. An immutable one is the error `code`.
     fn arena(&mut self, argument: &Argument, code: &'static str) -> Checked<VariableId> {
-        let arena = self.expr_as(&argument.value, &Type::Arena, "S018")?;
+        let arena = self.expr_as(&argument.value, &Type::Arena, "S051")?;
         let Kind::Variable(id) = arena.kind else {
             return self.fail(arena.pos, "S039", "the arena must be a variable");
         };
@@ -104,7 +109,7 @@ impl<'a> Checker<'a> {
             return self.fail(pos, "S039", "the table must be a variable");
         } else if let Some(whole) = self.immutable_root(&variable).filter(|_| mode == Mode::MutRef)
         {
-            return self.fail(pos, "S040", format!("cannot change the table {whole}"));
+            return self.fail(pos, "S052", format!("cannot change the table {whole}"));
         }
         self.expect_mode(argument, mode).map(|()| Table { variable, record, row })
     }
@@ -121,7 +126,8 @@ impl<'a> Checker<'a> {
         hoped: Option<&Type>,
         pos: Pos,
     ) -> Checked<Expr> {
-        let (arena, count) = (self.arena(&arguments[0], "S052")?, self.count(&arguments[1])?);
+        let (arena, count) =
+            (self.arena(&arguments[0], "S052")?, self.count(&arguments[1], "S006")?);
         match hoped {
             Some(ty @ Type::Slice(_)) => {
                 Ok(Expr::new(Kind::Allocate(arena, count.into()), ty.clone(), pos))
@@ -141,7 +147,8 @@ impl<'a> Checker<'a> {
         hoped: Option<&Type>,
         pos: Pos,
     ) -> Checked<Expr> {
-        let (arena, count) = (self.arena(&arguments[0], "S052")?, self.count(&arguments[1])?);
+        let (arena, count) =
+            (self.arena(&arguments[0], "S052")?, self.count(&arguments[1], "S006")?);
         let Some(ty) = hoped else {
             return self.fail(
                 pos,
@@ -165,7 +172,8 @@ impl<'a> Checker<'a> {
     }
 
     fn table_get(&mut self, arguments: &[Argument], _: Option<&Type>, pos: Pos) -> Checked<Expr> {
-        let (table, index) = (self.table(&arguments[0], Mode::Ref)?, self.count(&arguments[1])?);
+        let (table, index) =
+            (self.table(&arguments[0], Mode::Ref)?, self.count(&arguments[1], "S034")?);
         let (index, declaration) = self.hold("%index", index);
         let cells =
             (0..table.row.fields.len()).map(|column| (column, table.cell(column, &index, pos)));
@@ -185,17 +193,17 @@ impl<'a> Checker<'a> {
     ) -> Checked<Expr> {
         let table = self.table(&arguments[0], Mode::MutRef)?;
         self.expect_mode(&arguments[1], Mode::Value)?;
-        let row = self.expr_as(&arguments[1].value, &Type::Record(table.row.clone()), "S018")?;
+        let row = self.expr_as(&arguments[1].value, &Type::Record(table.row.clone()), "S006")?;
         let ((row, declares_row), (index, declares_index)) =
             (self.hold("%row", row), self.hold("%index", table.row_count()));
-        let capacity = Expr::new(Kind::Length(table.field(0).into()), Type::I64, pos);
-        let has_room =
-            self.binary(index.clone(), Operator::Compare(Comparison::Lt), pos, capacity.clone())?;
-        let mut statements = vec![
-            declares_row,
-            declares_index,
-            StatementKind::Require(has_room, Panic::FullTable(capacity.into())),
-        ];
+        let mut statements = vec![declares_row, declares_index];
+        // The capacity is the length of a column, so a table without one is never full.
+        if !table.row.fields.is_empty() {
+            let capacity = Expr::new(Kind::Length(table.field(0).into()), Type::I64, pos);
+            let is_below = Operator::Compare(Comparison::Lt);
+            let has_room = self.binary(index.clone(), is_below, pos, capacity.clone())?;
+            statements.push(StatementKind::Require(has_room, Panic::FullTable(capacity.into())));
+        }
         statements.extend((0..table.row.fields.len()).map(|column| {
             StatementKind::Assign(
                 table.cell(column, &index, pos),

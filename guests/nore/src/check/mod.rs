@@ -9,6 +9,7 @@ mod constructors;
 mod conversions;
 mod declarations;
 mod expressions;
+mod globals;
 mod intrinsics;
 mod lifetimes;
 mod names;
@@ -24,6 +25,7 @@ use crate::modules::Module;
 use crate::tree::{self, Expr, FunctionId, Variable, VariableId};
 use crate::types::Type;
 use declarations::Signature;
+use globals::Globals;
 use lifetimes::Lifetimes;
 use names::{Meaning, Namespace};
 
@@ -35,6 +37,7 @@ pub(crate) fn check(modules: &[Module], diagnostics: &mut Diagnostics) -> Checke
         system: names::system_enum(),
         signatures: Vec::new(),
         variables: Vec::new(),
+        globals: Globals::default(),
         lifetimes: Lifetimes::default(),
         module: 0,
         function: None,
@@ -43,13 +46,13 @@ pub(crate) fn check(modules: &[Module], diagnostics: &mut Diagnostics) -> Checke
     };
     let mut pending = Vec::new();
     checker.declare_module(0, &mut pending);
-    let globals: Vec<_> = pending.into_iter().filter_map(|global| checker.global(global)).collect();
+    checker.define_globals(&pending);
     let functions: Vec<_> = (0..checker.signatures.len()).map(|id| checker.function(id)).collect();
     checker.find_escapes_through_calls();
     let main = checker.main()?;
     Ok(tree::Program {
         variables: checker.variables,
-        globals,
+        globals: checker.globals.values,
         functions: functions.into_iter().collect::<Checked<_>>()?,
         main,
     })
@@ -64,6 +67,7 @@ struct Checker<'a> {
     system: Type,
     signatures: Vec<Signature<'a>>,
     variables: Vec<Variable>,
+    globals: Globals,
     lifetimes: Lifetimes,
     /// Where the code that is being checked stands.
     module: usize,

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Checker;
 use crate::diagnostics::{Checked, Reported};
 use crate::natives::Native;
-use crate::syntax::ast::Word;
+use crate::syntax::ast::{self, ExprKind, Word};
 use crate::tree::{Expr, FunctionId, Kind, Role, Variable, VariableId};
 use crate::types::{Enum, Type};
 
@@ -137,11 +137,17 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn find_type(&mut self, module: usize, word: &Word) -> Option<Checked<Type>> {
+    /// One that is declared later is the error `code`.
+    pub(super) fn find_type(
+        &mut self,
+        module: usize,
+        word: &Word,
+        code: &'static str,
+    ) -> Option<Checked<Type>> {
         match self.namespaces[module].types.get(&word.text) {
             Some(entry) if !is_in_force(entry, word.pos) => Some(self.fail(
                 word.pos,
-                "P015",
+                code,
                 format!("the type {} is used before it is declared", quoted(word)),
             )),
             None if &*word.text == "OS" && module == self.module => Some(Ok(self.system.clone())),
@@ -149,12 +155,13 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn type_at(&mut self, path: &[Word]) -> Checked<Type> {
+    /// What is no type is the error `code`.
+    pub(super) fn type_at(&mut self, path: &[Word], code: &'static str) -> Checked<Type> {
         let (module, path) = self.split_module(path)?;
-        let Some(found) = self.find_type(module, &path[0]) else {
+        let Some(found) = self.find_type(module, &path[0], code) else {
             return self.unknown(
                 &path[0],
-                "P015",
+                code,
                 "earlier type",
                 self.offered(module, |names| &names.types),
             );
@@ -163,7 +170,7 @@ impl Checker<'_> {
             Type::Record(table) if let (Some(row), "Row") = (&table.row, &*word.text) => {
                 Ok(Type::Record(row.clone()))
             }
-            _ => self.fail(word.pos, "P015", format!("`{outer}` has no type {}", quoted(word))),
+            _ => self.fail(word.pos, code, format!("`{outer}` has no type {}", quoted(word))),
         })
     }
 
@@ -186,7 +193,20 @@ impl Checker<'_> {
         })
     }
 
+    /// Whether an expression, which has passed its check, is the name of a constant.
+    pub(super) fn names_constant(&mut self, expr: &ast::Expr) -> bool {
+        let ExprKind::Path(path) = &expr.kind else { return false };
+        let Ok((module, [name])) = self.split_module(path) else { return false };
+        matches!(self.find_value(module, name), Some(Ok(Meaning::Constant(_))))
+    }
+
     pub(super) fn unknown_value<T>(&mut self, module: usize, word: &Word) -> Checked<T> {
+        let is_checked = self.namespaces[module].globals.contains_key(&word.text);
+        if !is_checked && self.globals.position(module, word).is_some() {
+            let message =
+                format!("{} has no value, as globals name each other in a cycle", quoted(word));
+            return self.fail(word.pos, "S057", message);
+        }
         let mut known = self.offered(module, |names| &names.globals);
         if module == self.module {
             known.extend(self.scopes.iter().flat_map(|scope| scope.keys()).cloned());

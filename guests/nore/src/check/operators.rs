@@ -21,7 +21,6 @@ impl Checker<'_> {
         let ty = operand.ty.clone();
         let refusal = match (prefix, &ty) {
             (Prefix::Not, _) => (ty != Type::Bool).then_some(("S006", "!")),
-            (Prefix::Negate, Type::Enum(_)) => Some(("S067", "-")),
             (Prefix::Negate, Type::Int(integer)) => (!integer.is_signed()).then_some(("S006", "-")),
             (Prefix::Negate, _) => (ty != Type::AnyInt && !ty.is_float()).then_some(("S006", "-")),
             (Prefix::Invert, _) if ty.is_float() => Some(("S062", "~")),
@@ -54,12 +53,15 @@ impl Checker<'_> {
         let ty = common_type([left.ty.clone(), right.ty.clone()].into_iter());
         let is_equality = matches!(operator, Compare(comparison) if comparison.is_equality());
         let sides = [&left.ty, &right.ty];
-        let are_enums = sides.map(|side| matches!(side, Type::Enum(_)));
+        let has_enum = sides.iter().any(|side| matches!(side, Type::Enum(_)));
         let refusal = match operator {
             Compare(_) if sides.iter().any(|side| side.is_tagged_union()) => Some("S080"),
             And | Or => sides.iter().any(|side| !fits(side, &Type::Bool)).then_some("S006"),
-            _ if are_enums.contains(&true) && !is_equality => Some("S067"),
-            _ if are_enums == [true; 2] => (left.ty != right.ty).then_some("S068"),
+            Shl | Shr | BitAnd | BitXor | BitOr if has_enum => Some("S006"),
+            _ if has_enum && !is_equality => Some("S067"),
+            _ if has_enum && !sides.contains(&&Type::Never) => {
+                (left.ty != right.ty).then_some("S068")
+            }
             _ if sides.iter().any(|side| !fits(side, &ty)) => Some("S006"),
             Rem if ty.is_float() => Some("S061"),
             Shl | Shr | BitAnd | BitXor | BitOr if ty.is_float() => Some("S062"),

@@ -52,7 +52,7 @@ impl Checker<'_> {
                 StatementKind::While(condition, body)
             }
             For(name, start, end, body) => {
-                let [start, end] = [start, end].map(|bound| self.integer(bound, "S006"));
+                let [start, end] = [start, end].map(|bound| self.integer(bound, "S058"));
                 let (counter, body) = self.in_scope(|this| {
                     (this.declare(name, Ok(Type::I64), false), this.loop_body(body))
                 });
@@ -122,18 +122,23 @@ impl Checker<'_> {
                 "this is no constant number, so the variable needs a type",
             );
         };
-        if ty.is_slice() && value.ty.item() == ty.item() {
+        if let (Type::Array(_, expected), Type::Array(_, len)) = (ty, &value.ty)
+            && expected != len
+        {
+            let message = format!("`{ty}` needs {expected} elements, but there are {len}");
+            return self.fail(value.pos, "S032", message);
+        } else if ty.is_slice() && value.ty != Type::Never {
             let is_made = matches!(binding.value.kind, ExprKind::Call(..) | ExprKind::SubSlice(..));
             match value.kind {
-                Kind::String(_) if binding.is_mutable => {
+                Kind::String(_) if value.ty == *ty && binding.is_mutable => {
                     return self.fail(
                         value.pos,
                         "S054",
                         "a string literal needs a `val`, as it cannot be changed",
                     );
                 }
-                Kind::String(_) => {}
-                _ if is_made && value.ty.is_slice() => {}
+                Kind::String(_) if value.ty == *ty => {}
+                _ if is_made && !matches!(value.ty, Type::Array(..)) => {}
                 _ => {
                     let message = "a slice variable starts with an allocation, a call or a sub-slice such as `items[..]`";
                     return self.fail(value.pos, "S046", message);
@@ -164,22 +169,27 @@ impl Checker<'_> {
 
     fn assignment(
         &mut self,
-        target: &ast::Expr,
+        written: &ast::Expr,
         operator: Option<Operator>,
         value: &ast::Expr,
         pos: Pos,
     ) -> Checked<StatementKind> {
         let target = match operator {
-            Some(_) => self.expr(target, None),
-            None => self.overwritten(target),
+            Some(_) => self.expr(written, None),
+            None => self.overwritten(written),
         }?;
         let (code, part) = match target.kind {
-            Kind::Field(..) | Kind::Length(_) => ("S030", "a field of "),
+            Kind::Field(..) => ("S030", "a field of "),
             Kind::Item(..) => ("S036", "an element of "),
             _ => ("S003", ""),
         };
-        if !matches!(target.kind, Kind::Variable(_) | Kind::Field(..) | Kind::Item(..)) {
-            return self.fail(pos, code, "only a variable, a field or an element can be assigned");
+        let is_place = matches!(target.kind, Kind::Variable(_) | Kind::Field(..) | Kind::Item(..))
+            && matches!(target.root().kind, Kind::Variable(_));
+        if self.names_constant(written) {
+            return self.fail(pos, code, "cannot assign to a constant");
+        } else if !is_place {
+            let message = "only a variable, or a field or an element of one, can be assigned";
+            return self.fail(pos, "S088", message);
         } else if let Some(whole) = self.immutable_root(&target) {
             return self.fail(pos, code, format!("cannot assign to {part}{whole}"));
         } else if !target.ty.is_copyable() {

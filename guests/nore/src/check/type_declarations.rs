@@ -17,7 +17,7 @@ impl Checker<'_> {
     pub(super) fn result_type(&mut self, name: &TypeName) -> Checked<Type> {
         match &name.kind {
             TypeKind::Builtin(ty) => Ok(ty.clone()),
-            TypeKind::Path(path) => self.type_at(path),
+            TypeKind::Path(path) => self.type_at(path, name.code),
             TypeKind::Array(item, len) => {
                 let item = self.value_type(item)?;
                 self.sequence_type(Type::Array(item.into(), *len), name.pos)
@@ -30,8 +30,17 @@ impl Checker<'_> {
     }
 
     pub(super) fn value_type(&mut self, name: &TypeName) -> Checked<Type> {
+        self.non_void_type(name, name.code)
+    }
+
+    /// That of a parameter or a field.
+    pub(super) fn member_type(&mut self, name: &TypeName) -> Checked<Type> {
+        self.non_void_type(name, "S012")
+    }
+
+    fn non_void_type(&mut self, name: &TypeName, code: &'static str) -> Checked<Type> {
         match self.result_type(name)? {
-            Type::Void => self.fail(name.pos, "P015", "only a function's result can be `void`"),
+            Type::Void => self.fail(name.pos, code, "only a function's result can be `void`"),
             ty => Ok(ty),
         }
     }
@@ -57,16 +66,17 @@ impl Checker<'_> {
         }
     }
 
-    /// Checks each member, and that no two have one name.
+    /// Checks each member. A second one of a name is the error `code`.
     fn members<M, T>(
         &mut self,
         members: &[(Word, M)],
+        code: &'static str,
         mut check: impl FnMut(&mut Self, &M) -> Checked<T>,
     ) -> Checked<Vec<(Name, T)>> {
         let mut seen = FxHashSet::default();
         all(members.iter().map(|(name, member)| match seen.insert(&name.text) {
             true => Ok((name.text.clone(), check(self, member)?)),
-            false => Err(self.twice(name, "S101")),
+            false => Err(self.twice(name, code)),
         }))
     }
 
@@ -76,11 +86,11 @@ impl Checker<'_> {
         kind: RecordKind,
         fields: &[(Word, TypeName)],
     ) -> Checked<Type> {
-        let mut members = self.members(fields, |this, ty| this.field_type(kind, ty))?;
+        let mut members = self.members(fields, "S022", |this, ty| this.field_type(kind, ty))?;
         let mut row = None;
         if kind == RecordKind::Table {
             if let Some((taken, _)) = fields.iter().find(|(field, _)| &*field.text == ROW_COUNT) {
-                return Err(self.twice(taken, "S101"));
+                return Err(self.twice(taken, "S022"));
             }
             let record = Record::new(
                 format!("{}.Row", name.text).into(),
@@ -100,7 +110,7 @@ impl Checker<'_> {
     }
 
     fn field_type(&mut self, owner: RecordKind, name: &TypeName) -> Checked<Type> {
-        let ty = self.value_type(name)?;
+        let ty = self.member_type(name)?;
         let (code, problem) = match owner {
             RecordKind::Table if ty.holds_slice() || !ty.is_copyable() => {
                 ("S059", "is no plain value, so it cannot be a column")
@@ -119,7 +129,7 @@ impl Checker<'_> {
         name: &Word,
         variants: &[(Word, Option<TypeName>)],
     ) -> Checked<Type> {
-        let variants = self.members(variants, |this, payload| {
+        let variants = self.members(variants, "S069", |this, payload| {
             let Some(payload) = payload else { return Ok(None) };
             match this.value_type(payload)? {
                 ty if ty.is_copyable() => Ok(Some(ty)),

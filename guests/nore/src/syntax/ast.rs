@@ -30,7 +30,8 @@ pub(crate) enum DeclarationKind {
     },
     Record(RecordKind, Vec<(Word, TypeName)>),
     Enum(Vec<(Word, Option<TypeName>)>),
-    Global(Binding),
+    /// With the paths that its value mentions, which tell what must be known before it.
+    Global(Binding, Vec<Vec<Word>>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,6 +69,8 @@ pub(crate) struct Parameter {
 pub(crate) struct TypeName {
     pub kind: TypeKind,
     pub pos: Pos,
+    /// The error for what is no type, which depends on where it stands.
+    pub code: &'static str,
 }
 
 pub(crate) enum TypeKind {
@@ -143,7 +146,6 @@ pub(crate) struct Argument {
 }
 
 pub(crate) struct Arm {
-    /// None for `else`.
     pub patterns: Vec<Pattern>,
     pub body: Block,
     pub pos: Pos,
@@ -153,6 +155,18 @@ pub(crate) enum Pattern {
     /// A variant or a constant, with the name for its payload.
     Named(Word, Option<Word>),
     Literal(Expr),
+    Else(Pos),
+}
+
+impl Pattern {
+    /// Its place, if it takes every case. On an enum, `_` is the name of a variant.
+    pub fn catch_all(&self, is_on_enum: bool) -> Option<Pos> {
+        match self {
+            Self::Named(name, None) if &*name.text == "_" && !is_on_enum => Some(name.pos),
+            Self::Else(pos) => Some(*pos),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -10,57 +10,60 @@ impl Parser<'_, '_> {
     pub(super) fn declaration(&mut self) -> Checked<Declaration> {
         let (start, is_public) = (self.peek().pos, self.eat("pub"));
         let keyword = if self.peek().kind == Kind::Fixed { self.peek().text } else { "" };
-        let rest: fn(&mut Self) -> Checked<DeclarationKind> = match keyword {
+        // The code for a missing name, and what reads the rest.
+        let (code, rest): (_, fn(&mut Self) -> Checked<DeclarationKind>) = match keyword {
             "import" if is_public => {
                 return Err(self.diagnostics.report(start, "P057", "an import cannot be `pub`"));
             }
-            "import" => Self::import,
-            "native" if !is_public => Self::native,
-            "func" => Self::function,
-            "value" => |this| this.record(RecordKind::Value),
-            "struct" => |this| this.record(RecordKind::Struct),
-            "table" => |this| this.record(RecordKind::Table),
-            "enum" => Self::variants,
-            "val" => |this| this.binding(false).map(DeclarationKind::Global),
-            "mut" => |this| this.binding(true).map(DeclarationKind::Global),
+            "import" => ("P058", Self::import),
+            "native" if !is_public => ("P017", Self::native),
+            "func" => ("P017", Self::function),
+            "value" => ("P024", |this| this.record(RecordKind::Value)),
+            "struct" => ("P024", |this| this.record(RecordKind::Struct)),
+            "table" => ("P024", |this| this.record(RecordKind::Table)),
+            "enum" => ("P041", Self::variants),
+            "val" => ("P003", |this| this.global(false)),
+            "mut" => ("P003", |this| this.global(true)),
             _ if is_public => {
                 return Err(self.missing("P056", "a function, type or variable after `pub`"));
             }
             _ => return Err(self.missing("P016", "a declaration")),
         };
         if self.advance().is("native") {
-            self.expect("func")?;
+            self.expect("func", "P059")?;
         }
-        Ok(Declaration { is_public, name: self.word()?, kind: rest(self)? })
+        Ok(Declaration { is_public, name: self.word(code)?, kind: rest(self)? })
     }
 
     fn import(&mut self) -> Checked<DeclarationKind> {
         let Kind::String(bytes) = self.peek().kind.clone() else {
-            return Err(self.missing("P101", "a path in quotes"));
+            return Err(self.missing("P046", "a path in quotes"));
         };
         let path = Word { text: String::from_utf8_lossy(&bytes).into(), pos: self.advance().pos };
         Ok(DeclarationKind::Import { path, module: 0 })
     }
 
     fn signature(&mut self) -> Checked<(Vec<Parameter>, TypeName)> {
-        self.expect("(")?;
-        let parameters = self.list(")", false, |this| {
-            Ok(Parameter { mode: this.mode()?, name: this.word()?, ty: this.annotation()? })
+        self.expect("(", "P018")?;
+        let parameters = self.list((")", "P019"), true, |this| {
+            let (mode, name) = (this.mode("P036")?, this.word("P003")?);
+            Ok(Parameter { mode, name, ty: this.annotation("P014", "P015")? })
         })?;
-        Ok((parameters, self.annotation()?))
+        Ok((parameters, self.annotation("P020", "P021")?))
     }
 
-    pub(super) fn mode(&mut self) -> Checked<Mode> {
+    /// A `mut` without `ref` is the error `code`.
+    pub(super) fn mode(&mut self, code: &'static str) -> Checked<Mode> {
         if self.eat("mut") {
-            return self.expect("ref").map(|_| Mode::MutRef);
+            return self.expect("ref", code).map(|_| Mode::MutRef);
         }
         Ok(if self.eat("ref") { Mode::Ref } else { Mode::Value })
     }
 
     fn function(&mut self) -> Checked<DeclarationKind> {
         let (parameters, result) = self.signature()?;
-        self.expect("=")?;
-        Ok(DeclarationKind::Function { parameters, result, body: Some(self.block()?) })
+        self.expect("=", "P022")?;
+        Ok(DeclarationKind::Function { parameters, result, body: Some(self.block("P023")?) })
     }
 
     fn native(&mut self) -> Checked<DeclarationKind> {
@@ -72,70 +75,75 @@ impl Parser<'_, '_> {
         Ok(DeclarationKind::Function { parameters, result, body: None })
     }
 
-    /// One or more members in braces.
-    fn members<T>(
-        &mut self,
-        may_trail: bool,
-        rest: impl Fn(&mut Self) -> Checked<T>,
-    ) -> Checked<Vec<(Word, T)>> {
-        self.expect("{")?;
-        if self.peek().is("}") {
-            return Err(self.missing("P101", "a name"));
-        }
-        self.list("}", may_trail, |this| Ok((this.word()?, rest(this)?)))
-    }
-
     fn record(&mut self, kind: RecordKind) -> Checked<DeclarationKind> {
-        Ok(DeclarationKind::Record(kind, self.members(false, Self::annotation)?))
+        self.expect("{", "P025")?;
+        let fields = self.list(("}", "P027"), true, |this| {
+            let pos = this.peek().pos;
+            if this.mode("P036")? != Mode::Value {
+                return Err(this.diagnostics.report(pos, "S037", "a field cannot be a `ref`"));
+            }
+            Ok((this.word("P003")?, this.annotation("P014", "P015")?))
+        })?;
+        Ok(DeclarationKind::Record(kind, fields))
     }
 
     fn variants(&mut self) -> Checked<DeclarationKind> {
-        let payload = |this: &mut Self| this.in_parentheses_if_any(Self::type_name);
-        Ok(DeclarationKind::Enum(self.members(true, payload)?))
+        self.expect("{", "P042")?;
+        let variants = self.list(("}", "P043"), true, |this| {
+            let name = this.word("P044")?;
+            if !this.eat("(") {
+                return Ok((name, None));
+            }
+            let payload = this.type_name("P048")?;
+            this.expect(")", "P048").map(|_| (name, Some(payload)))
+        })?;
+        Ok(DeclarationKind::Enum(variants))
     }
 
-    pub(super) fn in_parentheses_if_any<T>(
-        &mut self,
-        parse: impl FnOnce(&mut Self) -> Checked<T>,
-    ) -> Checked<Option<T>> {
-        if !self.eat("(") {
-            return Ok(None);
-        }
-        let inner = parse(self)?;
-        self.expect(")").map(|_| Some(inner))
+    fn global(&mut self, is_mutable: bool) -> Checked<DeclarationKind> {
+        self.mentions = Some(Vec::new());
+        let binding = self.binding(is_mutable)?;
+        Ok(DeclarationKind::Global(binding, self.mentions.take().unwrap_or_default()))
     }
 
     pub(super) fn binding(&mut self, is_mutable: bool) -> Checked<Binding> {
-        let ty = (is_mutable || !self.peek().is("=")).then(|| self.annotation()).transpose()?;
-        self.expect("=")?;
+        let is_typed = is_mutable || self.peek().is(":");
+        let ty = is_typed.then(|| self.annotation("P014", "P015")).transpose()?;
+        self.expect("=", "P004")?;
         Ok(Binding { is_mutable, ty, value: self.expression()? })
     }
 
-    fn annotation(&mut self) -> Checked<TypeName> {
+    fn annotation(&mut self, no_colon: &'static str, no_type: &'static str) -> Checked<TypeName> {
         if !self.eat(":") {
-            return Err(self.missing("P014", "`:` and a type"));
+            return Err(self.missing(no_colon, "`:` and a type"));
         }
-        self.type_name()
+        self.type_name(no_type)
     }
 
-    fn type_name(&mut self) -> Checked<TypeName> {
+    fn type_name(&mut self, code: &'static str) -> Checked<TypeName> {
         let pos = self.peek().pos;
         let kind = if let Some(builtin) = self.builtin_type() {
             TypeKind::Builtin(builtin)
         } else if self.eat("[") {
-            let item = Box::new(self.nested(Self::type_name)?);
-            let len = self.eat(";").then(|| self.array_length()).transpose()?;
-            self.expect("]")?;
-            match len {
-                Some(len) => TypeKind::Array(item, len),
-                None => TypeKind::Slice(item),
-            }
+            self.sequence_type()?
         } else if self.peek().kind == Kind::Name {
             TypeKind::Path(self.path()?)
         } else {
-            return Err(self.missing("P015", "a type"));
+            return Err(self.missing(code, "a type"));
         };
-        Ok(TypeName { kind, pos })
+        Ok(TypeName { kind, pos, code })
+    }
+
+    /// What follows `[`.
+    fn sequence_type(&mut self) -> Checked<TypeKind> {
+        let item = Box::new(self.nested(|this| this.type_name("P031"))?);
+        if self.eat("]") {
+            return Ok(TypeKind::Slice(item));
+        } else if !self.eat(";") {
+            return Err(self.missing("P032", "`;` or `]`"));
+        }
+        let len = self.array_length()?;
+        self.expect("]", "P034").map(|_| TypeKind::Array(item, len))
     }
 
     pub(super) fn builtin_type(&mut self) -> Option<Type> {
@@ -147,8 +155,10 @@ impl Parser<'_, '_> {
 
     fn array_length(&mut self) -> Checked<i64> {
         let token = self.peek();
-        if token.kind != Kind::Digits || token.text.bytes().all(|digit| digit == b'0') {
-            return Err(self.missing("P101", "a length above zero, in digits"));
+        if token.kind != Kind::Digits {
+            return Err(self.missing("P033", "a length in digits"));
+        } else if token.text.bytes().all(|digit| digit == b'0') {
+            return Err(self.missing("S031", "a length above zero"));
         }
         self.integer("")
     }

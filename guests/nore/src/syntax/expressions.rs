@@ -2,9 +2,9 @@
 
 use naux_ir::suggest::excerpt;
 
-use super::Parser;
 use super::ast::*;
 use super::lexer::Kind;
+use super::{Declared, Parser};
 use crate::diagnostics::Checked;
 
 impl Parser<'_, '_> {
@@ -49,7 +49,7 @@ impl Parser<'_, '_> {
             self.descend()?;
             let token = self.advance();
             let kind = match token.is(".") {
-                true => ExprKind::Field(expr.into(), self.word()?),
+                true => ExprKind::Field(expr.into(), self.word("P003")?),
                 false => self.subscript(expr.into())?,
             };
             expr = Expr { kind, pos: token.pos };
@@ -67,7 +67,8 @@ impl Parser<'_, '_> {
             (Some(index), false) => ExprKind::Item(sequence, index),
             (start, _) => ExprKind::SubSlice(sequence, start, bound(self, "]")?),
         };
-        self.expect("]").map(|_| kind)
+        let code = if matches!(kind, ExprKind::Item(..)) { "P034" } else { "P047" };
+        self.expect("]", code).map(|_| kind)
     }
 
     pub(super) fn primary(&mut self) -> Checked<Expr> {
@@ -77,11 +78,11 @@ impl Parser<'_, '_> {
         } else if self.peek().kind == Kind::Name {
             self.named()?
         } else if self.peek().is("(") {
-            return self.parenthesized("P101");
+            return self.parenthesized("P001", "P002");
         } else if self.peek().is("{") {
-            ExprKind::Block(self.block()?)
+            ExprKind::Block(self.block("P001")?)
         } else if self.eat("[") {
-            ExprKind::Array(self.list("]", false, Self::expression)?)
+            ExprKind::Array(self.list(("]", "P035"), false, Self::expression)?)
         } else if self.eat("if") {
             self.branches()?
         } else if self.eat("match") {
@@ -89,7 +90,7 @@ impl Parser<'_, '_> {
         } else if self.peek_at(1).is("(")
             && let Some(ty) = self.builtin_type()
         {
-            ExprKind::Cast(ty, self.parenthesized("P101")?.into())
+            ExprKind::Cast(ty, self.parenthesized("P001", "P002")?.into())
         } else {
             return Err(self.missing("P001", "an expression"));
         };
@@ -138,26 +139,36 @@ impl Parser<'_, '_> {
     fn named(&mut self) -> Checked<ExprKind> {
         let path = self.path()?;
         if self.eat("(") {
-            let argument =
-                |this: &mut Self| Ok(Argument { mode: this.mode()?, value: this.expression()? });
-            return Ok(ExprKind::Call(path, self.list(")", false, argument)?));
+            let argument = |this: &mut Self| {
+                Ok(Argument { mode: this.mode("P037")?, value: this.expression()? })
+            };
+            return Ok(ExprKind::Call(path, self.list((")", "P002"), false, argument)?));
         }
-        if !self.is_at_constructor() {
+        if !self.is_at_constructor(&path) {
+            self.mention(&path);
             return Ok(ExprKind::Path(path));
         }
         self.advance();
         let field = |this: &mut Self| {
-            let name = this.word()?;
-            this.expect(":")?;
+            let name = this.word("P028")?;
+            this.expect(":", "P029")?;
             Ok((name, this.expression()?))
         };
-        Ok(ExprKind::Construct(path, self.list("}", true, field)?))
+        Ok(ExprKind::Construct(path, self.list(("}", "P030"), true, field)?))
     }
 
-    /// No block starts with a name and a colon.
-    fn is_at_constructor(&mut self) -> bool {
-        self.peek().is("{")
-            && (self.peek_at(1).kind == Kind::Name && self.peek_at(2).is(":")
-                || self.peek_at(1).is("}") && !self.is_before_body)
+    /// No block starts with a name and a colon. A mistaken constructor is known by its type's name.
+    fn is_at_constructor(&mut self, path: &[Word]) -> bool {
+        if !self.peek().is("{") {
+            return false;
+        }
+        let may_be_type = match self.declared.get(&path[0].text) {
+            Some(Declared::Record) => path.get(1).is_none_or(|word| &*word.text == "Row"),
+            Some(Declared::Module) => path.len() > 1,
+            Some(Declared::Enum) | None => false,
+        };
+        let follows_type = may_be_type && self.peek().pos.line == path[0].pos.line;
+        self.peek_at(1).kind == Kind::Name && self.peek_at(2).is(":")
+            || !self.is_before_body && (follows_type || self.peek_at(1).is("}"))
     }
 }

@@ -95,7 +95,8 @@ fn kind(text: &mut Scanner, diagnostics: &mut Diagnostics) -> Checked<Kind> {
         Some('"') => Kind::String(quoted(text, '"', diagnostics)?),
         Some('\'') => match quoted(text, '\'', diagnostics)?[..] {
             [byte] => Kind::Character(byte),
-            _ => return Err(diagnostics.report(pos, "L101", "a character must be one byte")),
+            [] => return Err(diagnostics.report(pos, "L005", "there is no character in `''`")),
+            _ => return Err(diagnostics.report(pos, "L006", "a character must be one byte")),
         },
         Some(other) => {
             let sign = SIGNS.iter().find(|sign| text.rest.starts_with(**sign));

@@ -8,12 +8,13 @@ mod statements;
 
 use std::collections::VecDeque;
 
-use naux_ir::Pos;
 use naux_ir::frontend::MAX_NESTING;
 use naux_ir::scanner::Scanner;
+use naux_ir::{Name, Pos};
+use rustc_hash::FxHashMap;
 
 use crate::diagnostics::{Checked, Diagnostics, Reported};
-use ast::{Declaration, Word};
+use ast::{Declaration, DeclarationKind, Word};
 use lexer::{Kind, Token};
 
 /// The words that start a declaration and never stand inside one.
@@ -23,13 +24,24 @@ const DECLARATION_STARTS: [&str; 8] =
 /// The declarations that could be read. After an error it goes on with the next.
 pub(crate) fn parse(text: &str, file: u32, diagnostics: &mut Diagnostics) -> Vec<Declaration> {
     let text = Scanner::new(text, file);
-    let mut parser =
-        Parser { text, ahead: VecDeque::new(), diagnostics, depth: 0, is_before_body: false };
+    let mut parser = Parser {
+        text,
+        ahead: VecDeque::new(),
+        diagnostics,
+        depth: 0,
+        is_before_body: false,
+        declared: FxHashMap::default(),
+        mentions: None,
+    };
     let mut declarations = Vec::new();
     while parser.peek().kind != Kind::End && !parser.diagnostics.is_full() {
         let start = parser.peek().pos;
         match parser.declaration() {
-            Ok(declaration) => declarations.push(declaration),
+            Ok(declaration) => {
+                let name = declaration.name.text.clone();
+                parser.declared.extend(Declared::of(&declaration.kind).map(|sort| (name, sort)));
+                declarations.push(declaration);
+            }
             Err(Reported) => parser.skip_declaration(start),
         }
     }
@@ -43,6 +55,28 @@ struct Parser<'a, 'd> {
     depth: usize,
     /// Whether a `{` may open the body of a `for`.
     is_before_body: bool,
+    declared: FxHashMap<Name, Declared>,
+    /// Those of the global that is being read.
+    mentions: Option<Vec<Vec<Word>>>,
+}
+
+/// What an earlier declaration has made of a name. The code of a mistake after it depends on that.
+#[derive(Clone, Copy, PartialEq)]
+enum Declared {
+    Module,
+    Record,
+    Enum,
+}
+
+impl Declared {
+    fn of(kind: &DeclarationKind) -> Option<Self> {
+        match kind {
+            DeclarationKind::Import { .. } => Some(Self::Module),
+            DeclarationKind::Record(..) => Some(Self::Record),
+            DeclarationKind::Enum(_) => Some(Self::Enum),
+            DeclarationKind::Function { .. } | DeclarationKind::Global(..) => None,
+        }
+    }
 }
 
 impl<'a> Parser<'a, '_> {
@@ -76,18 +110,14 @@ impl<'a> Parser<'a, '_> {
         self.diagnostics.report(token.pos, code, message)
     }
 
-    fn expect_as(&mut self, text: &str, code: &'static str) -> Checked<Pos> {
+    fn expect(&mut self, text: &str, code: &'static str) -> Checked<Pos> {
         let pos = self.peek().pos;
         self.eat(text).then_some(pos).ok_or_else(|| self.missing(code, &format!("`{text}`")))
     }
 
-    fn expect(&mut self, text: &str) -> Checked<Pos> {
-        self.expect_as(text, "P101")
-    }
-
-    fn word(&mut self) -> Checked<Word> {
+    fn word(&mut self, code: &'static str) -> Checked<Word> {
         if self.peek().kind != Kind::Name {
-            return Err(self.missing("P101", "a name"));
+            return Err(self.missing(code, "a name"));
         }
         let token = self.advance();
         Ok(Word { text: token.text.into(), pos: token.pos })
@@ -95,29 +125,40 @@ impl<'a> Parser<'a, '_> {
 
     /// Names with dots between them. Each may be a field, which nests.
     fn path(&mut self) -> Checked<Vec<Word>> {
-        let (depth, mut path) = (self.depth, vec![self.word()?]);
+        let (depth, mut path) = (self.depth, vec![self.word("P003")?]);
         while self.eat(".") {
             self.descend()?;
-            path.push(self.word()?);
+            let is_variant =
+                path.len() == 1 && self.declared.get(&path[0].text) == Some(&Declared::Enum);
+            path.push(self.word(if is_variant { "P044" } else { "P003" })?);
         }
         self.depth = depth;
         Ok(path)
     }
 
-    /// Items with commas between them, up to and with `end`.
+    fn mention(&mut self, path: &[Word]) {
+        if let Some(mentions) = &mut self.mentions {
+            mentions.push(path.to_vec());
+        }
+    }
+
+    /// Items with commas between them, up to and with `end`, whose absence is the error `code`.
     fn list<T>(
         &mut self,
-        end: &str,
+        (end, code): (&str, &'static str),
         may_trail: bool,
         mut item: impl FnMut(&mut Self) -> Checked<T>,
     ) -> Checked<Vec<T>> {
         let mut items = Vec::new();
         while !((items.is_empty() || may_trail) && self.eat(end)) {
+            if end == "}" && self.peek().kind == Kind::End {
+                return Err(self.missing(code, "`}`"));
+            }
             items.push(item(self)?);
             if self.eat(end) {
                 break;
             } else if !self.eat(",") {
-                return Err(self.missing("P101", &format!("`,` or `{end}`")));
+                return Err(self.missing(code, &format!("`,` or `{end}`")));
             }
         }
         Ok(items)
@@ -143,7 +184,7 @@ impl<'a> Parser<'a, '_> {
 
     /// Goes to what starts the next declaration. A keyword within a line may be a misused name.
     fn skip_declaration(&mut self, start: Pos) {
-        (self.depth, self.is_before_body) = (0, false);
+        (self.depth, self.is_before_body, self.mentions) = (0, false, None);
         loop {
             let token = self.peek();
             let is_start = DECLARATION_STARTS.iter().any(|word| token.is(word));

@@ -10,15 +10,17 @@ const AFTER_BARE_RETURN: [&str; 9] =
     ["}", "val", "mut", "return", "assert", "while", "for", "break", "continue"];
 
 impl Parser<'_, '_> {
-    pub(super) fn block(&mut self) -> Checked<Block> {
-        let start = self.expect("{")?;
+    /// A missing `{` is the error `code`.
+    pub(super) fn block(&mut self, code: &'static str) -> Checked<Block> {
+        let start = self.expect("{", code)?;
         let was_before_body = std::mem::take(&mut self.is_before_body);
         let mut block = Block { statements: Vec::new(), last: None, end: start };
         self.nested(|this| {
             while !this.peek().is("}") {
                 if this.peek().kind == Kind::End || this.peek().is("func") {
                     let expected = format!("the `}}` for the `{{` of line {}", start.line);
-                    return Err(this.missing("P101", &expected));
+                    let code = if this.peek().is("func") { "P001" } else { "P007" };
+                    return Err(this.missing(code, &expected));
                 }
                 this.statement(&mut block)?;
             }
@@ -46,7 +48,7 @@ impl Parser<'_, '_> {
             } else if is_choice || matches!(expr.kind, ExprKind::Call(..)) {
                 StatementKind::Evaluate(expr)
             } else if matches!(self.peek().kind, Kind::Broken | Kind::End) {
-                return Err(self.missing("P101", "`}`"));
+                return Err(self.missing("P005", "`}`"));
             } else {
                 let message = "this value is not used; only a call may stand alone";
                 return Err(self.diagnostics.report(pos, "P005", message));
@@ -58,16 +60,16 @@ impl Parser<'_, '_> {
 
     fn keyword_statement(&mut self) -> Checked<Option<StatementKind>> {
         Ok(Some(if self.eat("val") {
-            StatementKind::Declare(self.word()?, self.binding(false)?)
+            StatementKind::Declare(self.word("P003")?, self.binding(false)?)
         } else if self.eat("mut") {
-            StatementKind::Declare(self.word()?, self.binding(true)?)
+            StatementKind::Declare(self.word("P003")?, self.binding(true)?)
         } else if self.eat("return") {
             let is_bare = AFTER_BARE_RETURN.iter().any(|word| self.peek().is(word));
             StatementKind::Return((!is_bare).then(|| self.expression()).transpose()?)
         } else if self.eat("assert") {
             StatementKind::Assert(self.expression()?)
         } else if self.eat("while") {
-            StatementKind::While(self.parenthesized("P011")?, self.block()?)
+            StatementKind::While(self.parenthesized("P011", "P012")?, self.block("P013")?)
         } else if self.eat("for") {
             self.range_loop()?
         } else if self.eat("break") {
@@ -89,61 +91,83 @@ impl Parser<'_, '_> {
     }
 
     fn range_loop(&mut self) -> Checked<StatementKind> {
-        let name = self.word()?;
-        self.expect("in")?;
+        let name = self.word("P003")?;
+        self.expect("in", "P038")?;
         let start = self.expression()?;
-        self.expect("..")?;
+        self.expect("..", "P039")?;
         self.is_before_body = true;
         let end = self.expression()?;
         self.is_before_body = false;
-        Ok(StatementKind::For(name, start, end, self.block()?))
+        Ok(StatementKind::For(name, start, end, self.block("P040")?))
     }
 
-    pub(super) fn parenthesized(&mut self, code: &'static str) -> Checked<Expr> {
-        self.expect_as("(", code)?;
+    pub(super) fn parenthesized(
+        &mut self,
+        no_opening: &'static str,
+        no_closing: &'static str,
+    ) -> Checked<Expr> {
+        self.expect("(", no_opening)?;
         let inner = self.expression()?;
-        self.expect(")").map(|_| inner)
+        self.expect(")", no_closing).map(|_| inner)
     }
 
     /// What follows `if`.
     pub(super) fn branches(&mut self) -> Checked<ExprKind> {
         let mut branches = Vec::new();
         loop {
-            branches.push((self.parenthesized("P008")?, self.block()?));
+            branches.push((self.parenthesized("P008", "P009")?, self.block("P010")?));
             if !self.eat("else") {
                 return Ok(ExprKind::If(branches, None));
             } else if !self.eat("if") {
-                return Ok(ExprKind::If(branches, Some(self.block()?)));
+                return Ok(ExprKind::If(branches, Some(self.block("P010")?)));
             }
         }
     }
 
     /// What follows `match`.
     pub(super) fn arms(&mut self) -> Checked<ExprKind> {
-        let (subject, mut arms) = (self.parenthesized("P101")?, Vec::new());
-        self.expect("{")?;
+        let (subject, mut arms) = (self.parenthesized("P049", "P050")?, Vec::new());
+        self.expect("{", "P051")?;
         while !self.eat("}") {
-            let (pos, mut patterns) = (self.peek().pos, Vec::new());
-            if !self.eat("else") {
-                patterns.push(self.pattern()?);
-                while self.eat("|") {
-                    patterns.push(self.pattern()?);
-                }
+            if self.peek().kind == Kind::End {
+                return Err(self.missing("P054", "the `}` of the `match`"));
             }
-            self.expect("=")?;
-            arms.push(Arm { patterns, body: self.block()?, pos });
+            let (pos, mut patterns) = (self.peek().pos, vec![self.pattern()?]);
+            while self.eat("|") {
+                patterns.push(self.pattern()?);
+            }
+            self.expect("=", "P053")?;
+            arms.push(Arm { patterns, body: self.block("P051")?, pos });
         }
         Ok(ExprKind::Match(subject.into(), arms))
     }
 
     fn pattern(&mut self) -> Checked<Pattern> {
-        if self.peek().kind == Kind::Name {
-            return Ok(Pattern::Named(self.word()?, self.in_parentheses_if_any(Self::word)?));
-        }
         let pos = self.peek().pos;
-        match self.literal()? {
-            Some(kind) => Ok(Pattern::Literal(Expr { kind, pos })),
-            None => Err(self.missing("P101", "a variant, a constant or `else`")),
+        if self.peek().kind == Kind::Name {
+            let name = self.word("P052")?;
+            self.mention(std::slice::from_ref(&name));
+            return Ok(Pattern::Named(name, self.payload_name()?));
+        } else if self.eat("else") {
+            return match self.payload_name()? {
+                Some(name) => {
+                    Err(self.diagnostics.report(name.pos, "S078", "`else` has no payload"))
+                }
+                None => Ok(Pattern::Else(pos)),
+            };
         }
+        let is_case = !matches!(self.peek().kind, Kind::Float | Kind::String(_));
+        match is_case.then(|| self.literal()).transpose()?.flatten() {
+            Some(kind) => Ok(Pattern::Literal(Expr { kind, pos })),
+            None => Err(self.missing("P052", "a variant, an integer, a bool or `else`")),
+        }
+    }
+
+    fn payload_name(&mut self) -> Checked<Option<Word>> {
+        if !self.eat("(") {
+            return Ok(None);
+        }
+        let name = self.word("P055")?;
+        self.expect(")", "P055").map(|_| Some(name))
     }
 }

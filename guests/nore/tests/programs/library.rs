@@ -36,6 +36,16 @@ fn strings_and_numbers() {
                 "-9223372036854775808!",
             ),
             (
+                r#"say(s.str_find_byte(ref "abab", 'b')) say(s.str_rfind_byte(ref "abab", 'a')) say(s.str_rfind_byte(ref "ab", 'a'))
+            say(s.str_find_byte(ref "ab", 'c')) say(s.str_rfind_byte(ref "ab", 'c')) say(s.str_rfind_byte(ref "", 0))"#,
+                "1 2 0 -1 -1 -1",
+            ),
+            (
+                r#"mut a: Arena = arena(7) mut own: str = s.str_copy(mut ref a, ref "ab") own[0] = 'x'
+            io.print(ref s.str_concat3(mut ref a, ref own, ref "-", ref "ab"))"#,
+                "xb-ab",
+            ),
+            (
                 "say(math.clamp_i64(0, 5, 1)) say(math.abs_i64(-3)) say(i64(math.min_f64(f64(0) / f64(0), 2)))",
                 "5 3 2",
             ),

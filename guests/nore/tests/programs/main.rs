@@ -1,5 +1,6 @@
 //! Programs through the crate's API, each on every engine.
 
+mod declarations;
 mod generated;
 mod generator;
 mod kernels;
