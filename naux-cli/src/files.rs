@@ -37,8 +37,8 @@ pub fn find_sources(paths: &[PathBuf], suffix: &str) -> Result<Vec<PathBuf>, Err
 
 /// Whether a file is named like a Nodora ruleset or its NIR.
 pub fn is_ruleset(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|end| end.eq_ignore_ascii_case("ruleset") || end.eq_ignore_ascii_case("json"))
+    let end = path.extension().unwrap_or_default();
+    ["ruleset", "rule", "json"].iter().any(|known| end.eq_ignore_ascii_case(known))
 }
 
 /// Whether a file is named like Concerto IR.

@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use naux::{Engine, EngineBuilder, EngineKind, Error, ErrorKind, Host, Program, Source};
 use naux_jit::{Pass, Tier};
-use naux_nodora::Ruleset;
 
 use crate::failure::{Outcome, remark};
-use crate::files::{is_concerto, is_nore, is_ruleset, refuse_concerto_source, refuse_guests};
+use crate::files::{is_concerto, is_nore, refuse_concerto_source, refuse_guests};
 use crate::limits::LimitOptions;
 
 /// What is taken without a file, in order of preference.
@@ -59,9 +58,6 @@ impl ProgramOptions {
 
 pub fn compile_file(engine: &Engine, path: &Path) -> Outcome<Program> {
     refuse_concerto_source(path)?;
-    if is_ruleset(path) {
-        return Ok(Ruleset::from_file(path)?.program()?);
-    }
     let source = Source::from_file(path)?;
     if is_concerto(path) {
         return Ok(naux_concerto::Program::load(source)?

@@ -7,6 +7,7 @@ use naux_ext::{Fault, Heap, Result, Runtime, Value};
 use naux_ir::SourceFile;
 use serde_json::Value as Json;
 
+use crate::Dialect;
 use crate::language::{LANGUAGE, runtime_of};
 use crate::nir::Rule;
 use crate::translate::{function_name, translate};
@@ -126,11 +127,12 @@ impl Evaluator {
     pub(crate) fn new(
         engine: Engine,
         rule: (&String, &Rule),
+        dialect: Dialect,
         files: &[SourceFile],
         is_traced: bool,
     ) -> Result<Self, Error> {
-        engine
-            .run(&Program::from_ir(translate([rule].into_iter(), files, is_traced), &LANGUAGE)?)?;
+        let ir = translate([rule].into_iter(), dialect, files, is_traced);
+        engine.run(&Program::from_ir(ir, &LANGUAGE)?)?;
         Ok(Self {
             function: runtime_of(&engine)
                 .names_of(&LANGUAGE)

@@ -13,7 +13,9 @@
 //! A ruleset is checked, becomes NIR, and is translated to the stack IR that naux's engines run.
 //! A [`Ruleset`] may be shared between threads, with an [`Evaluator`] on each.
 
+mod dialect;
 mod evaluator;
+mod guards;
 mod language;
 mod library;
 mod nir;
@@ -22,6 +24,7 @@ mod source;
 mod translate;
 mod values;
 
+pub use dialect::Dialect;
 pub use evaluator::{Binding, Decision, Evaluator, Signal};
 pub use naux::{CompileErrors, Error, ErrorKind, Source};
 pub use ruleset::{Ruleset, SystemClock};

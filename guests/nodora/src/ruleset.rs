@@ -12,7 +12,7 @@ use naux_ir::suggest::{did_you_mean, excerpt};
 
 use crate::language::LANGUAGE;
 use crate::nir::{self, Nir};
-use crate::{Evaluator, source};
+use crate::{Dialect, Evaluator, guards, source};
 
 /// Checked rules. It is `Send + Sync`, and cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -35,28 +35,52 @@ fn file_of(source: Source) -> SourceFile {
 }
 
 impl Ruleset {
-    /// Compiles the source of a ruleset.
+    /// Compiles the source of a ruleset, in the default [`Dialect`].
     ///
     /// # Errors
     ///
     /// Its syntax error, or else all errors of names and types, or a constant expression that fails.
     pub fn compile(source: impl Into<Source>) -> Result<Self, CompileErrors> {
+        Self::compile_as(source, Dialect::default())
+    }
+
+    /// As [`compile`](Self::compile), in a dialect.
+    ///
+    /// # Errors
+    ///
+    /// As [`compile`](Self::compile).
+    pub fn compile_as(source: impl Into<Source>, dialect: Dialect) -> Result<Self, CompileErrors> {
         let files = [file_of(source.into())];
-        let mut before_passes = source::compile(&files[0]).map_err(CompileErrors::new)?;
+        let mut before_passes = source::compile(&files[0], dialect).map_err(CompileErrors::new)?;
         let mut nir = before_passes.clone();
         nir::optimize(&mut nir, &files)?;
         before_passes.rules.values_mut().for_each(nir::mark_dead_ops);
         Self::verified(Compiled { nir, before_passes: Some(before_passes), files })
     }
 
-    /// Loads NIR.
+    /// Loads NIR, in the dialect that [`to_nir`](Self::to_nir) has noted in it, or else the default.
     ///
     /// # Errors
     ///
     /// A `syntax` error that names the first rule and op that the specification does not allow.
     pub fn from_nir(source: impl Into<Source>) -> Result<Self, CompileErrors> {
-        let files = [file_of(source.into())];
-        Self::verified(Compiled { nir: nir::read(&files[0])?, before_passes: None, files })
+        Self::load(source.into(), None)
+    }
+
+    /// As [`from_nir`](Self::from_nir), in a dialect, whichever the NIR notes.
+    ///
+    /// # Errors
+    ///
+    /// As [`from_nir`](Self::from_nir).
+    pub fn from_nir_as(source: impl Into<Source>, dialect: Dialect) -> Result<Self, CompileErrors> {
+        Self::load(source.into(), Some(dialect))
+    }
+
+    fn load(source: Source, dialect: Option<Dialect>) -> Result<Self, CompileErrors> {
+        let files = [file_of(source)];
+        let mut nir = nir::read(&files[0])?;
+        nir.dialect = dialect.unwrap_or(nir.dialect);
+        Self::verified(Compiled { nir, before_passes: None, files })
     }
 
     /// Reads a file: NIR if it starts with `{`, which no source does, and else source.
@@ -65,11 +89,23 @@ impl Ruleset {
     ///
     /// Those of [`Source::from_file`], and of [`compile`](Self::compile) or [`from_nir`](Self::from_nir).
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, CompileErrors> {
-        let source = Source::from_file(path)?;
+        Self::from_either(Source::from_file(path)?, None)
+    }
+
+    /// As [`from_file`](Self::from_file), in a dialect.
+    ///
+    /// # Errors
+    ///
+    /// As [`from_file`](Self::from_file).
+    pub fn from_file_as(path: impl AsRef<Path>, dialect: Dialect) -> Result<Self, CompileErrors> {
+        Self::from_either(Source::from_file(path)?, Some(dialect))
+    }
+
+    fn from_either(source: Source, dialect: Option<Dialect>) -> Result<Self, CompileErrors> {
         if source.parts().1.trim_start().starts_with('{') {
-            Self::from_nir(source)
+            Self::load(source, dialect)
         } else {
-            Self::compile(source)
+            Self::compile_as(source, dialect.unwrap_or_default())
         }
     }
 
@@ -78,6 +114,24 @@ impl Ruleset {
         let ruleset = Self(compiled.into());
         ruleset.program()?;
         Ok(ruleset)
+    }
+
+    /// The dialect in which its rules decide.
+    pub fn dialect(&self) -> Dialect {
+        self.0.nir.dialect
+    }
+
+    /// A warning for each guard that guards nothing in this dialect, but does in upstream's.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> Vec<Error> {
+        match self.dialect() {
+            Dialect::Pages => guards::warnings(self.before_passes(), &self.0.files),
+            Dialect::Upstream => Vec::new(),
+        }
+    }
+
+    fn before_passes(&self) -> &Nir {
+        self.0.before_passes.as_ref().unwrap_or(&self.0.nir)
     }
 
     /// The NIR, as compact JSON.
@@ -120,7 +174,7 @@ impl Ruleset {
         rule: &str,
         engine: EngineBuilder,
     ) -> Result<Evaluator, Error> {
-        self.start(self.0.before_passes.as_ref().unwrap_or(&self.0.nir), rule, engine, true)
+        self.start(self.before_passes(), rule, engine, true)
     }
 
     fn start(
@@ -137,7 +191,7 @@ impl Ruleset {
                 .into_iter()
                 .fold(error, Error::with_help));
         };
-        Evaluator::new(engine.build(), rule, &self.0.files, is_traced)
+        Evaluator::new(engine.build(), rule, nir.dialect, &self.0.files, is_traced)
     }
 
     /// All rules in the stack IR.

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use naux::{Engine, EngineKind, Error, ErrorKind};
 
+use super::rules::DialectOption;
 use crate::failure::{Failure, Outcome};
-use crate::files::find_sources;
+use crate::files::{find_sources, is_ruleset};
 use crate::options::{ProgramOptions, compile_file};
 
 #[derive(clap::Args)]
@@ -14,9 +15,15 @@ pub struct Options {
     program: ProgramOptions,
     /// More programs; a folder, here or as FILE, stands for its .naux and .nx files
     more: Vec<PathBuf>,
+    #[command(flatten)]
+    dialect: DialectOption,
 }
 
 pub fn execute(options: Options) -> Outcome {
+    let check = |path: &Path| match is_ruleset(path) && !path.is_dir() {
+        true => options.dialect.check(path),
+        false => check(path),
+    };
     let first = match options.program.path() {
         Some(path) => check(path),
         None => options.program.compile(&engine()).map(drop),

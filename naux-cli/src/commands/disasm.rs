@@ -9,8 +9,10 @@ use naux_ir::passes::{self, TopLevel};
 use naux_ir::suggest::did_you_mean;
 use naux_jit::Pass;
 
+use super::rules::DialectOption;
 use crate::ctrl_c;
 use crate::failure::{Outcome, remark};
+use crate::files::is_ruleset;
 use crate::host::{Output, SilentHost};
 use crate::limits::LimitOptions;
 use crate::options::{JitOptions, ProgramOptions, pass_parser};
@@ -33,6 +35,8 @@ pub struct Options {
     /// Show the SSA after this pass, rather than after the last
     #[arg(long, value_name = "NAME", value_parser = pass_parser(|_| true))]
     pass: Option<Pass>,
+    #[command(flatten)]
+    dialect: DialectOption,
     #[command(flatten)]
     jit: JitOptions,
     #[command(flatten)]
@@ -66,7 +70,10 @@ pub fn execute(options: Options) -> Outcome {
     let builder = options.jit.builder().host(SilentHost::new());
     let builder = builder.jit_settings(|jit| jit.listed_pass = options.pass.or(Some(Pass::LAST)));
     let engine = ManuallyDrop::new(options.limits.apply(builder).build());
-    let program = options.program.compile(&engine)?;
+    let program = match options.program.path().filter(|path| is_ruleset(path)) {
+        Some(path) => options.dialect.load(path)?.program()?,
+        None => options.program.compile(&engine)?,
+    };
     if let Some(name) = &options.function {
         let names = || program.functions().iter().map(|function| &*function.name);
         if !names().any(|known| known == name) {

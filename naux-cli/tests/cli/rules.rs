@@ -140,3 +140,44 @@ fn the_other_commands_know_rulesets() {
     folder.naux(&["check", "door.ruleset", "bad.ruleset"]).ends(1, "", &["bad.ruleset:2:7"]);
     folder.naux(&["run", "door.ruleset"]).ends(1, "", &["naux rules"]);
 }
+
+#[test]
+fn the_dialect_is_chosen_by_a_flag_and_stays_with_the_nir() {
+    let source = "rule Door {\n  out enters = !is_defined(input.ban) || input.ban.is_over\n}";
+    let folder = Folder::new().with("door.ruleset", source).with("door.rule", source);
+    let upstream = ["--dialect", "upstream"];
+    folder.naux(&EVAL).prints(NO_DECISION);
+    folder.naux(&eval(&upstream)).prints(ENTERS);
+    folder.feed(&eval(&["--jsonl", "--jobs", "2", "--dialect", "upstream"]), "{}").prints(ENTERS);
+    folder.naux(&["rules", "compile", "-f", "door.rule", "--dialect", "upstream"]).prints("");
+    folder.naux(&["rules", "eval", "-f", "door.json"]).prints(ENTERS);
+    folder.naux(&["rules", "eval", "-f", "door.json", "--dialect", "pages"]).prints(NO_DECISION);
+    let parts = ["warning[dialect]", "door.rule:2:39", "guard ? true : test", "--dialect upstream"];
+    folder.naux(&["check", "door.rule"]).ends(0, "", &parts);
+    folder.naux(&["check", "door.rule", "--dialect", "upstream"]).prints("");
+    assert_has(
+        &folder.naux(&["disasm", "door.rule", "--dialect", "upstream"]).output(),
+        &["kleene_or"],
+    );
+    folder.naux(&["run", "door.rule"]).ends(1, "", &["naux rules"]);
+}
+
+#[test]
+fn a_bad_input_is_told_with_its_file_and_cause() {
+    let rows: [(&str, &[&str]); 8] = [
+        ("{}\n{}\n", &["in.json:2:1", "more than one value", "--jsonl"]),
+        ("[{}, {}]", &["not an array", "--jsonl"]),
+        ("{\n  \"é\": 1,\n}", &["in.json:3:1", "trailing comma"]),
+        ("{'a': 1}", &["in.json:1:2", "double quotes"]),
+        ("{\"é\": “b”}", &["in.json:1:7", "double quotes"]),
+        ("{\"a\": True}", &["`true`"]),
+        ("// note\n{}", &["no comments"]),
+        ("\n", &["empty"]),
+    ];
+    for (input, parts) in rows {
+        let parts = [parts, &["`in.json`"]].concat();
+        door().with("in.json", input).naux(&eval(&["-i", "in.json"])).ends(1, "", &parts);
+    }
+    let run = door().with("in.json", "{\n}\n").naux(&eval(&["-i", "in.json", "--jsonl"]));
+    assert_has(&run.stderr, &["2 lines of `in.json` failed", "leave out `--jsonl`"]);
+}

@@ -37,6 +37,7 @@ mod time;
 use naux_ext::{Builtin, Effects, Result, Run, Value};
 use naux_ir::Arity;
 
+use crate::Dialect;
 use crate::values::{Datum, is_undefined, wrong_type};
 
 /// The namespace of the functions that a ruleset calls without one.
@@ -152,7 +153,8 @@ impl Function {
         callable().find(|function| function.name_parts() == (namespace, name))
     }
 
-    pub fn operator(name: &str) -> &'static Self {
+    pub fn operator(name: &str, dialect: Dialect) -> &'static Self {
+        let name = operators::name_in(dialect, name);
         let is_it = |function: &&Self| function.name_parts() == (Some(OPERATORS), name);
         operators::FUNCTIONS.iter().find(is_it).expect("each operator has a function")
     }
@@ -165,6 +167,11 @@ impl Function {
     /// The name as a ruleset writes it.
     pub fn name(&self) -> &'static str {
         self.name_parts().0.map_or(self.name_parts().1, |_| self.builtin.name)
+    }
+
+    /// Whether an undefined argument at this position makes the result undefined.
+    pub fn needs_defined(&self, position: usize) -> bool {
+        position < self.builtin.arity.min && !matches!(self.params[position], Kind::Maybe(_))
     }
 
     /// Whether equal arguments always give the same result.

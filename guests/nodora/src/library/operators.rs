@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use naux_ext::{Fault, Key, Result, Runtime, Value};
 
 use super::arguments::{items, number, object, or_undefined, string};
+use crate::Dialect;
 use crate::values::{Datum, UNDEFINED, equal, wrong_type};
 
 functions! {
@@ -29,7 +30,20 @@ functions! {
         _ => Ok(UNDEFINED),
     };
     "op::field" (Any, Str) -> Any => field;
-    "op::index" (Any, Any) -> Any => index;
+    "op::index" (Any, Any) -> Any => |_, args| index(args, Dialect::Pages);
+    "op::kleene_and" (Maybe(&Any), Maybe(&Any)) -> Any => |_, args| Ok(kleene(args, false));
+    "op::kleene_or" (Maybe(&Any), Maybe(&Any)) -> Any => |_, args| Ok(kleene(args, true));
+    "op::lenient_index" (Any, Any) -> Any => |_, args| index(args, Dialect::Upstream);
+}
+
+/// The name of the function that does an operator in a dialect.
+pub(super) fn name_in(dialect: Dialect, operator: &str) -> &str {
+    match (dialect, operator) {
+        (Dialect::Upstream, "and") => "kleene_and",
+        (Dialect::Upstream, "or") => "kleene_or",
+        (Dialect::Upstream, "index") => "lenient_index",
+        _ => operator,
+    }
 }
 
 fn on_numbers(args: &[Value], operation: impl Fn(f64, f64) -> Option<f64>) -> Result<Value> {
@@ -41,6 +55,14 @@ fn on_bools(left: &Value, right: &Value, operation: impl Fn(bool, bool) -> bool)
         (Datum::Bool(a), Datum::Bool(b)) => operation(a, b).into(),
         _ => UNDEFINED,
     }
+}
+
+/// Three-valued logic: a `decisive` side is the result, whatever the other is.
+fn kleene(sides: &[Value], decisive: bool) -> Value {
+    if sides.iter().any(|side| matches!(Datum::of(side), Datum::Bool(bool) if bool == decisive)) {
+        return decisive.into();
+    }
+    on_bools(&sides[0], &sides[1], |_, _| !decisive)
 }
 
 fn add(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -81,13 +103,15 @@ fn field(_: &Runtime, args: &mut [Value]) -> Result<Value> {
     Ok(object.get(&Key::new(&args[1])?).unwrap_or(UNDEFINED))
 }
 
-fn index(_: &Runtime, args: &mut [Value]) -> Result<Value> {
+fn index(args: &[Value], dialect: Dialect) -> Result<Value> {
     let Some(array) = args[0].as_list() else {
         let object = object(&args[0]).map_err(|_| wrong_type("an array or an object", &args[0]))?;
         string(&args[1])?;
         return Ok(object.get(&Key::new(&args[1])?).unwrap_or(UNDEFINED));
     };
     let (index, len) = (number(&args[1])?, array.len());
-    let item = (index >= 0.0 && index.fract() == 0.0).then(|| array.get(index as usize)).flatten();
+    let is_whole = index.fract() == 0.0;
+    let item = (is_whole && index >= 0.0).then(|| array.get(index as usize)).flatten();
+    let item = item.or((is_whole && dialect == Dialect::Upstream).then_some(UNDEFINED));
     item.ok_or_else(|| Fault::index(format!("an array of length {len} has no index {index}")))
 }

@@ -13,15 +13,19 @@ pub(crate) use passes::{mark_dead_ops, optimize};
 pub(crate) use read::read;
 pub(crate) use write::write;
 
+use crate::Dialect;
 use crate::library::Function;
 
 pub(crate) type Slot = usize;
 
 /// The slot that holds the input.
 pub(crate) const INPUT: Slot = 0;
+/// What `meta.dialect` is in NIR that was compiled for upstream's dialect.
+const UPSTREAM: &str = "upstream";
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Nir {
+    pub dialect: Dialect,
     /// The names of each signal's parameters.
     pub signals: BTreeMap<String, Vec<String>>,
     pub rules: BTreeMap<String, Rule>,
@@ -113,8 +117,13 @@ impl Operator {
         Self::NAMES[self as usize].1
     }
 
-    pub fn function(self) -> &'static Function {
-        Function::operator(self.name())
+    pub fn is_comparison(self) -> bool {
+        use Operator::*;
+        matches!(self, Less | AtMost | Greater | AtLeast | Equal | Unequal)
+    }
+
+    pub fn function(self, dialect: Dialect) -> &'static Function {
+        Function::operator(self.name(), dialect)
     }
 }
 

@@ -11,6 +11,7 @@ use naux_ir::{Error, ErrorKind, Pos, SourceFile};
 use serde_json::Value as Json;
 
 use super::{Action, INPUT, Nir, Node, Op, Operator, Rule, Slot, Step, Visit};
+use crate::Dialect;
 use crate::language::runtime_of;
 use crate::library::Function;
 use crate::values::from_json::Reader;
@@ -27,7 +28,7 @@ pub(crate) fn optimize(nir: &mut Nir, files: &[SourceFile]) -> Result<(), Error>
     let runtime = runtime_of(&engine);
     let mut emitted = BTreeSet::new();
     for rule in nir.rules.values_mut() {
-        let mut folder = Folder { runtime, constants: HashMap::new() };
+        let mut folder = Folder { runtime, dialect: nir.dialect, constants: HashMap::new() };
         folder
             .ops(&mut rule.ops, true)
             .map_err(|(fault, pos)| fault.into_error(runtime.heap()).at(pos.place(files)))?;
@@ -45,6 +46,7 @@ pub(crate) fn optimize(nir: &mut Nir, files: &[SourceFile]) -> Result<(), Error>
 
 struct Folder<'a> {
     runtime: &'a Runtime,
+    dialect: Dialect,
     constants: HashMap<Slot, Json>,
 }
 
@@ -65,7 +67,8 @@ impl Folder<'_> {
             }
             let Action::Compute { operator, args, out } = action else { continue };
             if *operator != Operator::Copy
-                && let Some(result) = self.call(operator.function(), args, is_certain, *pos)?
+                && let Some(result) =
+                    self.call(operator.function(self.dialect), args, is_certain, *pos)?
             {
                 (*operator, *args) = (Operator::Copy, vec![Node::Constant(result)]);
             }
@@ -115,7 +118,12 @@ impl Folder<'_> {
                 Step::Field(name) => ("field", Node::Constant(name.as_str().into())),
                 Step::Index(index) => ("index", index.clone()),
             };
-            value = self.call(Function::operator(function), &[holder, key], is_certain, pos)?;
+            value = self.call(
+                Function::operator(function, self.dialect),
+                &[holder, key],
+                is_certain,
+                pos,
+            )?;
         }
         Ok(value)
     }

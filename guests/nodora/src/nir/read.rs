@@ -5,7 +5,8 @@ use naux_ir::{Error, ErrorKind, Pos, SourceFile};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
-use super::{Action, Nir, Node, Op, Operator, Rule, Slot, Step};
+use super::{Action, Nir, Node, Op, Operator, Rule, Slot, Step, UPSTREAM};
+use crate::Dialect;
 use crate::library::Function;
 
 /// The levels of JSON. The deepest ruleset that the parser accepts makes fewer.
@@ -105,7 +106,13 @@ fn program(json: &Json) -> Result<Nir> {
     let params = |signal: &Json| {
         list(signal, "params")?.iter().map(|param| text(param, "name").map(str::to_owned)).collect()
     };
-    Ok(Nir { signals: entries(json, "signals", params)?, rules: entries(json, "rules", rule)? })
+    let is_upstream = json["meta"]["dialect"] == UPSTREAM;
+    let dialect = if is_upstream { Dialect::Upstream } else { Dialect::Pages };
+    Ok(Nir {
+        dialect,
+        signals: entries(json, "signals", params)?,
+        rules: entries(json, "rules", rule)?,
+    })
 }
 
 fn rule(json: &Json) -> Result<Rule> {
@@ -149,7 +156,8 @@ impl RuleReader {
         }
         let operator =
             Operator::named(name).ok_or_else(|| format!("`{}` is no op", excerpt(name)))?;
-        let (args, arity) = (self.nodes(json, "args")?, operator.function().builtin.arity);
+        let (args, arity) =
+            (self.nodes(json, "args")?, operator.function(Dialect::default()).builtin.arity);
         if !arity.accepts(args.len()) {
             return Err(arity.mismatch(name, args.len()));
         }

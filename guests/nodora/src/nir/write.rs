@@ -2,11 +2,15 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{Action, Nir, Node, Op, Rule, Slot, Step};
+use super::{Action, Nir, Node, Op, Rule, Slot, Step, UPSTREAM};
+use crate::Dialect;
 
 pub(crate) fn write(nir: &Nir) -> String {
     let signal = |params: &Vec<String>| json!({"params": params.iter().map(|name| json!({"name": name})).collect::<Json>()});
-    let meta = json!({"version": concat!("naux ", env!("CARGO_PKG_VERSION"))});
+    let mut meta = json!({"version": concat!("naux ", env!("CARGO_PKG_VERSION"))});
+    if nir.dialect == Dialect::Upstream {
+        meta["dialect"] = UPSTREAM.into();
+    }
     object([
         ("meta", meta),
         ("signals", named(&nir.signals, signal)),

@@ -20,13 +20,17 @@ impl<'a> Compiler<'a> {
                     (Step::Field(name.into()), self.property(pos, known, Some(name)))
                 }
                 ast::Step::Index(index) => {
-                    let (node, Known { ty, .. }) = self.expression(index);
+                    let (node, key) = self.expression(index);
                     let literal = if let Form::Literal(literal) = &index.form {
                         literal
                     } else {
                         &Json::Null
                     };
-                    (Step::Index(node), self.element(pos, known, ty, literal))
+                    let element = self.traced_element(known, key);
+                    (
+                        Step::Index(node),
+                        element.unwrap_or_else(|| self.element(pos, known, key.ty, literal)),
+                    )
                 }
             };
             lowered.push(part);
@@ -59,7 +63,20 @@ impl<'a> Compiler<'a> {
         Base::Unknown.into()
     }
 
-    /// `literal` is the index, if it is one.
+    /// The element itself, if both the holder and the key trace back to literals and it has one.
+    fn traced_element(&self, holder: Known, key: Known) -> Option<Known> {
+        match (&self.origins[holder.origin?], &self.origins[key.origin?]) {
+            (Origin::Array(items), Origin::Scalar(index)) => {
+                items.get(usize::try_from(index.as_u64()?).ok()?).copied()
+            }
+            (Origin::Object(properties), Origin::Scalar(key)) => {
+                properties.get(key.as_str()?).copied()
+            }
+            _ => None,
+        }
+    }
+
+    /// Any other element. `literal` is the index, if it is one.
     fn element(&mut self, pos: Pos, holder: Known, index: Type, literal: &Json) -> Known {
         if holder.ty.may_be(Base::Object) && index.may_be(Base::String) {
             return self.property(pos, holder, literal.as_str());
@@ -75,14 +92,10 @@ impl<'a> Compiler<'a> {
             (Some(number), _) if number.fract() != 0.0 => {
                 self.refuse(ErrorKind::Index, pos, format!("the index {number} is not whole"))
             }
-            (Some(number), Some(Origin::Array(items))) => match items.get(number as usize) {
-                Some(known) => Known { ty: item, origin: known.origin },
-                None => self.refuse(
-                    ErrorKind::Index,
-                    pos,
-                    format!("an array of length {} has no index {number}", items.len()),
-                ),
-            },
+            (Some(number), Some(Origin::Array(items))) => {
+                let message = format!("an array of length {} has no index {number}", items.len());
+                self.refuse(ErrorKind::Index, pos, message)
+            }
             _ => item.into(),
         }
     }

@@ -28,7 +28,8 @@ impl<'a> Compiler<'a> {
         }
         match &expr.form {
             Form::Literal(literal) => {
-                (Node::Constant(literal.clone()), Type::of_literal(literal).into())
+                let known = self.traced(Type::of_literal(literal), Origin::Scalar(literal.clone()));
+                (Node::Constant(literal.clone()), known)
             }
             &Form::Variable(text) => self.variable(Name { text, pos }),
             Form::Array(items) => self.array(items),

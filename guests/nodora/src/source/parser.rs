@@ -6,27 +6,41 @@ use serde_json::Value as Json;
 
 use super::ast::{Arm, Branch, Declaration, Expr, Form, Name, Statement, Step};
 use super::lexer::{Kind, Lexer, Mistake, Token};
+use crate::Dialect;
 use crate::nir::Operator::{self, *};
 use crate::values::to_json::json_number;
 
 /// The levels of brackets, calls, lambdas, conditionals and unary operators.
 const DEEPEST: usize = 64;
+
+/// Operators of one precedence, with their signs.
+type Level = &'static [(&'static str, Operator)];
+
 /// From the loosest to the tightest.
-const LEVELS: [&[(&str, Operator)]; 7] = [
-    &[("||", Or)],
-    &[("&&", And)],
-    &[("==", Equal), ("!=", Unequal)],
-    &[("in", In)],
-    &[("<", Less), ("<=", AtMost), (">", Greater), (">=", AtLeast)],
-    &[("+", Add), ("-", Sub)],
-    &[("*", Mul), ("/", Div), ("%", Mod)],
-];
+fn levels(dialect: Dialect) -> [Level; 7] {
+    const MEMBERSHIP: Level = &[("in", In)];
+    const ORDER: Level = &[("<", Less), ("<=", AtMost), (">", Greater), (">=", AtLeast)];
+    let (looser, tighter) = match dialect {
+        Dialect::Pages => (MEMBERSHIP, ORDER),
+        Dialect::Upstream => (ORDER, MEMBERSHIP),
+    };
+    [
+        &[("||", Or)],
+        &[("&&", And)],
+        &[("==", Equal), ("!=", Unequal)],
+        looser,
+        tighter,
+        &[("+", Add), ("-", Sub)],
+        &[("*", Mul), ("/", Div), ("%", Mod)],
+    ]
+}
 
 type Result<T> = std::result::Result<T, Mistake>;
 
-pub(super) fn parse(text: &str) -> Result<Vec<Declaration<'_>>> {
+pub(super) fn parse(text: &str, dialect: Dialect) -> Result<Vec<Declaration<'_>>> {
     let mut lexer = Lexer::new(text);
-    let mut parser = Parser { token: lexer.next()?, lexer, depth: 0 };
+    let mut parser =
+        Parser { token: lexer.next()?, lexer, dialect, levels: levels(dialect), depth: 0 };
     let mut declarations = vec![parser.declaration()?];
     while parser.token.kind != Kind::End {
         declarations.push(parser.declaration()?);
@@ -37,6 +51,8 @@ pub(super) fn parse(text: &str) -> Result<Vec<Declaration<'_>>> {
 struct Parser<'a> {
     lexer: Lexer<'a>,
     token: Token<'a>,
+    dialect: Dialect,
+    levels: [Level; 7],
     depth: usize,
 }
 
@@ -216,10 +232,16 @@ impl<'a> Parser<'a> {
     }
 
     fn chain(&mut self, level: usize) -> Result<Expr<'a>> {
-        let Some(operators) = LEVELS.get(level) else { return self.unary() };
+        let Some(&operators) = self.levels.get(level) else { return self.unary() };
         let (first, mut rest) = (self.chain(level + 1)?, Vec::new());
         while let Some(&(text, operator)) = operators.iter().find(|(sign, _)| self.is_at(sign)) {
-            rest.push((operator, Name { text, pos: self.advance()?.pos }, self.chain(level + 1)?));
+            let sign = Name { text, pos: self.advance()?.pos };
+            let takes_postfix = operator == In && self.dialect == Dialect::Upstream;
+            rest.push((
+                operator,
+                sign,
+                if takes_postfix { self.postfix() } else { self.chain(level + 1) }?,
+            ));
         }
         Ok(if rest.is_empty() {
             first

@@ -93,7 +93,12 @@ impl<T: Into<Type>> From<T> for Known {
 }
 
 pub(super) enum Origin {
+    /// A number, string, bool or null.
+    Scalar(Json),
     Array(Vec<Known>),
     Object(BTreeMap<String, Known>),
-    Lambda { param_count: usize, result: Type },
+    Lambda {
+        param_count: usize,
+        result: Type,
+    },
 }

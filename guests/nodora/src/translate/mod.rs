@@ -11,8 +11,8 @@ use naux_ir::code::Code;
 use naux_ir::{Function, IrInstr::*, Name, Pos, Program, SourceFile, Type};
 use serde_json::Value as Json;
 
-use crate::library;
 use crate::nir::{Action, INPUT, Nir, Node, Op, Rule, Slot, Step};
+use crate::{Dialect, library};
 use homes::Homes;
 
 const SIGNALS: &str = "signals";
@@ -28,6 +28,7 @@ pub(crate) fn function_name(rule: &str) -> String {
 
 pub(crate) fn translate<'a>(
     rules: impl Iterator<Item = (&'a String, &'a Rule)>,
+    dialect: Dialect,
     files: &[SourceFile],
     is_traced: bool,
 ) -> Program {
@@ -41,7 +42,7 @@ pub(crate) fn translate<'a>(
             [slot_name(INPUT)].into_iter().chain(is_traced.then(|| NOTES.into())).collect();
         let code = Code::new(function_name(name).into(), params);
         let homes = Homes::of(rule);
-        Translator { program: &mut program, homes, code, body: 0, lambda_count: 0 }
+        Translator { program: &mut program, dialect, homes, code, body: 0, lambda_count: 0 }
             .rule(rule, is_traced);
     }
     program.entry.add(Return);
@@ -51,7 +52,7 @@ pub(crate) fn translate<'a>(
 
 impl Nir {
     pub(crate) fn to_ir(&self, files: &[SourceFile]) -> Program {
-        translate(self.rules.iter(), files, false)
+        translate(self.rules.iter(), self.dialect, files, false)
     }
 }
 
@@ -71,6 +72,7 @@ struct Shared {
 
 struct Translator<'a> {
     program: &'a mut Shared,
+    dialect: Dialect,
     homes: Homes,
     code: Code,
     /// The number of the lambda that is being translated, counted from 1; 0 in the rule itself.
@@ -216,12 +218,15 @@ impl Translator<'_> {
                 self.code.add(LoadField(name.as_str().into()));
                 self.code.otherwise(
                     [other],
-                    [ConstText(name.clone()), call(library::Function::operator("field"), 2)],
+                    [
+                        ConstText(name.clone()),
+                        call(library::Function::operator("field", self.dialect), 2),
+                    ],
                 );
             }
             Step::Index(index) => {
                 self.node(index);
-                self.code.add(call(library::Function::operator("index"), 2));
+                self.code.add(call(library::Function::operator("index", self.dialect), 2));
             }
         }
     }

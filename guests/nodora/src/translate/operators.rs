@@ -39,7 +39,7 @@ impl Translator<'_> {
             return self.select(condition, yes, no);
         }
         args.iter().for_each(|arg| self.node(arg));
-        let general = call(operator.function(), args.len());
+        let general = call(operator.function(self.dialect), args.len());
         let Some((ty, instr)) = shortcut(operator, args) else {
             return self.code.extend((operator != Operator::Copy).then_some(general));
         };

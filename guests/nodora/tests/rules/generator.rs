@@ -70,6 +70,8 @@ const TEMPLATES: [&[&str]; 4] = [
         "(# in ^)",
         "($ in [\"a\", \"12\"])",
         "is_defined(#)",
+        "(is_defined(input.n) && input.n > #)",
+        "(len(input.a) < 3 || input.a[2] > #)",
         "some(^, |x| ~)",
     ],
     &["[0, # * 1]", "arrays::filter(^, |x| ~)", "arrays::map(^, |x| # * 1)", "arrays::unique(^)"],

@@ -1,5 +1,6 @@
 //! Rulesets and NIR through the crate's API.
 
+mod dialects;
 mod generated;
 mod generator;
 mod language;

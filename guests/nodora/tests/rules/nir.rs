@@ -110,12 +110,18 @@ fn the_deepest_that_is_accepted_runs_on_a_small_stack() {
             (1..200).take_while(|&depth| Ruleset::compile(source(depth)).is_ok()).last().unwrap();
         assert!((30..100).contains(&deepest), "{open}: {deepest}");
         result(&source(deepest), r#"{"a":[1],"b":true}"#).unwrap();
+        let guarded =
+            source(deepest).replace("{ out x", "{ out y = is_defined(input.c) && input.c out x");
+        assert_eq!(Ruleset::compile(guarded).unwrap().warnings().len(), 1);
     }
-    let nir = with_ops(json!([{"op": "cp", "args": ["HERE"], "out": 1}]));
+    let test = json!({"op": "eq", "args": [{"sym": 2}, {"imm": null}], "out": 2});
+    let nir = with_ops(json!([test, {"op": "cp", "args": ["HERE"], "out": 1}]));
     for (depth, open, close) in [(490, "{\"path\":\"a\",\"from\":", "}"), (245, "{\"arr\":[", "]}")]
     {
         let nir = nir.replace("\"HERE\"", &nested(depth, open, "{\"sym\":0}", close));
-        for evaluator in evaluators(&Ruleset::from_nir(nir).unwrap()).iter_mut().flatten() {
+        let ruleset = Ruleset::from_nir(nir).unwrap();
+        assert!(ruleset.warnings().is_empty());
+        for evaluator in evaluators(&ruleset).iter_mut().flatten() {
             decide(evaluator, "{}").unwrap();
         }
     }

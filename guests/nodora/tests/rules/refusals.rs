@@ -14,6 +14,9 @@ fn a_wrong_statement_is_refused_where_the_mark_is() {
         "x = ^match input.a { true => 1, false => 2 }",
         "x = match 1 { 1 => 1, _ => ^\"a\" }",
         "x = ^nothing(1)",
+        "a = [\"gold\", 20] x = ^a[0] * input.n",
+        "a = [1, [2, true]] i = 1 x = ^a[i][i] + 1",
+        "x = ^[1, true][2]",
         "x = 1 ^x = 2",
         "^input = 1",
         "emit ^Unknown()",
@@ -33,6 +36,21 @@ fn all_errors_of_names_and_types_come_together() {
     let source = "const A = input.a\nrule R {\nout f = |x| x\ny = {a: 1}.b\nz = len(1)\n}";
     let lines: Vec<_> = places(source).iter().map(|place| place[10..11].to_owned()).collect();
     assert_eq!(lines, ["1", "3", "4", "5"]);
+}
+
+#[test]
+fn an_element_of_a_mixed_array_has_its_own_type() {
+    let source = r#"const FIRST = 0
+        rule R {
+            pair = [input.age >= 18, "door"]
+            out a = match pair[0.0] { true => 1, false => 2 }
+            out b = match {pair: pair}.pair[FIRST] { true => 3, false => 4 }
+            out c = pair[input.at] + "way"
+        }"#;
+    assert_eq!(
+        crate::support::result(source, r#"{"age": 9, "at": 1}"#).unwrap(),
+        r#"{"outputs":{"a":2,"b":4,"c":"doorway"},"emitted_signals":[]}"#
+    );
 }
 
 #[test]

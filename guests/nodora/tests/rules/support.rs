@@ -1,6 +1,6 @@
 use naux::{Engine, EngineKind};
 use naux_jit::Tier;
-use naux_nodora::{Evaluator, Ruleset};
+use naux_nodora::{Dialect, Evaluator, Ruleset};
 use serde_json::Value as Json;
 
 /// For each form of the rule `R` (optimised, without the passes, and through NIR), one evaluator
@@ -30,7 +30,12 @@ pub fn decide(evaluator: &mut Evaluator, input: &str) -> Result<String, String> 
 /// The one result of all forms and engines, each of which runs often enough to be compiled.
 #[track_caller]
 pub fn result(source: &str, input: &str) -> Result<String, String> {
-    let ruleset = Ruleset::compile(source).unwrap_or_else(|errors| panic!("{errors}"));
+    result_in(Dialect::default(), source, input)
+}
+
+#[track_caller]
+pub fn result_in(dialect: Dialect, source: &str, input: &str) -> Result<String, String> {
+    let ruleset = Ruleset::compile_as(source, dialect).unwrap_or_else(|errors| panic!("{errors}"));
     let mut results = Vec::new();
     for evaluator in evaluators(&ruleset).iter_mut().flatten() {
         results.extend((0..3).map(|_| decide(evaluator, input)));
@@ -42,13 +47,20 @@ pub fn result(source: &str, input: &str) -> Result<String, String> {
 /// Each row is an expression and its value on `input`: JSON, `undefined` or `fails`.
 #[track_caller]
 pub fn check_values(input: &str, rows: &[(&str, &str)]) {
-    let value = |expression| match result(&format!("rule R {{ out x = {expression} }}"), input) {
-        Ok(text) => {
-            let result: Json = serde_json::from_str(&text).unwrap();
-            result["outputs"].get("x").map_or("undefined".into(), Json::to_string)
-        }
-        Err(_) => "fails".to_owned(),
-    };
+    check_values_in(Dialect::default(), input, rows);
+}
+
+#[track_caller]
+pub fn check_values_in(dialect: Dialect, input: &str, rows: &[(&str, &str)]) {
+    let value =
+        |expression| match result_in(dialect, &format!("rule R {{ out x = {expression} }}"), input)
+        {
+            Ok(text) => {
+                let result: Json = serde_json::from_str(&text).unwrap();
+                result["outputs"].get("x").map_or("undefined".into(), Json::to_string)
+            }
+            Err(_) => "fails".to_owned(),
+        };
     let got = rows.iter().map(|&(expression, wanted)| (expression, wanted, value(expression)));
     let wrong: Vec<_> = got.filter(|(_, wanted, got)| wanted != got).collect();
     assert!(wrong.is_empty(), "expression, wanted and got: {wrong:#?}");

@@ -8,7 +8,8 @@ use naux::{Error, ErrorKind, Source};
 use naux_nodora::{Evaluator, Ruleset, SystemClock};
 
 use super::batches::Batches;
-use super::stream;
+use super::input::diagnose;
+use super::{DialectOption, stream};
 use crate::failure::Outcome;
 use crate::files::cannot;
 use crate::host::{Decoded, Output};
@@ -42,6 +43,8 @@ pub struct Options {
     #[arg(long, alias = "debug")]
     trace: bool,
     #[command(flatten)]
+    dialect: DialectOption,
+    #[command(flatten)]
     engine: EngineOptions,
 }
 
@@ -64,9 +67,10 @@ impl Rule {
 }
 
 pub fn execute(options: Options) -> Outcome {
-    let Options { file, rule, input, stdin, quiet: _, jsonl, jobs, trace, engine } = options;
+    let Options { file, rule, input, stdin, quiet: _, jsonl, jobs, trace, dialect, engine } =
+        options;
     let compiling = engine.limits.last_resort()?;
-    let ruleset = Ruleset::from_file(file)?;
+    let ruleset = dialect.load(&file)?;
     let name = rule.map_or_else(|| only_rule(&ruleset), Ok)?;
     let rule = Rule { ruleset, name, is_traced: trace, engine };
     let mut evaluator = rule.evaluator()?;
@@ -83,6 +87,7 @@ pub fn execute(options: Options) -> Outcome {
             evaluator,
             Batches::new(Decoded::new(reader, false)),
             jobs.into(),
+            input.as_deref(),
         );
     }
 
@@ -91,7 +96,7 @@ pub fn execute(options: Options) -> Outcome {
         None if !stdin && io::stdin().is_terminal() => "".into(),
         None => Source::from_reader("<stdin>", io::stdin())?,
     };
-    let text = source.parts().1;
+    let (name, text) = source.parts();
     // As in Nodora, a rule that is given nothing decides on an empty object.
     let text = if input.is_none() && !stdin && text.trim().is_empty() { "{}" } else { text };
     let (output, mut result) = (Output::new(), String::new());
@@ -100,7 +105,11 @@ pub fn execute(options: Options) -> Outcome {
         output.write_aside(format!("{binding}\n"))?;
     }
     rule.engine.show_stats(evaluator.engine());
-    decided?;
+    // Only a failure of the rule has a place, and a limit must not be passed by reading again.
+    decided.map_err(|error| match error.kind() {
+        ErrorKind::Value if error.place().is_none() => diagnose(name, text).unwrap_or(error),
+        _ => error,
+    })?;
     Ok(output.print(&(result + "\n"))?)
 }
 

@@ -1,12 +1,14 @@
 //! `naux rules`: Nodora rulesets.
 
 mod batches;
+mod dialect;
 mod eval;
+mod input;
 mod stream;
 
 use std::path::PathBuf;
 
-use naux_nodora::Ruleset;
+pub use dialect::DialectOption;
 
 use crate::failure::Outcome;
 use crate::files::write_product;
@@ -28,12 +30,14 @@ pub struct CompileOptions {
     /// The NIR to write; `-` is stdout [default: X.json]
     #[arg(short, long, value_name = "X.json")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    dialect: DialectOption,
 }
 
 pub fn execute(command: Command) -> Outcome {
     match command {
-        Command::Compile(CompileOptions { file, output }) => {
-            let nir = Ruleset::from_file(&file)?.to_nir() + "\n";
+        Command::Compile(CompileOptions { file, output, dialect }) => {
+            let nir = dialect.load(&file)?.to_nir() + "\n";
             let output = output.unwrap_or_else(|| file.with_extension("json"));
             write_product(&output, &nir, file.canonicalize().ok().iter())
         }

@@ -1,6 +1,7 @@
 //! `naux rules eval --jsonl`: one result for each line, in order and in flat memory.
 
 use std::fmt::Write;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::{io, thread};
@@ -19,6 +20,8 @@ struct Answers {
     results: String,
     trace: String,
     failure_count: u64,
+    /// Whether a line is only `{`, as the first of an indented object is.
+    has_lone_brace: bool,
 }
 
 pub fn run(
@@ -26,9 +29,10 @@ pub fn run(
     mut evaluator: Evaluator,
     batches: impl Iterator<Item = io::Result<Batch>> + Send + 'static,
     jobs: usize,
+    file: Option<&Path>,
 ) -> Outcome {
     if jobs == 1 {
-        let outcome = write(batches.map(|batch| Ok(answer(&mut evaluator, &batch?))));
+        let outcome = write(file, batches.map(|batch| Ok(answer(&mut evaluator, &batch?))));
         rule.engine.show_stats(evaluator.engine());
         return outcome;
     }
@@ -49,7 +53,7 @@ pub fn run(
             inbox.send(batch).is_ok() && is_read
         })
     })?;
-    let outcome = write(outboxes.iter().cycle().map_while(|outbox| outbox.recv().ok()));
+    let outcome = write(file, outboxes.iter().cycle().map_while(|outbox| outbox.recv().ok()));
     if outcome.as_ref().err().is_none_or(Failure::is_shown) {
         drop(outboxes);
         for worker in workers {
@@ -73,18 +77,23 @@ fn work(rule: &Rule, dealt: &Receiver<io::Result<Batch>>, answered: &SyncSender<
     rule.engine.show_stats(evaluator.engine());
 }
 
-fn write(batches: impl Iterator<Item = Outcome<Answers>>) -> Outcome {
-    let (output, mut failure_count) = (Output::new(), 0);
+fn write(file: Option<&Path>, batches: impl Iterator<Item = Outcome<Answers>>) -> Outcome {
+    let (output, mut failure_count, mut has_lone_brace) = (Output::new(), 0, false);
     for answers in batches {
         let answers = answers?;
         output.write_aside(&answers.trace)?;
         output.print(&answers.results)?;
         failure_count += answers.failure_count;
+        has_lone_brace |= answers.has_lone_brace;
     }
+    let of_file = file.map(|file| format!(" of `{}`", file.display())).unwrap_or_default();
     match failure_count {
         0 => return Ok(()),
-        1 => remark("note: 1 line failed"),
-        count => remark(format_args!("note: {count} lines failed")),
+        1 => remark(format_args!("note: 1 line{of_file} failed")),
+        count => remark(format_args!("note: {count} lines{of_file} failed")),
+    }
+    if has_lone_brace {
+        remark("help: for one object over several lines, leave out `--jsonl`");
     }
     Err(Failure::already_shown())
 }
@@ -104,6 +113,7 @@ fn answer(evaluator: &mut Evaluator, batch: &Batch) -> Answers {
             let message = format!("line {number}: {}{place}", error.message());
             answers.results += &serde_json::json!({ "error": message }).to_string();
             answers.failure_count += 1;
+            answers.has_lone_brace |= line.trim_ascii() == b"{";
         }
         answers.results.push('\n');
     }
