@@ -30,6 +30,16 @@ fn the_example_prints_what_the_manual_shows() {
 }
 
 #[test]
+fn a_constant_may_name_a_later_one_of_another_module() {
+    let main = r#"import io "std/io.nore" import sizes "sizes.nore"
+        pub val SIDE = 3
+        func show(ref n: i64): void = { io.print_i64(n) }
+        func main(): void = { show(ref sizes.AREA) }"#;
+    let sizes = r#"import app "app.nore" pub val AREA = app.SIDE * WIDE val WIDE = 4"#;
+    Folder::new().with("app.nore", main).with("sizes.nore", sizes).naux(&RUN).prints("12");
+}
+
+#[test]
 fn errors_have_their_code_line_and_status() {
     let panic = app("say(1) val a: [u8; 1] = [0] say(i64(a[5]))");
     panic.naux(&RUN).ends(2, "1 ", &["app.nore:9:38: error[R002]: ", "say(i64(a[5]))", "^"]);

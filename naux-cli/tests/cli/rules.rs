@@ -180,4 +180,7 @@ fn a_bad_input_is_told_with_its_file_and_cause() {
     }
     let run = door().with("in.json", "{\n}\n").naux(&eval(&["-i", "in.json", "--jsonl"]));
     assert_has(&run.stderr, &["2 lines of `in.json` failed", "leave out `--jsonl`"]);
+    let run = door().feed(&eval(&["--jsonl"]), "[\n{\"a\": NaN}\n]\n");
+    assert_has(&run.stderr, &["no array around them"]);
+    assert_has(&run.stdout, &["line 2: bad JSON", "only finite numbers"]);
 }

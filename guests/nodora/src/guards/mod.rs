@@ -48,7 +48,7 @@ impl Cause {
                 "write `guard ? true : test`, which means the same in both",
             ),
             Self::Index => (
-                "this index fails on an empty array despite the test of its length, \
+                "this index runs even on an empty array and fails, \
                  but is undefined in the dialect `upstream`",
                 "make the index a whole branch, as in `(len(items) > 0 ? items[0] : 0) > 20`",
             ),

@@ -8,7 +8,7 @@ use naux::{Error, ErrorKind, Source};
 use naux_nodora::{Evaluator, Ruleset, SystemClock};
 
 use super::batches::Batches;
-use super::input::diagnose;
+use super::input::{diagnose, is_suspect};
 use super::{DialectOption, stream};
 use crate::failure::Outcome;
 use crate::files::cannot;
@@ -105,10 +105,8 @@ pub fn execute(options: Options) -> Outcome {
         output.write_aside(format!("{binding}\n"))?;
     }
     rule.engine.show_stats(evaluator.engine());
-    // Only a failure of the rule has a place, and a limit must not be passed by reading again.
-    decided.map_err(|error| match error.kind() {
-        ErrorKind::Value if error.place().is_none() => diagnose(name, text).unwrap_or(error),
-        _ => error,
+    decided.map_err(|error| {
+        is_suspect(&error).then(|| diagnose(name, text)).flatten().unwrap_or(error)
     })?;
     Ok(output.print(&(result + "\n"))?)
 }

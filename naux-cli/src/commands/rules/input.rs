@@ -29,9 +29,7 @@ pub fn diagnose(name: &str, text: &str) -> Option<Error> {
     let (reason, help) = if has_second_value(text) {
         ("there is more than one value", Some(ONE_A_LINE))
     } else {
-        let line = text.lines().nth(cause.line().saturating_sub(1)).unwrap_or_default();
-        let rest = &line[line.floor_char_boundary(cause.column().saturating_sub(1))..];
-        (written.split(" at line ").next().unwrap_or_default(), advice(rest))
+        (written.split(" at line ").next().unwrap_or_default(), advice(text, &cause))
     };
     let error = error(format!("bad JSON in `{name}`: {reason}")).at(place);
     Some(help.into_iter().fold(error, Error::with_help))
@@ -57,13 +55,37 @@ fn has_second_value(text: &str) -> bool {
             .starts_with('{')
 }
 
+/// Whether the input may be at fault. A failure of the rule has a place, and after a limit the
+/// input must not be read again.
+pub fn is_suspect(error: &Error) -> bool {
+    error.kind() == ErrorKind::Value && error.place().is_none()
+}
+
+/// The advice for a line of a stream that is no JSON.
+pub fn advice_on_line(line: &str) -> Option<&'static str> {
+    advice(line, &serde_json::from_str::<Json>(line).err()?)
+}
+
+/// What a line of a stream that fails tells of the whole.
+pub fn advice_on_layout(line: &[u8]) -> Option<&'static str> {
+    match line.trim_ascii() {
+        b"{" => Some("for one object over several lines, leave out `--jsonl`"),
+        [b'[', ..] => Some("`--jsonl` takes one object a line, with no array around them"),
+        _ => None,
+    }
+}
+
 /// For what people write in place of JSON, by the text at which the reading stopped.
-fn advice(rest: &str) -> Option<&'static str> {
+fn advice(text: &str, cause: &serde_json::Error) -> Option<&'static str> {
+    let line = text.lines().nth(cause.line().saturating_sub(1)).unwrap_or_default();
+    let rest = &line[line.floor_char_boundary(cause.column().saturating_sub(1))..];
     let starts = |words: &[&str]| words.iter().any(|word| rest.starts_with(word));
     if rest.starts_with('\'') || rest.starts_with(CURLY_QUOTES) {
         Some("JSON has only straight double quotes")
     } else if starts(&["//", "/*", "#"]) {
         Some("JSON has no comments")
+    } else if starts(&["```"]) {
+        Some("JSON has no Markdown fence around it")
     } else if starts(&["True", "False", "None"]) {
         Some("JSON writes `true`, `false` and `null`")
     } else if starts(&["NaN", "Infinity"]) {

@@ -11,6 +11,7 @@ use naux_nodora::Evaluator;
 
 use super::batches::{Batch, MAX_LINE_BYTES};
 use super::eval::Rule;
+use super::input::{advice_on_layout, advice_on_line, is_suspect};
 use crate::failure::{Failure, Outcome, remark};
 use crate::host::Output;
 
@@ -20,8 +21,8 @@ struct Answers {
     results: String,
     trace: String,
     failure_count: u64,
-    /// Whether a line is only `{`, as the first of an indented object is.
-    has_lone_brace: bool,
+    /// The first that a failed line has given on the layout of the stream.
+    advice: Option<&'static str>,
 }
 
 pub fn run(
@@ -78,13 +79,13 @@ fn work(rule: &Rule, dealt: &Receiver<io::Result<Batch>>, answered: &SyncSender<
 }
 
 fn write(file: Option<&Path>, batches: impl Iterator<Item = Outcome<Answers>>) -> Outcome {
-    let (output, mut failure_count, mut has_lone_brace) = (Output::new(), 0, false);
+    let (output, mut failure_count, mut advice) = (Output::new(), 0, None);
     for answers in batches {
         let answers = answers?;
         output.write_aside(&answers.trace)?;
         output.print(&answers.results)?;
         failure_count += answers.failure_count;
-        has_lone_brace |= answers.has_lone_brace;
+        advice = advice.or(answers.advice);
     }
     let of_file = file.map(|file| format!(" of `{}`", file.display())).unwrap_or_default();
     match failure_count {
@@ -92,8 +93,8 @@ fn write(file: Option<&Path>, batches: impl Iterator<Item = Outcome<Answers>>) -
         1 => remark(format_args!("note: 1 line{of_file} failed")),
         count => remark(format_args!("note: {count} lines{of_file} failed")),
     }
-    if has_lone_brace {
-        remark("help: for one object over several lines, leave out `--jsonl`");
+    if let Some(advice) = advice {
+        remark(format_args!("help: {advice}"));
     }
     Err(Failure::already_shown())
 }
@@ -110,10 +111,12 @@ fn answer(evaluator: &mut Evaluator, batch: &Batch) -> Answers {
         });
         if let Err(error) = decided {
             let place = error.place().map(|place| format!(" (at {place})")).unwrap_or_default();
-            let message = format!("line {number}: {}{place}", error.message());
+            let advice = as_text(line).ok().filter(|_| is_suspect(&error)).and_then(advice_on_line);
+            let advice = advice.map(|advice| format!("; {advice}")).unwrap_or_default();
+            let message = format!("line {number}: {}{place}{advice}", error.message());
             answers.results += &serde_json::json!({ "error": message }).to_string();
             answers.failure_count += 1;
-            answers.has_lone_brace |= line.trim_ascii() == b"{";
+            answers.advice = answers.advice.or(advice_on_layout(line));
         }
         answers.results.push('\n');
     }
