@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use naux::{Engine, Importer};
 use naux_ext::{Catch, Language, Runtime};
 
-use crate::{Ruleset, import, library};
+use crate::{Dialect, Ruleset, import, library};
 
 // What translated code calls to gather signals and notes. Rules cannot name it.
 naux_ext::builtins! {
@@ -38,10 +38,19 @@ pub(crate) fn runtime_of(engine: &Engine) -> &Runtime {
 /// # Ok::<(), naux::Error>(())
 /// ```
 pub fn importer() -> Importer {
+    importer_for(None)
+}
+
+/// As [`importer`], in a dialect.
+pub fn importer_as(dialect: Dialect) -> Importer {
+    importer_for(Some(dialect))
+}
+
+fn importer_for(dialect: Option<Dialect>) -> Importer {
     // SAFETY: a module is only code.
     unsafe {
-        Importer::new(&["ruleset", "rule", "json"], |_, source| {
-            Ok(Arc::new(Ruleset::from_source(source)?.module()?))
+        Importer::new(&["ruleset", "rule", "json"], move |_, source| {
+            Ok(Arc::new(Ruleset::from_either(source, dialect)?.module()?))
         })
     }
 }

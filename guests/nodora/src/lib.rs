@@ -13,8 +13,10 @@
 //! A ruleset is checked, becomes NIR, and is translated to the stack IR that naux's engines run.
 //! A [`Ruleset`] may be shared between threads, with an [`Evaluator`] on each.
 
+mod dialect;
 mod evaluator;
 mod import;
+mod guards;
 mod language;
 mod library;
 mod nir;
@@ -23,8 +25,9 @@ mod source;
 mod translate;
 mod values;
 
+pub use dialect::Dialect;
 pub use evaluator::{Binding, Decision, Evaluator, Signal};
-pub use language::importer;
+pub use language::{importer, importer_as};
 pub use naux::{CompileErrors, Error, ErrorKind, Source};
 pub use ruleset::{Ruleset, SystemClock};
 

@@ -9,6 +9,7 @@ mod constructors;
 mod conversions;
 mod declarations;
 mod expressions;
+mod globals;
 mod intrinsics;
 mod lifetimes;
 mod names;
@@ -24,6 +25,7 @@ use crate::modules::Module;
 use crate::tree::{self, Entrances, Expr, FunctionId, Purpose, Variable, VariableId};
 use crate::types::Type;
 use declarations::Signature;
+use globals::Globals;
 use lifetimes::Lifetimes;
 use names::{Meaning, Namespace};
 
@@ -39,6 +41,7 @@ pub(crate) fn check(
         system: names::system_enum(),
         signatures: Vec::new(),
         variables: Vec::new(),
+        globals: Globals::default(),
         lifetimes: Lifetimes::default(),
         module: 0,
         function: None,
@@ -47,7 +50,7 @@ pub(crate) fn check(
     };
     let mut pending = Vec::new();
     checker.declare_module(0, &mut pending);
-    let globals: Vec<_> = pending.into_iter().filter_map(|global| checker.global(global)).collect();
+    checker.define_globals(&pending);
     let functions: Vec<_> = (0..checker.signatures.len()).map(|id| checker.function(id)).collect();
     checker.find_escapes_through_calls();
     let entrances = match purpose {
@@ -61,7 +64,7 @@ pub(crate) fn check(
     };
     Ok(tree::Program {
         variables: checker.variables,
-        globals,
+        globals: checker.globals.values,
         functions: functions.into_iter().collect::<Checked<_>>()?,
         entrances,
     })
@@ -76,6 +79,7 @@ struct Checker<'a> {
     system: Type,
     signatures: Vec<Signature<'a>>,
     variables: Vec<Variable>,
+    globals: Globals,
     lifetimes: Lifetimes,
     /// Where the code that is being checked stands.
     module: usize,

@@ -1,6 +1,7 @@
 //! `naux rules eval --jsonl`: one result for each line, in order and in flat memory.
 
 use std::fmt::Write;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::{io, thread};
@@ -10,6 +11,7 @@ use naux_nodora::Evaluator;
 
 use super::batches::{Batch, MAX_LINE_BYTES};
 use super::eval::Rule;
+use super::input::{advice_on_layout, advice_on_line, is_suspect};
 use crate::failure::{Failure, Outcome, remark};
 use crate::host::Output;
 
@@ -19,6 +21,8 @@ struct Answers {
     results: String,
     trace: String,
     failure_count: u64,
+    /// The first that a failed line has given on the layout of the stream.
+    advice: Option<&'static str>,
 }
 
 pub fn run(
@@ -26,9 +30,10 @@ pub fn run(
     mut evaluator: Evaluator,
     batches: impl Iterator<Item = io::Result<Batch>> + Send + 'static,
     jobs: usize,
+    file: Option<&Path>,
 ) -> Outcome {
     if jobs == 1 {
-        let outcome = write(batches.map(|batch| Ok(answer(&mut evaluator, &batch?))));
+        let outcome = write(file, batches.map(|batch| Ok(answer(&mut evaluator, &batch?))));
         rule.engine.show_stats(evaluator.engine());
         return outcome;
     }
@@ -49,7 +54,7 @@ pub fn run(
             inbox.send(batch).is_ok() && is_read
         })
     })?;
-    let outcome = write(outboxes.iter().cycle().map_while(|outbox| outbox.recv().ok()));
+    let outcome = write(file, outboxes.iter().cycle().map_while(|outbox| outbox.recv().ok()));
     if outcome.as_ref().err().is_none_or(Failure::is_shown) {
         drop(outboxes);
         for worker in workers {
@@ -73,18 +78,23 @@ fn work(rule: &Rule, dealt: &Receiver<io::Result<Batch>>, answered: &SyncSender<
     rule.engine.show_stats(evaluator.engine());
 }
 
-fn write(batches: impl Iterator<Item = Outcome<Answers>>) -> Outcome {
-    let (output, mut failure_count) = (Output::new(), 0);
+fn write(file: Option<&Path>, batches: impl Iterator<Item = Outcome<Answers>>) -> Outcome {
+    let (output, mut failure_count, mut advice) = (Output::new(), 0, None);
     for answers in batches {
         let answers = answers?;
         output.write_aside(&answers.trace)?;
         output.print(&answers.results)?;
         failure_count += answers.failure_count;
+        advice = advice.or(answers.advice);
     }
+    let of_file = file.map(|file| format!(" of `{}`", file.display())).unwrap_or_default();
     match failure_count {
         0 => return Ok(()),
-        1 => remark("note: 1 line failed"),
-        count => remark(format_args!("note: {count} lines failed")),
+        1 => remark(format_args!("note: 1 line{of_file} failed")),
+        count => remark(format_args!("note: {count} lines{of_file} failed")),
+    }
+    if let Some(advice) = advice {
+        remark(format_args!("help: {advice}"));
     }
     Err(Failure::already_shown())
 }
@@ -101,9 +111,12 @@ fn answer(evaluator: &mut Evaluator, batch: &Batch) -> Answers {
         });
         if let Err(error) = decided {
             let place = error.place().map(|place| format!(" (at {place})")).unwrap_or_default();
-            let message = format!("line {number}: {}{place}", error.message());
+            let advice = as_text(line).ok().filter(|_| is_suspect(&error)).and_then(advice_on_line);
+            let advice = advice.map(|advice| format!("; {advice}")).unwrap_or_default();
+            let message = format!("line {number}: {}{place}{advice}", error.message());
             answers.results += &serde_json::json!({ "error": message }).to_string();
             answers.failure_count += 1;
+            answers.advice = answers.advice.or(advice_on_layout(line));
         }
         answers.results.push('\n');
     }
