@@ -55,6 +55,8 @@ impl Hop {
             {
                 self.headers.remove(name);
             }
+            // Where Anthropic's API, among others, takes its key.
+            self.headers.remove("x-api-key");
         }
         if let Some(credentials) = next.credentials() {
             self.headers.remove(header::AUTHORIZATION);

@@ -114,9 +114,10 @@ fn redirects_keep_or_drop_the_body_by_their_status() {
 
 #[test]
 fn credentials_stay_with_their_origin() {
-    let (url, headers) = (echo(), [("Authorization", "secret"), ("Cookie", "secret")]);
+    let (url, headers) =
+        (echo(), ["Authorization", "Cookie", "X-Api-Key"].map(|it| (it, "secret")));
     let seen = |to: &str| body(&request("GET", &format!("{url}/302/{to}/end"), &headers, None));
-    assert_eq!([&url, &echo()].map(|to| seen(to).matches("secret").count()), [2, 0]);
+    assert_eq!([&url, &echo()].map(|to| seen(to).matches("secret").count()), [3, 0]);
 }
 
 #[test]
