@@ -70,6 +70,8 @@ fn concerto_goes_from_values_to_programs() {
         "policy",
         "clients",
         "session",
+        "events",
+        "memory",
         "functions",
         "pipeline",
         "agents",

@@ -1,9 +1,8 @@
-//! What goes through the host: logs, events and time.
+//! What goes through the host: logs and time.
 
 use naux_ext::{Result, Runtime, Value};
 
 use crate::faults::unless_denied;
-use crate::values::{display, new_map};
 
 /// Logs a line. A host that takes no log is no reason to stop.
 pub(crate) fn log(runtime: &Runtime, line: &str) -> Result<()> {
@@ -32,18 +31,4 @@ pub(crate) fn wait(runtime: &Runtime, seconds: f64) -> Result<()> {
         call_naux(runtime, "sleep", &mut [seconds.into()])?;
     }
     Ok(())
-}
-
-pub(crate) fn event(runtime: &Runtime, channel: &str, payload: &Value) -> Result<String> {
-    Ok(format!("[emit:{channel}] {}", display(runtime, payload)?))
-}
-
-/// Emits a map.
-pub(crate) fn emit<'a>(
-    runtime: &Runtime,
-    channel: &str,
-    payload: impl IntoIterator<Item = (&'a str, Value)>,
-) -> Result<()> {
-    let line = event(runtime, channel, &new_map(runtime.heap(), payload)?)?;
-    Ok(runtime.host()?.say(&line)?)
 }

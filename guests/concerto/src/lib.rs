@@ -5,12 +5,14 @@
 
 mod agents;
 mod clients;
+mod events;
 mod faults;
 mod functions;
 mod grants;
 mod host;
 mod language;
 mod library;
+mod memory;
 mod module;
 mod pipeline;
 mod policy;

@@ -1,12 +1,13 @@
 //! Pipelines.
 
+use std::cell::Cell;
+
 use naux_ext::{Result, Runtime, Value};
 
-use crate::faults::survive;
-use crate::faults::unknown;
+use crate::events::emit_map;
+use crate::faults::{survive, unknown};
 use crate::functions::invoke;
 use crate::host::clock;
-use crate::host::emit;
 use crate::module::Stage;
 use crate::session::Session;
 use crate::values::{Attempt, Datum, Kind, VALUE, display, result};
@@ -18,15 +19,16 @@ pub(crate) fn run(runtime: &Runtime, name: &str, mut value: Value) -> Result<Val
         clock(runtime).map(|now| ("duration_ms", Value::from(((now - start) * 1e3) as i64)))
     };
     let (own, start) = (heap.text(name)?, clock(runtime)?);
-    emit(runtime, "pipeline:start", [("name", own.clone()), ("stages", stages.len().into())])?;
+    emit_map(runtime, "pipeline:start", [("name", own.clone()), ("stages", stages.len().into())])?;
     for stage in stages {
         let (place, start) =
             ([("pipeline", own.clone()), ("stage", heap.text(&stage.name)?)], clock(runtime)?);
-        emit(runtime, "pipeline:stage_start", place.clone())?;
-        value = match stage.policy.apply(runtime, |_| attempt(runtime, &session, stage, &value))? {
+        emit_map(runtime, "pipeline:stage_start", place.clone())?;
+        let run_stage = |_| attempt(runtime, &session, stage, &value);
+        value = match stage.policy.apply(runtime, &Cell::default(), run_stage)? {
             Ok(value) => value,
             Err(message) => {
-                emit(
+                emit_map(
                     runtime,
                     "pipeline:error",
                     place.into_iter().chain([("error", heap.text(&message)?)]),
@@ -37,9 +39,9 @@ pub(crate) fn run(runtime: &Runtime, name: &str, mut value: Value) -> Result<Val
                 );
             }
         };
-        emit(runtime, "pipeline:stage_complete", place.into_iter().chain([since(start)?]))?;
+        emit_map(runtime, "pipeline:stage_complete", place.into_iter().chain([since(start)?]))?;
     }
-    emit(runtime, "pipeline:complete", [("name", own), since(start)?])?;
+    emit_map(runtime, "pipeline:complete", [("name", own), since(start)?])?;
     result(heap, Ok(value))
 }
 

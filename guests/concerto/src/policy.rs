@@ -1,5 +1,7 @@
 //! The decorators that stages share with agents: retries and timeouts.
 
+use std::cell::Cell;
+
 use naux_ext::{Result, Runtime};
 
 use crate::host::{clock, wait};
@@ -11,10 +13,12 @@ impl Policy {
         self.retry.map_or(1, |(most, _)| most)
     }
 
-    /// Makes attempts, which are counted from 1, until one succeeds in time.
+    /// Makes attempts, which are counted from 1, until one succeeds in time. An attempt may leave in
+    /// `least_pause` how many seconds the next must wait, whatever the backoff.
     pub(crate) fn apply<T>(
         self,
         runtime: &Runtime,
+        least_pause: &Cell<f64>,
         mut attempt: impl FnMut(u64) -> Result<Attempt<T>>,
     ) -> Result<Attempt<T>> {
         let mut number = 1;
@@ -31,7 +35,7 @@ impl Policy {
                 }
                 _ => return Ok(outcome),
             };
-            wait(runtime, pause)?;
+            wait(runtime, pause.max(least_pause.take()))?;
             number += 1;
         }
     }

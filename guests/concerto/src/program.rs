@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use naux::{Engine, EngineBuilder, Error, Source};
+use naux::{Engine, EngineBuilder, Error, ErrorKind, Source};
 
+use crate::faults::ends_the_run;
 use crate::grants::Grants;
 use crate::language::{LANGUAGE, runtime_of};
 use crate::module::{self, Module};
@@ -49,7 +50,40 @@ impl Program {
     ///
     /// A fault, or a thrown value that nothing caught.
     pub fn run(&self, engine: &Engine, grants: Grants) -> Result<(), Error> {
-        let outcome = engine.run_private(self.prepare(engine, grants)?);
+        if !self.module.functions.contains_key(&self.module.entry) {
+            let error = Error::new(ErrorKind::Name, module::no_entry(&self.module));
+            return Err(error.with_help("the file has only tests, which `naux test` runs"));
+        }
+        self.execute(engine, grants, None)
+    }
+
+    /// The description of each test, in order.
+    #[doc(hidden)]
+    pub fn tests(&self) -> impl Iterator<Item = &str> {
+        self.module.tests.iter().map(|test| &*test.description)
+    }
+
+    /// Runs a test, and fails if it does. Only a new engine has no globals of an earlier run.
+    #[doc(hidden)]
+    pub fn run_test(&self, engine: &Engine, grants: Grants, index: usize) -> Result<(), Error> {
+        let failure = |message: String| Error::new(ErrorKind::Value, message);
+        let test = self.module.tests.get(index);
+        let test = test.ok_or_else(|| failure(format!("there is no test {index}")))?;
+        let outcome = self.execute(engine, grants, Some(index));
+        let Some(wanted) = &test.expected_failure else { return outcome };
+        match outcome {
+            Ok(()) => Err(failure("the test was expected to fail, but passed".into())),
+            Err(error) if ends_the_run(&error) => Err(error),
+            Err(error) if error.message().contains(wanted) => Ok(()),
+            Err(error) => {
+                Err(error.with_help(format!("the test expects a failure with `{wanted}`")))
+            }
+        }
+    }
+
+    fn execute(&self, engine: &Engine, grants: Grants, test: Option<usize>) -> Result<(), Error> {
+        self.begin(engine, grants, test)?;
+        let outcome = engine.run_private(&self.translated);
         Session::end(runtime_of(engine));
         outcome.map(drop).map_err(|error| match naux_ext::is_too_deep(&error) {
             true => error
@@ -61,10 +95,13 @@ impl Program {
     /// Gives an engine all that the translated program needs, and gives that program.
     #[doc(hidden)]
     pub fn prepare(&self, engine: &Engine, grants: Grants) -> Result<&naux::Program, Error> {
+        self.begin(engine, grants, None).map(|()| &self.translated)
+    }
+
+    fn begin(&self, engine: &Engine, grants: Grants, test: Option<usize>) -> Result<(), Error> {
         let runtime = runtime_of(engine);
-        Session::begin(runtime, self.module.clone(), runtime.names_of(&LANGUAGE), grants)
-            .map_err(|fault| fault.into_error(runtime.heap()))?;
-        Ok(&self.translated)
+        Session::begin(runtime, self.module.clone(), runtime.names_of(&LANGUAGE), grants, test)
+            .map_err(|fault| fault.into_error(runtime.heap()))
     }
 }
 

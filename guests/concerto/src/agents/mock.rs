@@ -2,7 +2,8 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{Reply, Schema};
+use super::conversation::Reply;
+use super::schema::Schema;
 
 const QUOTED_BYTES: usize = 50;
 const TOKENS_OUT: i64 = 42;
@@ -20,7 +21,8 @@ pub(super) fn reply(model: &str, prompt: &str, schema: Option<&Schema>) -> Reply
             format!("[mock response to: {}]", &prompt[..prompt.floor_char_boundary(QUOTED_BYTES)])
         }
     };
-    Reply { text, model: model.into(), tokens_in: prompt.len() as i64, tokens_out: TOKENS_OUT }
+    let tokens_in = prompt.len() as i64;
+    Reply { text, model: model.into(), tokens_in, tokens_out: TOKENS_OUT, is_strict: false }
 }
 
 fn sample(name: &str, property: &Json) -> Json {

@@ -3,10 +3,13 @@
 use std::collections::BTreeSet;
 
 use boon::{Compiler, Schemas, SchemeUrlLoader};
+use naux_ext::{Result, Runtime};
 use serde_json::{Value as Json, json};
 
+use super::strict::drop_absent;
 use crate::module::Module;
 use crate::values::Attempt;
+use crate::values::json::parse;
 
 /// The validator recurses through references, so they have a cap and it a stack of its own.
 const MOST_REFERENCES: usize = 200;
@@ -27,18 +30,19 @@ impl<'a> Schema<'a> {
     }
 
     /// The reply as JSON, or what is wrong with it.
-    pub fn check(&self, reply: &str) -> Attempt<Json> {
-        let json = serde_json::from_str(reply).map_err(|cause| format!("invalid JSON: {cause}"))?;
+    pub fn check(&self, runtime: &Runtime, reply: &str, is_strict: bool) -> Result<Attempt<Json>> {
         let text = self.standard.to_string();
-        if ["\"$ref\"", "\"$dynamicRef\"", "\"$recursiveRef\""]
-            .iter()
-            .flat_map(|word| text.matches(word))
-            .count()
-            > MOST_REFERENCES
-        {
-            return Err(format!("the schema has more than {MOST_REFERENCES} references"));
+        let references = ["\"$ref\"", "\"$dynamicRef\"", "\"$recursiveRef\""];
+        if references.iter().flat_map(|word| text.matches(word)).count() > MOST_REFERENCES {
+            return Ok(Err(format!("the schema has more than {MOST_REFERENCES} references")));
         }
-        stacker::grow(VALIDATOR_STACK, || self.validate(&json)).map(|()| json)
+        let json = parse(runtime, reply)?.map_err(|cause| format!("invalid JSON: {cause}"));
+        Ok(json.and_then(|mut json| {
+            if is_strict {
+                drop_absent(&self.standard, &self.standard, &mut json);
+            }
+            stacker::grow(VALIDATOR_STACK, || self.validate(&json)).map(|()| json)
+        }))
     }
 
     fn validate(&self, json: &Json) -> Attempt<()> {
@@ -67,6 +71,12 @@ pub(super) fn standardize(module: &Module, written: &Json) -> Json {
         }
     }
     schema
+}
+
+/// `Array<Int>` as `Array` and `Int`.
+pub(super) fn split_type(name: &str) -> (&str, &str) {
+    let generic = name.trim().strip_suffix('>').and_then(|name| name.split_once('<'));
+    generic.unwrap_or((name.trim(), ""))
 }
 
 struct Rewriter<'a> {
@@ -105,8 +115,7 @@ impl Rewriter<'_> {
 
     /// A type that is unknown allows anything.
     fn type_named(&mut self, name: &str, depth: usize) -> Json {
-        let generic = name.trim().strip_suffix('>').and_then(|name| name.split_once('<'));
-        match generic.unwrap_or((name.trim(), "")) {
+        match split_type(name) {
             _ if depth > DEEPEST_TYPE => json!({}),
             ("String" | "string", _) => json!({"type": "string"}),
             ("Int" | "int" | "integer", _) => json!({"type": "integer"}),

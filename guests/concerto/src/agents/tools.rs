@@ -1,22 +1,29 @@
 //! The tools that an agent offers its model: the program's own, and those of MCP servers.
 
+use std::collections::BTreeSet;
+
 use naux_ext::{Result, Runtime, Value};
+use naux_ir::suggest::excerpt;
 use serde_json::{Value as Json, json};
 
 use super::schema::standardize;
-use crate::faults::survive;
-use crate::faults::unknown;
+use super::{arguments, parameters};
+use crate::clients::{Tool, ToolCall};
+use crate::faults::{survive, unknown};
 use crate::functions::{find_method, invoke};
-use crate::module::{Agent, ToolMethod};
+use crate::module::{Module, ToolMethod};
 use crate::session::Session;
-use crate::values::json::{from_json, to_json};
+use crate::values::json::{parse, to_json, to_text};
 use crate::values::{Attempt, Datum, Kind, VALUE, new_struct, wrap};
 
 /// Providers take names of at most so many letters, digits, `_` and `-`.
 const LONGEST_NAME: usize = 64;
 
 struct Offer<'a> {
+    /// What the model calls it, which no other offer is called.
     name: String,
+    /// The parameters as the model is told of them.
+    parameters: Json,
     owner: &'a str,
     method: ToolMethod,
 }
@@ -26,76 +33,100 @@ pub(super) struct Toolbox<'a> {
     offers: Vec<Offer<'a>>,
 }
 
-fn offered_name(name: &str) -> String {
-    name.chars()
-        .map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' })
-        .take(LONGEST_NAME)
-        .collect()
+/// A name that providers take. One that is taken ends in a number.
+fn distinct_name(owner: &str, method: &str, taken: &mut BTreeSet<String>) -> String {
+    let allowed = |sign: char| if sign.is_ascii_alphanumeric() || sign == '-' { sign } else { '_' };
+    let stem = String::from_iter(format!("{owner}__{method}").chars().map(allowed));
+    let (mut suffix, mut number) = (String::new(), taken.len());
+    loop {
+        let name = format!("{}{suffix}", &stem[..stem.len().min(LONGEST_NAME - suffix.len())]);
+        if taken.insert(name.clone()) {
+            return name;
+        }
+        number += 1;
+        suffix = format!("_{number}");
+    }
 }
 
 impl<'a> Toolbox<'a> {
-    pub fn of(session: &'a Session, agent: &'a Agent) -> Self {
-        let (servers, mut offers) = (session.servers.borrow(), Vec::new());
-        for owner in &agent.tools {
-            let own =
-                session.module.tools.get(owner).into_iter().flatten().map(|method| ToolMethod {
-                    parameters: standardize(&session.module, &method.parameters),
-                    ..method.clone()
-                });
-            let served = servers.get(owner).into_iter().flat_map(|server| server.tools.clone());
-            let offer = |method: ToolMethod| Offer {
-                name: offered_name(&format!("{owner}::{}", method.name)),
-                owner,
-                method,
+    pub fn of(
+        runtime: &Runtime,
+        session: &'a Session,
+        owners: impl Iterator<Item = &'a str>,
+    ) -> Result<Self> {
+        let (mut offers, mut seen, mut taken) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
+        for owner in owners.filter(|&owner| seen.insert(owner)) {
+            let mut offer = |method: &ToolMethod, schema| {
+                let name = distinct_name(owner, &method.name, &mut taken);
+                let parameters = parameters::acceptable(schema);
+                offers.push(Offer { name, parameters, owner, method: method.clone() });
             };
-            offers.extend(own.chain(served).map(offer));
+            if let Some(methods) = session.module.tools.get(owner) {
+                for method in methods {
+                    offer(method, standardize(&session.module, &method.parameters));
+                }
+            } else if let Some(server) = session.servers.borrow_mut().get_mut(owner) {
+                for method in server.tools(runtime)? {
+                    offer(method, method.parameters.clone());
+                }
+            }
         }
-        Self { session, offers }
+        Ok(Self { session, offers })
     }
 
-    pub fn descriptions(&self) -> Option<Json> {
-        let describe = |Offer { name, method, .. }: &Offer| json!({"type": "function", "function": {"name": name, "description": method.description, "parameters": method.parameters}});
-        (!self.offers.is_empty()).then(|| self.offers.iter().map(describe).collect())
+    pub fn descriptions(&self) -> Vec<Tool<'_>> {
+        let described = self.offers.iter().map(|Offer { name, parameters, method, .. }| Tool {
+            name,
+            description: &method.description,
+            parameters,
+        });
+        described.collect()
+    }
+
+    /// A model may also use the method's own name, where that leaves no doubt.
+    fn find(&self, name: &str) -> Option<&Offer<'a>> {
+        let mut others = self.offers.iter().filter(|Offer { owner, method, .. }| {
+            let rest = name.strip_prefix(owner).map(|rest| rest.trim_start_matches([':', '.']));
+            name == method.name || rest == Some(&method.name)
+        });
+        let exact = self.offers.iter().find(|offer| offer.name == name);
+        exact.or_else(|| others.next().filter(|_| others.next().is_none()))
     }
 
     /// Runs what a model asked for. Any failure is told to the model, which may try again.
-    pub fn run(&self, runtime: &Runtime, request: &Json) -> Result<String> {
+    pub fn run(&self, runtime: &Runtime, call: &ToolCall) -> Result<Attempt<String>> {
         runtime.meter.consume_fuel()?;
-        let name = request["name"].as_str().unwrap_or_default();
-        let exact = self.offers.iter().find(|offer| offer.name == offered_name(name));
-        let arguments = match &request["arguments"] {
+        let Some(offer) = self.find(&call.name) else {
+            return Ok(Err(format!("there is no tool `{}`", excerpt(&call.name))));
+        };
+        let arguments = match &call.arguments {
             Json::Null => json!({}),
             Json::String(text) if text.trim().is_empty() => json!({}),
-            Json::String(text) => serde_json::from_str(text).unwrap_or_default(),
+            Json::String(text) => parse(runtime, text)?.unwrap_or_default(),
             object => object.clone(),
         };
-        let outcome =
-            match exact.or_else(|| self.offers.iter().find(|offer| offer.method.name == name)) {
-                None => Err(format!("there is no tool `{name}`")),
-                Some(_) if !arguments.is_object() => Err("the arguments are no JSON object".into()),
-                Some(offer) if self.session.module.tools.contains_key(offer.owner) => {
-                    match run_own(runtime, offer, &arguments) {
-                        Ok(outcome) => outcome,
-                        Err(fault) => Err(survive(runtime, fault)?),
-                    }
-                }
-                Some(offer) => {
-                    run_served(runtime, self.session, offer.owner, &offer.method.name, arguments)?
-                }
-            };
-        Ok(outcome.unwrap_or_else(|cause| format!("error: {cause}")))
+        if !arguments.is_object() {
+            return Ok(Err("the arguments are no JSON object".into()));
+        }
+        match self.session.module.tools.contains_key(offer.owner) {
+            true => run_own(runtime, &self.session.module, offer, &arguments)
+                .or_else(|fault| survive(runtime, fault).map(Err)),
+            false => run_served(runtime, self.session, offer.owner, &offer.method.name, arguments),
+        }
     }
 }
 
-fn run_own(runtime: &Runtime, offer: &Offer, arguments: &Json) -> Result<Attempt<String>> {
-    let arg = |(name, default): &(String, Json)| {
-        from_json(runtime.heap(), arguments.get(name).unwrap_or(default))
-    };
-    let mut args = offer.method.params.iter().map(arg).collect::<Result<Vec<_>>>()?;
+fn run_own(
+    runtime: &Runtime,
+    module: &Module,
+    offer: &Offer,
+    given: &Json,
+) -> Result<Attempt<String>> {
+    let mut args = arguments::convert(runtime.heap(), module, &offer.method, given)?;
     let outcome = call_tool(runtime, offer.owner, &offer.method.name, &mut args)?;
     let text = |value: &Value| match value.as_str() {
         Some(text) => Ok(text.to_owned()),
-        None => to_json(runtime, value).map(|json| json.to_string()),
+        None => to_text(runtime, &to_json(runtime, value)?, false),
     };
     Ok(match Datum::of(&outcome) {
         Datum::Record(Kind::Ok, result) => Ok(text(&result.part(VALUE))?),
@@ -126,12 +157,14 @@ fn call_server(runtime: &Runtime, server: &str, tool: &str, args: &[Value]) -> R
         .find(|method| method.name == tool)
         .ok_or_else(|| unknown("tool method", &format!("{server}::{tool}")))?;
     let mut arguments = json!({});
-    for (index, (name, default)) in method.params.iter().enumerate() {
-        match args.get(index) {
-            Some(arg) => arguments[name] = to_json(runtime, arg)?,
-            None if default.is_null() => {}
-            None => arguments[name] = default.clone(),
-        }
+    for (index, param) in method.params.iter().enumerate() {
+        // A server knows no `Option`: what is optional is there or not.
+        arguments[&param.name] = match args.get(index).map(|arg| (arg, Datum::of(arg))) {
+            Some((_, Datum::Record(Kind::Some, some))) => to_json(runtime, &some.part(VALUE))?,
+            None | Some((_, Datum::Record(Kind::None, _))) if param.default.is_null() => continue,
+            None | Some((_, Datum::Record(Kind::None, _))) => param.default.clone(),
+            Some((arg, _)) => to_json(runtime, arg)?,
+        };
     }
     match run_served(runtime, &session, server, tool, arguments)? {
         Ok(text) => wrap(heap, Kind::Ok, heap.text(&text)?),

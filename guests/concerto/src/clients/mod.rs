@@ -5,3 +5,4 @@ mod provider;
 
 pub(crate) use mcp::Server;
 pub(crate) use provider::Provider;
+pub(crate) use provider::chat::{Chat, Format, Message, Stop, Tool, ToolCall};

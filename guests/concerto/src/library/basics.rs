@@ -3,11 +3,10 @@
 use naux_ext::{Fault, Result, Runtime, Value};
 
 use super::arguments::{append, string};
+use crate::events;
 use crate::faults::unless_denied;
 use crate::host::call_naux;
-use crate::host::event;
-use crate::values::json::{from_json, parse, to_json};
-use crate::values::{Datum, Kind, brief, display, new_struct, result, wrap, wrong_type};
+use crate::values::{Datum, Kind, brief, display, json, new_struct, result, wrap, wrong_type};
 
 naux_ext::builtins! {
     "core::Ok" [0, None] Reads => |runtime, args| wrap(runtime.heap(), Kind::Ok, first(args));
@@ -26,14 +25,15 @@ naux_ext::builtins! {
     "core::panic" [0, None] Reads => |_, args| Err(Fault::value(format!("panic: {}", brief(&first(args)))));
     "core::ToolError::new" [0, None] Reads => |runtime, args| new_struct(runtime.heap(), "ToolError", [("message", first(args))]);
 
-    "op::event" [2] Reads, as_operator => |runtime, args| runtime.heap().text(&event(runtime, &display(runtime, &args[0])?, &args[1])?);
-    "op::emit_await" [2] Reads, as_operator => emit_await;
+    "op::event" [2] Reads, as_operator => |runtime, args| runtime.heap().text(&events::line(runtime, &display(runtime, &args[0])?, &args[1])?);
+    "op::emit" [2] Changes, as_operator => |runtime, args| events::emit(runtime, &display(runtime, &args[0])?, &args[1]).map(|()| Value::NULL);
+    "op::emit_await" [2] Changes, as_operator => emit_await;
 
     "std::json::parse" [1, None] Reads => parse_json;
     "std::json::parse_as" [1, None] Reads => parse_json;
-    "std::json::is_valid" [1, None] Reads => |runtime, args| Ok(parse(runtime, string(runtime, &args[0])?)?.is_ok().into());
-    "std::json::stringify" [1, None] Reads => |runtime, args| runtime.heap().text(&to_json(runtime, &args[0])?.to_string());
-    "std::json::stringify_pretty" [1, None] Reads => |runtime, args| runtime.heap().text(&format!("{:#}", to_json(runtime, &args[0])?));
+    "std::json::is_valid" [1, None] Reads => |runtime, args| Ok(json::is_valid(runtime, string(runtime, &args[0])?)?.into());
+    "std::json::stringify" [1, None] Reads => |runtime, args| stringify(runtime, &args[0], false);
+    "std::json::stringify_pretty" [1, None] Reads => |runtime, args| stringify(runtime, &args[0], true);
 }
 
 fn first(args: &[Value]) -> Value {
@@ -51,15 +51,15 @@ pub(super) fn joined(runtime: &Runtime, args: &[Value]) -> Result<String> {
 
 fn emit_await(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
     let channel = display(runtime, &args[0])?;
-    runtime.host()?.say(&event(runtime, &channel, &args[1])?)?;
+    events::emit(runtime, &channel, &args[1])?;
     let answer = unless_denied(runtime.host()?.ask(&format!("{channel}:"), &[]))?.flatten();
     answer.map_or(Ok(Value::NULL), |answer| runtime.heap().text(&answer))
 }
 
 fn parse_json(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    let parsed = match parse(runtime, string(runtime, &args[0])?)? {
-        Ok(json) => Ok(from_json(runtime.heap(), &json)?),
-        Err(cause) => Err(cause.to_string()),
-    };
-    result(runtime.heap(), parsed)
+    result(runtime.heap(), json::read(runtime, string(runtime, &args[0])?)?)
+}
+
+fn stringify(runtime: &Runtime, value: &Value, is_pretty: bool) -> Result<Value> {
+    runtime.heap().text(&json::to_text(runtime, &json::to_json(runtime, value)?, is_pretty)?)
 }

@@ -17,11 +17,11 @@ pub(super) fn call(runtime: &Runtime, callee: &Value, args: &mut [Value]) -> Res
         }
         other => return Err(type_fault(format!("cannot call {}", other.type_name()))),
     };
-    let name = function.name();
-    if let Some(builtin) = find(&name) {
+    let (name, session) = (function.name(), Session::of(runtime)?);
+    if let Some(builtin) = find(&session.module, &name) {
         return runtime.call(&builtin.into(), args);
     }
-    if let Some(known) = Session::of(runtime)?.module.functions.get(&*name) {
+    if let Some(known) = session.module.functions.get(&*name) {
         let lacks_self = known.has_implied_self && args.len() < known.params.len();
         let receiver = lacks_self.then(|| runtime.heap().bytes(&[])).transpose()?;
         return invoke(runtime, (&name, known), receiver, args, function.part(VALUE));

@@ -7,6 +7,7 @@ use super::methods;
 use super::named::find;
 use crate::agents::{self, call_tool};
 use crate::faults::survive;
+use crate::session::Session;
 use crate::values::{Datum, Kind, NAME, VALUE, new_record};
 
 naux_ext::builtins! {
@@ -67,7 +68,8 @@ fn native(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         "some" => "Some",
         name => name,
     };
-    let builtin = find(name).filter(|builtin| builtin.arity.accepts(args.len()));
+    let builtin = find(&Session::of(runtime)?.module, name)
+        .filter(|builtin| builtin.arity.accepts(args.len()));
     let outcome = builtin.map_or(Ok(Value::NULL), |builtin| builtin.call(runtime, args));
     outcome.or_else(|fault| survive(runtime, fault).map(|_| Value::NULL))
 }

@@ -4,11 +4,11 @@ use naux_ext::{Fault, Result, Runtime, Value};
 use naux_ir::suggest::excerpt;
 
 use super::arguments::{int, nth, string};
-use super::calls;
-use super::collections;
+use super::{calls, collections, ledgers};
 use crate::agents::call_tool;
 use crate::faults::unknown;
 use crate::functions::call_own_method;
+use crate::memory::Memory;
 use crate::session::Session;
 use crate::values::{
     COUNT, Datum, Kind, VALUE, brief, display, entries, enum_name, key, new_map, option, type_fault,
@@ -59,6 +59,11 @@ pub(super) fn call(
         (Datum::Record(Kind::Agent | Kind::Model, agent), _) => {
             Some(agents::call(runtime, &agent.name(), name, schema, args)?)
         }
+        (Datum::Record(Kind::Builder, builder), _) => {
+            agents::call_builder(runtime, builder, name, schema, args)?
+        }
+        (Datum::Record(Kind::Ledger, ledger), _) => ledgers::method(runtime, ledger, name, args)?,
+        (Datum::Record(Kind::Memory, memory), _) => on_memory(runtime, &memory.name(), name, args)?,
         (Datum::Record(Kind::Pipeline, named), "run") => {
             Some(pipeline::run(runtime, &named.name(), args.first().cloned().unwrap_or_default())?)
         }
@@ -70,9 +75,7 @@ pub(super) fn call(
         }
         (Datum::Record(Kind::Function | Kind::Variant, record), _) => {
             let (owner, session) = (record.name(), Session::of(runtime)?);
-            match session.module.tools.contains_key(&owner)
-                || session.module.servers.contains_key(&owner)
-            {
+            match session.module.has_tool(&owner) {
                 true => Some(call_tool(runtime, &owner, name, args)?),
                 false => call_own_method(runtime, enum_name(&owner), name, receiver, args)?,
             }
@@ -84,6 +87,31 @@ pub(super) fn call(
 
 fn no_method(owner: &str, method: &str) -> Fault {
     type_fault(format!("{} has no method `{}`", excerpt(owner), excerpt(method)))
+}
+
+fn on_memory(runtime: &Runtime, name: &str, method: &str, args: &[Value]) -> Result<Option<Value>> {
+    let session = Session::of(runtime)?;
+    let memory = Memory::named(&session, name)?;
+    let count = memory.messages.len();
+    let last = |wanted: usize| {
+        runtime.meter.steps(wanted.min(count))?;
+        let positions = count.saturating_sub(wanted)..count;
+        runtime.heap().list_from(positions.filter_map(|position| memory.messages.get(position)))
+    };
+    Ok(Some(match method {
+        "append" => {
+            let text = |index| display(runtime, nth(args, index, method)?);
+            memory.append(runtime, &text(0)?, &text(1)?).map(|()| Value::NULL)?
+        }
+        "messages" => last(count)?,
+        "last" => last(usize::try_from(int(nth(args, 0, method)?)?).unwrap_or(count))?,
+        "len" => count.into(),
+        "clear" => {
+            while memory.messages.pop().is_some() {}
+            Value::NULL
+        }
+        _ => return Ok(None),
+    }))
 }
 
 pub(super) fn on_store(

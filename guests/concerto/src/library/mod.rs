@@ -7,11 +7,13 @@ mod calls;
 mod collections;
 mod dispatch;
 mod files;
+mod ledgers;
 mod math;
 mod methods;
 mod named;
 mod operators;
 mod strings;
+mod testing;
 mod world;
 
 use naux_ext::Builtin;

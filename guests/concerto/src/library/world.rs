@@ -10,7 +10,7 @@ use super::basics::joined;
 use crate::faults::survive;
 use crate::host::{call_naux, log};
 use crate::session::Session;
-use crate::values::json::to_json;
+use crate::values::json::{to_json, to_text};
 use crate::values::{Datum, display, entries, new_map, new_struct, option, result};
 
 naux_ext::builtins! {
@@ -119,7 +119,7 @@ fn http(
             if !headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("content-type")) {
                 headers.push(("content-type".into(), heap.text("application/json")?));
             }
-            heap.text(&to_json(runtime, other)?.to_string())?
+            heap.text(&to_text(runtime, &to_json(runtime, other)?, false)?)?
         }
     };
     for (_, value) in &mut headers {

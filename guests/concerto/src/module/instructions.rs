@@ -60,6 +60,8 @@ pub(crate) enum Op {
         count: usize,
     },
     Emit,
+    /// A model's name, and the reply or the error that it is to give.
+    Mock([Constant; 3]),
     TryBegin(usize),
     TryEnd,
     Catch(Option<Name>),
@@ -97,7 +99,7 @@ impl Op {
             Swap => (2, 2),
             Binary(_) | IndexGet => (2, 1),
             Neg | Not | Catch(_) | Propagate | FieldGet(_) => (1, 1),
-            Jump(_) | Return | TryBegin(_) | TryEnd => (0, 0),
+            Jump(_) | Return | TryBegin(_) | TryEnd | Mock(_) => (0, 0),
             Call(None, count) | Method { count, .. } => (count.saturating_add(1), 1),
             Call(Some(_), count) | Array(count) | Apply { count, .. } => (*count, 1),
             Emit => (2, 0),
@@ -195,12 +197,9 @@ pub(super) fn op(json: &Json, constants: &BTreeMap<usize, Constant>) -> Result<O
         "JUMP_IF_FALSE" => Op::JumpIf(false, offset()?),
         "RETURN" => Op::Return,
         "CALL" => Op::Call((!json["name"].is_null()).then(name).transpose()?, argc()?),
-        "CALL_METHOD" => match text(json, "name")? {
-            builder @ ("with_memory" | "with_tools" | "without_tools" | "with_context") => {
-                return Err(unsupported("call builders", builder));
-            }
-            name => Op::Method { name: name.into(), schema: schema()?, count: argc()? },
-        },
+        "CALL_METHOD" => {
+            Op::Method { name: text(json, "name")?.into(), schema: schema()?, count: argc()? }
+        }
         "CALL_NATIVE" => apply("op::native", argc()?, &[string(&["name"])?]),
         "CALL_AGENT" | "CALL_AGENT_STREAM" | "CALL_AGENT_CHAT" => agent(None)?,
         "CALL_MODEL" | "CALL_MODEL_STREAM" | "CALL_MODEL_CHAT" => agent(None)?,
@@ -242,7 +241,14 @@ pub(super) fn op(json: &Json, constants: &BTreeMap<usize, Constant>) -> Result<O
         "AWAIT" => apply("op::await", 1, &[]),
         "AWAIT_ALL" => apply("op::await_all", count()?, &[]),
         "LISTEN_BEGIN" => return Err(unsupported("listen", opcode)),
-        "MOCK_MODEL" | "MOCK_AGENT" => return Err(unsupported("tests", opcode)),
+        "MOCK_MODEL" | "MOCK_AGENT" => {
+            let part = |key: &str| match &json["arg"][key] {
+                Json::Null => Constant::Nil,
+                Json::String(text) => Constant::String(text.as_str().into()),
+                other => Constant::String(other.to_string().into()),
+            };
+            Op::Mock([string(&["name", "model", "agent"])?, part("response"), part("error")])
+        }
         _ => Op::Binary(
             operator(opcode)
                 .ok_or_else(|| format!("`{}` is an unknown opcode", excerpt(opcode)))?,

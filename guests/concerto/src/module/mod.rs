@@ -1,5 +1,6 @@
 //! A `.conc-ir` file as Rust values, with both dialects made one.
 
+mod declarations;
 mod fields;
 mod instructions;
 mod scopes;
@@ -29,12 +30,32 @@ pub(crate) struct Module {
     pub agents: BTreeMap<String, Agent>,
     pub schemas: BTreeMap<String, Json>,
     pub stores: BTreeMap<String, Kind>,
+    pub ledgers: BTreeSet<String>,
+    /// The most messages that each memory keeps.
+    pub memories: BTreeMap<String, Option<usize>>,
+    /// The fields of each struct, as a schema with Concerto's type names.
+    pub structs: BTreeMap<String, Json>,
     pub pipelines: BTreeMap<String, Vec<Stage>>,
     /// The methods of each tool.
     pub tools: BTreeMap<String, Vec<ToolMethod>>,
     /// The `config` of each connection to a model.
     pub connections: BTreeMap<String, Json>,
     pub servers: BTreeMap<String, ServerEntry>,
+    pub tests: Vec<Test>,
+}
+
+impl Module {
+    /// Whether a tool or an MCP server has this name.
+    pub fn has_tool(&self, name: &str) -> bool {
+        self.tools.contains_key(name) || self.servers.contains_key(name)
+    }
+}
+
+pub(crate) struct Test {
+    pub description: String,
+    pub function: Name,
+    /// If it must fail, a part of the message that it must fail with.
+    pub expected_failure: Option<String>,
 }
 
 #[derive(Default)]
@@ -46,6 +67,8 @@ pub(crate) struct Function {
     pub captures: Option<Vec<Name>>,
     /// The names that may have a value in a call.
     pub locals: BTreeSet<Name>,
+    /// It is a test, and so has no caller to give an `Err` to.
+    pub is_test: bool,
     pub code: Vec<Op>,
     pub positions: Vec<Pos>,
 }
@@ -92,8 +115,15 @@ pub(crate) struct ToolMethod {
     pub description: String,
     /// A schema, perhaps with Concerto's type names.
     pub parameters: Json,
-    /// The parameters in order, with their defaults.
-    pub params: Vec<(String, Json)>,
+    pub params: Vec<ToolParam>,
+}
+
+#[derive(Clone)]
+pub(crate) struct ToolParam {
+    pub name: String,
+    pub type_name: Option<String>,
+    /// Null if it has none.
+    pub default: Json,
 }
 
 pub(crate) struct ServerEntry {
@@ -116,6 +146,10 @@ pub(crate) fn read(file: &str, text: &str) -> Result<Module, Error> {
 
 pub(crate) fn refusal(file: &str, cause: &str) -> Error {
     Error::new(ErrorKind::Syntax, format!("cannot load `{file}`: {cause}"))
+}
+
+pub(crate) fn no_entry(module: &Module) -> String {
+    format!("there is no function `{}`, the entry point", naux_ir::suggest::excerpt(&module.entry))
 }
 
 /// Says in which instruction of which function something is wrong.

@@ -4,13 +4,11 @@ use std::collections::BTreeSet;
 
 use naux_ir::Name;
 
-use super::instructions::unsupported;
 use super::{Constant, Function, Module, Op, SELF, at};
 
 const CLOSURE_PREFIX: &str = "$closure_";
 /// Within one function, however deep.
 const MOST_CLOSURES: usize = 1000;
-const TEST_BUILTINS: [&str; 4] = ["assert", "assert_eq", "assert_ne", "test_emits"];
 
 pub(super) fn resolve(module: &mut Module) -> Result<(), String> {
     let is_closure = |name: &&Name| name.starts_with(CLOSURE_PREFIX);
@@ -29,7 +27,6 @@ pub(super) fn resolve(module: &mut Module) -> Result<(), String> {
     }
     let mut variables: BTreeSet<_> =
         module.functions.values().flat_map(|function| function.locals.clone()).collect();
-    refuse_test_builtins(module, &variables)?;
     variables.insert(SELF.into());
     let free = module
         .functions
@@ -72,19 +69,4 @@ fn free_names(module: &Module, name: &Name) -> Result<BTreeSet<Name>, String> {
     let Function { params, .. } = &module.functions[name];
     params.iter().for_each(|param| _ = names.remove(param));
     Ok(names)
-}
-
-fn refuse_test_builtins(module: &Module, variables: &BTreeSet<Name>) -> Result<(), String> {
-    for (function, Function { code, .. }) in &module.functions {
-        for (index, op) in code.iter().enumerate() {
-            if let Op::LoadLocal(name) | Op::LoadGlobal(name) | Op::Call(Some(name), _) = op
-                && TEST_BUILTINS.contains(&&**name)
-                && !variables.contains(name)
-                && !module.functions.contains_key(name)
-            {
-                return Err(at(function, index, &unsupported("tests", name)));
-            }
-        }
-    }
-    Ok(())
 }

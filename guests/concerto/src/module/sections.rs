@@ -4,19 +4,16 @@ use std::collections::BTreeMap;
 
 use naux_ir::suggest::excerpt;
 use naux_ir::{Name, Pos};
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 
+use super::declarations::{last_segment, policy, struct_schema, tool_method};
 use super::fields::{Result, field, list, text, variable};
 use super::instructions::{constant, mark_assignments, op, unsupported};
-use super::{
-    Agent, Backoff, Constant, Function, Module, Policy, ServerEntry, Stage, ToolMethod, at,
-};
+use super::{Agent, Constant, Function, Module, ServerEntry, Stage, Test, at, no_entry};
 use crate::values::Kind;
 
 const MAJOR: u64 = 0;
 const MINOR: u64 = 1;
-const BEYOND_THE_SPECIFICATION: [(&str, &str); 3] =
-    [("ledgers", "a ledger"), ("memories", "conversation memory"), ("listens", "listen")];
 
 #[derive(Default)]
 struct Reader {
@@ -33,10 +30,8 @@ type Section = fn(&mut Reader, &str, &Json) -> Result<()>;
 pub(super) fn module(json: &Json) -> Result<Module> {
     let mut reader = Reader::default();
     reader.module.warnings.extend(check_version(text(json, "version")?)?);
-    for (section, feature) in BEYOND_THE_SPECIFICATION {
-        if !list(json, section)?.is_empty() {
-            return Err(unsupported(feature, section));
-        }
+    if !list(json, "listens")?.is_empty() {
+        return Err(unsupported("listen", "listens"));
     }
     for (position, entry) in list(json, "constants")?.iter().enumerate() {
         let index = field(entry, &["index"]).count().unwrap_or(position);
@@ -49,7 +44,7 @@ pub(super) fn module(json: &Json) -> Result<Module> {
         let index = field(mapping, &["instruction"]).count()?;
         reader.source_map.extend(pos(&mapping["line"], &mapping["column"]).map(|pos| (index, pos)));
     }
-    let sections: [(&str, Section); 10] = [
+    let sections: [(&str, Section); 12] = [
         ("functions", Reader::top_level_function),
         ("agents", |reader, name, entry| reader.agent(name, entry, Kind::Agent)),
         ("models", |reader, name, entry| reader.agent(name, entry, Kind::Model)),
@@ -59,6 +54,8 @@ pub(super) fn module(json: &Json) -> Result<Module> {
         ("schemas", Reader::schema),
         ("databases", |reader, name, _| reader.store(name, Kind::Database)),
         ("hashmaps", |reader, name, _| reader.store(name, Kind::HashMap)),
+        ("ledgers", Reader::ledger),
+        ("memories", Reader::memory),
         ("pipelines", Reader::pipeline),
     ];
     for (section, read) in sections {
@@ -71,15 +68,18 @@ pub(super) fn module(json: &Json) -> Result<Module> {
             })?;
         }
     }
+    for (index, entry) in list(json, "tests")?.iter().enumerate() {
+        reader.test(index, entry).map_err(|cause| format!("entry {index} of `tests`: {cause}"))?;
+    }
     let mut module = reader.module;
     let file = json["source_map"]["file"].as_str().or(json["source_file"].as_str());
     module.source_file = file.unwrap_or("<source>").into();
     module.entry =
         field(&json["metadata"], &["entry_point"]).optional_text()?.unwrap_or("main").into();
-    match module.functions.contains_key(&module.entry) {
+    module.structs.extend(json["types"].as_array().into_iter().flatten().filter_map(struct_schema));
+    match module.functions.contains_key(&module.entry) || !module.tests.is_empty() {
         true => Ok(module),
-        false if !list(json, "tests")?.is_empty() => Err(unsupported("a test runner", "tests")),
-        false => Err(format!("there is no function `{}`, the entry point", excerpt(&module.entry))),
+        false => Err(no_entry(&module)),
     }
 }
 
@@ -169,7 +169,9 @@ impl Reader {
             let described = last_segment(text(schema, "method_name")?);
             if let Some(method) = methods.iter_mut().find(|method| method.name == described) {
                 method.description = schema["description"].as_str().unwrap_or_default().into();
-                method.parameters = schema["parameters"].clone();
+                if schema["parameters"].is_object() {
+                    method.parameters = schema["parameters"].clone();
+                }
             }
         }
         self.module.tools.insert(name.into(), methods);
@@ -207,6 +209,31 @@ impl Reader {
         Ok(())
     }
 
+    fn ledger(&mut self, name: &str, _: &Json) -> Result<()> {
+        self.module.ledgers.insert(name.into());
+        Ok(())
+    }
+
+    fn memory(&mut self, name: &str, entry: &Json) -> Result<()> {
+        let bound = field(entry, &["max_messages"]);
+        let bound = (!bound.value.is_null()).then(|| bound.count()).transpose()?;
+        self.module.memories.insert(name.into(), bound);
+        Ok(())
+    }
+
+    fn test(&mut self, index: usize, entry: &Json) -> Result<()> {
+        let description = field(entry, &["description"]).optional_text()?.unwrap_or_default();
+        let message = field(entry, &["expect_fail_message"]).optional_text()?.unwrap_or_default();
+        let function = format!("test[{index}] {description}");
+        self.function(&function, entry)?.is_test = true;
+        self.module.tests.push(Test {
+            description: description.into(),
+            function: function.into(),
+            expected_failure: (entry["expect_fail"] == true).then(|| message.into()),
+        });
+        Ok(())
+    }
+
     fn pipeline(&mut self, name: &str, entry: &Json) -> Result<()> {
         let mut stages = Vec::new();
         for (index, stage) in list(entry, "stages")?.iter().enumerate() {
@@ -223,51 +250,4 @@ impl Reader {
         self.module.pipelines.insert(name.into(), stages);
         Ok(())
     }
-}
-
-fn last_segment(name: &str) -> &str {
-    name.rsplit("::").next().unwrap_or(name)
-}
-
-fn tool_method(entry: &Json) -> Result<ToolMethod> {
-    let (mut properties, mut params) = (serde_json::Map::new(), Vec::new());
-    for param in list(entry, "params")?.iter().filter(|param| param["name"] != super::SELF) {
-        let name = text(param, "name")?;
-        let mut property = json!({"type": param["type"].as_str().unwrap_or("any")});
-        if let Some(description) = param["description"].as_str() {
-            property["description"] = description.into();
-        }
-        properties.insert(name.into(), property);
-        params.push((name.to_owned(), param["default"].clone()));
-    }
-    let required = params.iter().filter(|(_, default)| default.is_null()).map(|(name, _)| name);
-    Ok(ToolMethod {
-        name: last_segment(text(entry, "name")?).into(),
-        description: entry["description"].as_str().unwrap_or_default().into(),
-        parameters: json!({"type": "object", "properties": properties, "required": required.collect::<Vec<_>>()}),
-        params,
-    })
-}
-
-fn policy(entry: &Json) -> Result<Policy> {
-    let mut policy = Policy::default();
-    for decorator in list(entry, "decorators")? {
-        let args = &decorator["args"];
-        let parts = args.as_array().map_or(std::slice::from_ref(args), Vec::as_slice);
-        let arg = |key: &str| parts.iter().find_map(|part| part.get(key)).unwrap_or(&Json::Null);
-        match text(decorator, "name")? {
-            "retry" => {
-                let backoff = match arg("backoff").as_str() {
-                    Some("none") => Backoff::None,
-                    Some("linear") => Backoff::Linear,
-                    _ => Backoff::Exponential,
-                };
-                policy.retry = Some((arg("max").as_u64().unwrap_or(3).max(1), backoff));
-            }
-            "timeout" => policy.timeout = Some(arg("seconds").as_f64().unwrap_or(30.0)),
-            "log" => policy.logs = true,
-            _ => {}
-        }
-    }
-    Ok(policy)
 }

@@ -61,7 +61,7 @@ impl<'a> Body<'a> {
             flow,
             code: Code::new(name.clone(), all_params.collect()),
             index: 0,
-            is_entry: *name == names.module.entry,
+            is_entry: *name == names.module.entry || function.is_test,
             captured: closures.flatten().filter(|name| function.locals.contains(*name)).collect(),
             jumps: Vec::new(),
         };
@@ -244,7 +244,13 @@ impl<'a> Body<'a> {
             }
             Op::Call(name, count) => self.call(name.as_ref(), *count),
             Op::Method { name, schema, count } => self.method(name, schema, *count),
-            Op::Emit => self.code.extend([builtin("op::event", 2), EmitSay]),
+            Op::Emit if self.names.module.tests.is_empty() => {
+                self.code.extend([builtin("op::event", 2), EmitSay])
+            }
+            Op::Emit => self.code.extend([builtin("op::emit", 2), Pop]),
+            Op::Mock(operands) => {
+                self.code.extend(operands.iter().map(load).chain([builtin("op::mock", 3), Pop]))
+            }
             Op::Array(count) => self.code.add(MakeList(*count)),
             Op::Struct { name, fields } => {
                 self.code.add(ConstText(name.to_string()));

@@ -12,7 +12,7 @@ impl Body<'_> {
     /// The instructions that call `name` on `count` arguments, if it is always the same function.
     fn direct_call(&self, name: &Name, count: usize) -> Option<Vec<naux_ir::IrInstr>> {
         self.names.is_fixed(self.function, name).then_some(())?;
-        if let Some(known) = library::find(name) {
+        if let Some(known) = library::find(self.names.module, name) {
             return match (&**name, count) {
                 ("Ok", 1) => Some(record(Kind::Ok, [VALUE]).into()),
                 ("Err", 1) => Some(record(Kind::Err, [VALUE]).into()),

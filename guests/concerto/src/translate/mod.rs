@@ -12,7 +12,7 @@ mod names;
 mod operators;
 
 use naux_ir::code::Code;
-use naux_ir::{IrInstr, IrInstr::*, Program, SourceFile};
+use naux_ir::{IrInstr, IrInstr::*, Name, Program, SourceFile};
 
 use crate::module::{Constant, Module, at};
 use crate::values::{KIND, Kind, NAME};
@@ -46,15 +46,24 @@ fn entry(module: &Module, names: &Names) -> naux_ir::Function {
         code.extend(record(kind, [NAME]));
         code.add(StoreVar(name.clone()));
     }
-    for name in module.initializers.iter().chain([&module.entry]) {
-        let function = &module.functions[name];
-        let count = function.params.len() + usize::from(function.captures.is_some());
-        code.extend((0..function.params.len()).map(|_| missing()));
-        code.extend(function.captures.as_ref().map(|_| PushNull));
-        code.extend([CallFn(name.clone(), count), Pop]);
-    }
+    module.initializers.iter().for_each(|name| call_without_arguments(&mut code, module, name));
+    let has_tested = (!module.tests.is_empty()).then(|| {
+        code.add(builtin("op::test", 0));
+        code.jump(JumpIfTrue)
+    });
+    call_without_arguments(&mut code, module, &module.entry);
+    code.land(has_tested);
     code.add(Return);
     code.finish()
+}
+
+/// A file of tests may lack its entry point.
+fn call_without_arguments(code: &mut Code, module: &Module, name: &Name) {
+    let Some(function) = module.functions.get(name) else { return };
+    let count = function.params.len() + usize::from(function.captures.is_some());
+    code.extend((0..function.params.len()).map(|_| missing()));
+    code.extend(function.captures.as_ref().map(|_| PushNull));
+    code.extend([CallFn(name.clone(), count), Pop]);
 }
 
 fn builtin(name: &str, count: usize) -> IrInstr {

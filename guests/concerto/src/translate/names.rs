@@ -66,17 +66,18 @@ impl<'a> Names<'a> {
     }
 
     fn is_function(&self, name: &str) -> bool {
-        let Module { functions, tools, servers, .. } = self.module;
-        functions.contains_key(name)
-            || tools.contains_key(name)
-            || servers.contains_key(name)
-            || library::find(name).is_some()
+        let module = self.module;
+        module.functions.contains_key(name)
+            || module.has_tool(name)
+            || library::find(module, name).is_some()
     }
 
     fn declared_kind(&self, name: &str) -> Option<Kind> {
-        let Module { agents, stores, pipelines, schemas, .. } = self.module;
+        let Module { agents, stores, ledgers, memories, pipelines, schemas, .. } = self.module;
         (agents.get(name).map(|agent| agent.kind))
             .or(stores.get(name).copied())
+            .or(ledgers.contains(name).then_some(Kind::Ledger))
+            .or(memories.contains_key(name).then_some(Kind::Memory))
             .or(pipelines.contains_key(name).then_some(Kind::Pipeline))
             .or(schemas.contains_key(name).then_some(Kind::Schema))
             .or((name == "None").then_some(Kind::None))

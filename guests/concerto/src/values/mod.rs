@@ -46,10 +46,14 @@ pub(crate) enum Kind {
     HashMap,
     Pipeline,
     Schema,
+    Ledger,
+    Memory,
+    /// A model with the settings of its calls.
+    Builder,
 }
 
 /// In the order of the enum, each with its type's name and the word that shows it.
-const KINDS: [(Kind, &str, &str); 15] = [
+const KINDS: [(Kind, &str, &str); 18] = [
     (Kind::Struct, "", ""),
     (Kind::Ok, "Result", "Ok"),
     (Kind::Err, "Result", "Err"),
@@ -65,6 +69,9 @@ const KINDS: [(Kind, &str, &str); 15] = [
     (Kind::HashMap, "HashMapRef", "hashmap"),
     (Kind::Pipeline, "PipelineRef", "pipeline"),
     (Kind::Schema, "SchemaRef", "schema"),
+    (Kind::Ledger, "LedgerRef", "ledger"),
+    (Kind::Memory, "MemoryRef", "memory"),
+    (Kind::Builder, "ModelBuilder", "builder"),
 ];
 
 impl Kind {

@@ -1,55 +1,7 @@
 use naux::Response;
-use serde_json::{Value as Json, json};
+use serde_json::json;
 
-use crate::assembly::{file, function};
-use crate::support::{World, run_in};
-
-const KEY: &str = "sk-very-secret";
-const EXECUTE: &str = "Clerk \"hi\" .execute(1) println(1)";
-const WITH_SCHEMA: &str = "\"hi\" CALL_AGENT_SCHEMA/agent=Clerk/schema=Order/argc=1 println(1)";
-
-fn program(main: &str) -> Json {
-    let order = json!({"type": "object", "required": ["items"], "properties": {"note": {"type": "Option<String>"}, "items": {"type": "Array<Item>"}}});
-    let item = json!({"type": "object", "properties": {"count": {"type": "Int"}}});
-    file(
-        &[("main", main)],
-        json!({
-            "agents": [{"name": "Clerk", "connection": "llm", "config": {"model": "small", "system_prompt": "Be brief."}, "tools": ["Scale"]}],
-            "connections": [{"name": "llm", "config": {"api_key": KEY, "base_url": "http://models.invalid/v1/"}}],
-            "tools": [{"name": "Scale", "methods": [function("share a b", "a b DIV Ok(1) RETURN")]}],
-            "schemas": [{"name": "Order", "json_schema": order}, {"name": "Item", "json_schema": item}],
-        }),
-    )
-}
-
-fn reply(message: Json) -> Response {
-    Response::new(
-        200,
-        json!({"model": "m", "choices": [{"message": message}], "usage": {"prompt_tokens": 3}})
-            .to_string(),
-    )
-}
-
-fn says(text: &str) -> Response {
-    reply(json!({ "content": text }))
-}
-
-fn calls(name: &str, arguments: &str) -> Response {
-    reply(
-        json!({"tool_calls": [{"id": "c1", "type": "function", "function": {"name": name, "arguments": arguments}}]}),
-    )
-}
-
-/// The world after the run, and the body of each request.
-fn converse(program: &Json, replies: &[Response]) -> (World, Vec<Json>) {
-    let world = run_in(program, || World { replies: replies.to_vec().into(), ..World::default() });
-    let bodies = world
-        .requests
-        .iter()
-        .map(|request| serde_json::from_slice(request.body.as_ref().unwrap()).unwrap())
-        .collect();
-    (world, bodies)
-}
+use crate::models::{EXECUTE, KEY, WITH_SCHEMA, calls, converse, program, says};
 
 #[test]
 fn a_request_has_one_v1_and_standard_type_names() {
@@ -165,12 +117,12 @@ fn without_a_key_the_mock_answers_and_cuts_between_characters() {
 #[test]
 fn another_provider_is_refused_before_the_run() {
     let mut foreign = program("1 println(1)");
-    foreign["connections"][0]["config"]["provider"] = "anthropic".into();
+    foreign["connections"][0]["config"]["provider"] = "google".into();
     let (world, _) = converse(&foreign, &[]);
     assert!(
         world
             .screen
-            .starts_with("value at line 0: the connection `llm` needs the provider `anthropic`"),
+            .starts_with("value at line 0: the connection `llm` needs the provider `google`"),
         "{}",
         world.screen
     );

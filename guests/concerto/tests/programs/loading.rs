@@ -22,9 +22,7 @@ fn a_bad_instruction_is_named_with_its_function() {
         ("LOAD_LOCAL", "`name` is missing"),
         ("TRY_BEGIN/offset=0", "a handler must come after"),
         ("LISTEN_BEGIN", "`LISTEN_BEGIN`"),
-        ("MOCK_MODEL", "`MOCK_MODEL`"),
-        (".with_memory(0)", "`with_memory`"),
-        ("assert_eq", "`assert_eq`"),
+        ("MOCK_MODEL", "`name` is missing"),
     ];
     for (code, cause) in rows {
         let message = refusal(&file(&[("main", ""), ("other", &format!("1 {code}"))], json!({})));
@@ -43,11 +41,8 @@ fn an_assignment_that_is_too_deep_to_follow_is_refused() {
 }
 
 #[test]
-fn what_is_beyond_the_specification_is_refused_by_name() {
-    for section in ["ledgers", "memories", "listens"] {
-        assert!(refusal(&file(&[("main", "")], json!({section: [{}]}))).contains(section));
-    }
-    assert!(refusal(&file(&[], json!({"tests": [{}]}))).contains("`tests`"));
+fn listen_and_external_agents_are_refused_by_name() {
+    assert!(refusal(&file(&[("main", "")], json!({"listens": [{}]}))).contains("listen"));
     assert!(
         refusal(&file(&[("main", "")], json!({"agents": [{"name": "A", "connector": "c"}]})))
             .contains("external agent")

@@ -2,7 +2,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use naux::{Engine, EngineKind, Host, Request, Response};
 use naux_concerto::{Grants, Program};
@@ -19,6 +19,11 @@ pub struct World {
     pub replies: VecDeque<Response>,
     pub requests: Vec<Request>,
     pub sleeps: Duration,
+    pub grants: Grants,
+    /// The test that runs in place of `main`.
+    pub test: Option<usize>,
+    /// What happens during a sleep.
+    pub meanwhile: Option<Box<dyn Fn()>>,
 }
 
 struct Shared(Rc<RefCell<World>>);
@@ -48,7 +53,12 @@ impl Host for Shared {
         Ok(self.0.borrow().sleeps)
     }
 
+    fn now(&mut self) -> io::Result<SystemTime> {
+        Ok(SystemTime::UNIX_EPOCH + self.0.borrow().sleeps)
+    }
+
     fn sleep(&mut self, duration: Duration) -> io::Result<()> {
+        self.0.borrow().meanwhile.iter().for_each(|action| action());
         self.0.borrow_mut().sleeps += duration;
         Ok(())
     }
@@ -62,7 +72,12 @@ pub fn run_in(file: &Json, world: impl Fn() -> World) -> World {
         let world = Rc::new(RefCell::new(world()));
         let builder = Engine::builder().kind(kind).jit_threshold(1).max_work(100_000);
         let engine = Program::with_default_limits(builder).host(Shared(world.clone())).build();
-        if let Err(error) = program.run(&engine, Grants::default()) {
+        let (grants, test) = (world.borrow().grants, world.borrow().test);
+        let outcome = match test {
+            Some(index) => program.run_test(&engine, grants, index),
+            None => program.run(&engine, grants),
+        };
+        if let Err(error) = outcome {
             let line = error.place().map_or(0, naux::Place::line);
             world.borrow_mut().screen +=
                 &format!("{} at line {line}: {}", error.kind(), error.message());
@@ -72,6 +87,12 @@ pub fn run_in(file: &Json, world: impl Fn() -> World) -> World {
     });
     assert_eq!([&vm.screen, &jit.screen], [&interp.screen; 2]);
     jit
+}
+
+/// The body of each request.
+pub fn bodies(world: &World) -> Vec<Json> {
+    let bodies = world.requests.iter().flat_map(|request| &request.body);
+    bodies.map(|body| serde_json::from_slice(body).unwrap()).collect()
 }
 
 #[track_caller]
