@@ -31,6 +31,9 @@ pub struct Options {
     /// How `naux test` starts each file: a false `assert_equal` is an error
     #[arg(long, hide = true)]
     testing: bool,
+    /// How `naux test` starts each test of a Concerto file
+    #[arg(long, hide = true)]
+    concerto_test: Option<usize>,
     /// Arguments for the program
     #[arg(allow_negative_numbers = true)]
     args: Vec<String>,
@@ -124,7 +127,10 @@ impl Options {
         let mut grants = naux_concerto::Grants::default();
         (grants.files, grants.environment, grants.processes) =
             (!self.sandbox, !self.sandbox, self.allow_run && !self.sandbox);
-        self.watch(&engine, mode, || program.run(&engine, grants))
+        self.watch(&engine, mode, || match self.concerto_test {
+            Some(index) => program.run_test(&engine, grants, index),
+            None => program.run(&engine, grants),
+        })
     }
 
     fn watch(

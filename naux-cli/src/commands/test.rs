@@ -1,12 +1,12 @@
-//! `naux test`. Each file runs in a process of its own, so that none can disturb another.
+//! `naux test`. Each test runs in a process of its own, so that none can disturb another.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use naux::{Error, ErrorKind};
+use naux::{Error, ErrorKind, Source};
 
 use crate::failure::{Failure, Outcome};
-use crate::files::find_sources;
+use crate::files::{cannot, find_sources, is_concerto};
 use crate::host::Output;
 use crate::limits::LimitOptions;
 
@@ -32,21 +32,47 @@ pub fn execute(mut options: Options) -> Outcome {
             .with_help("a test is a file under `tests` named like `math_test.naux`")
             .into());
     }
-    let (output, mut failed) = (Output::new(), 0);
-    for file in &files {
-        let report = run(file, &options)?;
-        failed += usize::from(report.is_some());
-        let verdict = if report.is_some() { "FAIL" } else { "ok  " };
+    let (output, mut passed, mut failed) = (Output::new(), 0, 0);
+    let mut record = |name: String, report: Option<String>| {
+        let (verdict, count) =
+            if report.is_some() { ("FAIL", &mut failed) } else { ("ok  ", &mut passed) };
+        *count += 1;
         let details: String =
             report.unwrap_or_default().lines().map(|line| format!("    {line}\n")).collect();
-        output.print(&format!("{verdict} {}\n{details}", file.display()))?;
+        output.print(&format!("{verdict} {name}\n{details}"))
+    };
+    for file in &files {
+        let name = file.display().to_string();
+        match is_concerto(file).then(|| concerto_tests(file, &options)) {
+            None => record(name, run(file, "--testing", &options)?)?,
+            Some(Err(error)) => record(name, Some(error.report(false)))?,
+            Some(Ok(tests)) => {
+                for (index, description) in tests.iter().enumerate() {
+                    let report = run(file, &format!("--concerto-test={index}"), &options)?;
+                    record(format!("{name}: {description}"), report)?;
+                }
+            }
+        }
     }
-    output.print(&format!("{} passed, {failed} failed\n", files.len() - failed))?;
+    output.print(&format!("{passed} passed, {failed} failed\n"))?;
     if failed > 0 { Err(Failure::already_shown()) } else { Ok(()) }
 }
 
+/// The description of each test of a Concerto file, which must have one.
+fn concerto_tests(file: &Path, options: &Options) -> Result<Vec<String>, Error> {
+    let _loading = options.limits.last_resort().map_err(|cause| cannot("load", file, &cause))?;
+    let program = naux_concerto::Program::load(Source::from_file(file)?)?;
+    let tests: Vec<_> = program.tests().map(|test| naux_ir::harmless(test).to_string()).collect();
+    match tests.is_empty() {
+        true => Err(Error::new(ErrorKind::Io, "found no tests").with_help(
+            "the file has no `tests` section, which holds a program's `@test` functions",
+        )),
+        false => Ok(tests),
+    }
+}
+
 /// What the test printed, if it failed.
-fn run(file: &Path, options: &Options) -> Outcome<Option<String>> {
+fn run(file: &Path, flag: &str, options: &Options) -> Outcome<Option<String>> {
     let mut command = Command::new(std::env::current_exe()?);
     let file = if file.to_string_lossy().starts_with('-') {
         Path::new(".").join(file)
@@ -54,7 +80,7 @@ fn run(file: &Path, options: &Options) -> Outcome<Option<String>> {
         file.into()
     };
     let result = command
-        .args(["run", "--testing", "--engine", &options.engine])
+        .args(["run", flag, "--engine", &options.engine])
         .args(options.limits.flags())
         .arg(file)
         .stdin(Stdio::null())

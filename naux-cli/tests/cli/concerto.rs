@@ -105,6 +105,45 @@ fn a_refusal_shows_no_key_and_a_silent_model_times_out() {
 }
 
 #[test]
+fn an_anthropic_model_is_asked_over_http() {
+    let (url, requests) =
+        serve(vec![(200, json!({"content": [{"type": "text", "text": "soup"}]}))]);
+    let mut sections = kitchen(&url, "unused");
+    sections["connections"][0]["config"]["provider"] = "anthropic".into();
+    assert_has(&run(&app(ASK, sections), &[]).stdout, &["Ok(Response {text: soup,"]);
+    assert_has(&requests.recv().unwrap().0, &["POST /v1/messages", &format!("x-api-key: {KEY}")]);
+}
+
+#[test]
+fn each_test_of_a_file_runs_on_a_fresh_state() {
+    let test = |description: &str, code: &str| json!({"description": description, "instructions": assembly::function("", code)["instructions"]});
+    let fresh = "notes .len(0) 0 assert_eq(2) @seen 1 assert_ne(2) 1 =@seen notes 1 2 3 .insert(3)";
+    let tests = [test("first", fresh), test("again", fresh), test("wrong", "12 13 assert_eq(2)")];
+    let folder = app("1 0 DIV", json!({"ledgers": [{"name": "notes"}], "tests": tests}));
+    for engine in ENGINES {
+        let run = folder.naux(&["test", "app.conc-ir", "--engine", engine]);
+        let verdicts =
+            "ok   app.conc-ir: first\nok   app.conc-ir: again\nFAIL app.conc-ir: wrong\n";
+        assert_has(
+            &run.stdout,
+            &[verdicts, "failed: 12 != 13", "app.conc:1", "2 passed, 1 failed"],
+        );
+        assert_eq!(run.status, Some(1));
+    }
+    let passing = app("", json!({"tests": [test("sum", "1 assert(1)")]}));
+    passing.naux(&["test", "app.conc-ir"]).prints("ok   app.conc-ir: sum\n1 passed, 0 failed\n");
+}
+
+#[test]
+fn a_file_without_tests_or_with_damage_is_no_pass() {
+    for (main, cause) in [("", "found no tests"), ("FLY", "unknown opcode")] {
+        let run = app(main, json!({})).naux(&["test", "app.conc-ir"]);
+        assert_has(&run.stdout, &["FAIL app.conc-ir", cause, "0 passed, 1 failed"]);
+        assert_eq!(run.status, Some(1));
+    }
+}
+
+#[test]
 fn files_work_outside_the_sandbox() {
     let main = "\"a\" \"x\" std::fs::write_file(2) \"a\" \"é\" std::fs::append_file(2) \"a\" std::fs::file_size(1)
         \".\" std::fs::list_dir(1) \"a\" std::fs::remove_file(1) println(5) \"a\" std::fs::exists(1) println(1)";
