@@ -50,6 +50,8 @@ enum Command {
     Fmt(commands::fmt::Options),
     /// Run the test programs under `tests`
     Test(commands::test::Options),
+    /// Serve an editor by the Language Server Protocol, on stdin and stdout
+    Lsp(commands::lsp::Options),
     /// Print a shell's completion script
     Completions(commands::completions::Options),
     /// Show a program at one stage of its way to machine code
@@ -79,6 +81,7 @@ fn main() -> ExitCode {
         Some(Command::Completions(options)) => {
             commands::completions::execute(options, Cli::command())
         }
+        Some(Command::Lsp(options)) => commands::lsp::execute(options),
         Some(Command::Disasm(options)) => commands::disasm::execute(options),
         Some(Command::Compile(options)) => commands::compile::execute(options),
         Some(Command::Rules(command)) => commands::rules::execute(command),

@@ -125,6 +125,12 @@ impl Place {
         self.range_in(&LineIndex::new(self.source()?))
     }
 
+    /// The bytes of [`Self::range`], which take no search to find.
+    #[doc(hidden)]
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
     /// As [`Self::range`], with the index of the place's source.
     pub(crate) fn range_in(&self, index: &LineIndex) -> Option<Range<(u32, u32)>> {
         let range =

@@ -16,6 +16,8 @@ pub struct Module {
     pub body: Block,
     /// Its well-formed imports, in source order.
     pub imports: Vec<Import>,
+    /// Each `$name` in braces that is short for `name: $name`.
+    pub shorthands: Vec<Span>,
     /// The end of its last line of code.
     pub end: Pos,
 }

@@ -8,7 +8,7 @@ use super::lexer::{BLOCK_QUOTES, Bracket, Lexer, Token, TokenKind};
 use crate::number::Bitwise;
 
 /// The words after `~` that open a block.
-pub(super) const BLOCK_WORDS: [&str; 10] =
+pub const BLOCK_WORDS: [&str; 10] =
     ["if", "while", "loop", "each", "fn", "try", "rite", "unsafe", "match", "type"];
 
 /// How far a closing bracket looks for its partner. The bound keeps wrong input linear.

@@ -28,14 +28,15 @@ mod warnings;
 pub use advice::advise;
 pub use format::format;
 pub use habits::builtin_for;
-pub use parser::KEYWORDS;
+pub use lines::BLOCK_WORDS;
+pub use parser::{ACTIONS, KEYWORDS};
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use crate::{Arity, Error, Name, Program, Severity, SourceFile};
+use crate::{Arity, Error, Name, Program, QUALIFIER, Severity, SourceFile};
 use diagnostics::Diagnostics;
 use imports::Loaded;
 use scope::Resolver;
@@ -208,6 +209,8 @@ pub struct Analysis {
     pub symbols: SymbolTable,
     /// The errors and warnings, in source order.
     pub diagnostics: Vec<Error>,
+    /// What the modules of other languages export, each as `file::name`.
+    pub guest_exports: Vec<(String, Arity)>,
 }
 
 /// Compiles a program and the files that it imports.
@@ -239,7 +242,11 @@ pub fn analyze(input: &Input, env: &dyn Environment) -> Analysis {
     let mut resolver = Resolver::new(env, &modules, &mut diagnostics, Some(&mut recorder));
     lower::lower(&modules, input.returns_last_value, &mut resolver);
     let (files, diagnostics) = diagnostics.finish();
-    Analysis { files, imported: imported.files, modules, symbols: recorder.finish(), diagnostics }
+    let exported = env.function_names().into_iter().filter(|name| name.contains(QUALIFIER));
+    let guest_exports =
+        exported.filter_map(|name| env.function(&name).map(|arity| (name, arity))).collect();
+    let symbols = recorder.finish();
+    Analysis { files, imported: imported.files, modules, symbols, diagnostics, guest_exports }
 }
 
 /// Whether `text` ends inside a block, a bracket or a text of several lines, so that a prompt should ask for more.

@@ -385,6 +385,7 @@ impl Parser<'_> {
         let token = self.peek();
         let is_alone = matches!(self.ahead(1).kind, TokenKind::Comma | TokenKind::Close(_));
         let variable = (is_alone && self.eat(TokenKind::Variable)).then(|| self.word(token))?;
+        self.shorthands.push(variable.pos.span);
         let key = ExprKind::Literal(Literal::Text(variable.name.to_string()));
         Some((Expr { kind: key, pos: variable.pos }, variable))
     }

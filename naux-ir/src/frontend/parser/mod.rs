@@ -11,7 +11,7 @@ mod text;
 
 use rustc_hash::FxHashMap;
 
-pub use statement::KEYWORDS;
+pub use statement::{ACTIONS, KEYWORDS};
 
 use super::ast::{Import, Module, Path, Statement, StatementKind, Word};
 use super::diagnostics::Diagnostics;
@@ -42,6 +42,7 @@ pub(super) fn parse(
         blocks: block::Blocks::default(),
         recovery: recovery::Recovery::default(),
         imports: Vec::new(),
+        shorthands: Vec::new(),
         names: FxHashMap::default(),
         diagnostics,
     };
@@ -49,7 +50,12 @@ pub(super) fn parse(
     if let Some(pos) = parser.recovery.unread.map(|rest| parser.pos(rest)) {
         body.push(Statement { kind: StatementKind::Error(Vec::new()), pos, span: pos.span });
     }
-    Module { body, end: parser.pos(parser.last), imports: parser.imports }
+    Module {
+        body,
+        end: parser.pos(parser.last),
+        imports: parser.imports,
+        shorthands: parser.shorthands,
+    }
 }
 
 /// A rule that gives `None` has failed the line; see [`recovery`].
@@ -69,6 +75,7 @@ struct Parser<'a> {
     blocks: block::Blocks,
     recovery: recovery::Recovery,
     imports: Vec<Import>,
+    shorthands: Vec<Span>,
     names: FxHashMap<&'a str, Name>,
     diagnostics: &'a mut Diagnostics,
 }

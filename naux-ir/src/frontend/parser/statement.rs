@@ -17,7 +17,8 @@ pub const KEYWORDS: [&str; 20] = [
     "if", "else", "end", "while", "loop", "each", "break", "continue", "fn", "outer", "try",
     "catch", "finally", "throw", "match", "case", "type", "yield", "rite", "unsafe",
 ];
-const ACTIONS: [&str; 7] = ["say", "log", "ask", "fetch", "ui", "text", "button"];
+/// The words that can follow the `!` of an action.
+pub const ACTIONS: [&str; 7] = ["say", "log", "ask", "fetch", "ui", "text", "button"];
 
 impl Parser<'_> {
     /// `None` if an error leaves no statement, so that the whole line is an error node.

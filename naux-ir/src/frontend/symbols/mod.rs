@@ -6,6 +6,7 @@
 mod recorder;
 
 pub(super) use recorder::Recorder;
+pub use recorder::closing_comment;
 
 use crate::{Arity, Name, Pos, Span};
 

@@ -165,7 +165,7 @@ fn parameter_name(Parameter { pattern, .. }: &Parameter, source: &str) -> Name {
 }
 
 /// The comment lines right above the last line of `text`. A `#!` line is no part of them.
-fn closing_comment(text: &str) -> Option<String> {
+pub fn closing_comment(text: &str) -> Option<String> {
     let above = text.rsplit('\n').skip(1).map(str::trim).take_while(|line| !line.starts_with("#!"));
     let comments = above.map_while(|line| line.strip_prefix('#'));
     let mut lines: Vec<_> = comments.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
