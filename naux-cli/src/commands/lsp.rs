@@ -45,7 +45,7 @@ impl naux_lsp::Languages for Guests {
         } else if is_concerto(path) {
             naux_concerto::Program::load(source).err().into_iter().collect()
         } else {
-            let is_nir = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"));
+            let is_nir = source.parts().1.trim_start().starts_with('{');
             let ruleset = if is_nir { Ruleset::from_nir(source) } else { Ruleset::compile(source) };
             ruleset.map_or_else(all, |ruleset| ruleset.warnings())
         }

@@ -46,7 +46,7 @@ fn the_files_of_guests_get_diagnostics() {
         ("a.nore", "import b \"broken.nore\"", json!([[1, 0, 10]])),
         ("a.ruleset", include_str!("../../../examples/delivery/shop.ruleset"), json!([])),
         ("a.rule", "rule R {\n    out a = nope\n}", json!([[1, 1, 12]])),
-        ("a.ruleset", guard, json!([[2, 1, 12]])),
+        ("a.ruleset", guard, json!([[2, 1, 32]])),
         ("a.conc-ir", include_str!("../../../examples/greeter.conc-ir"), json!([])),
         ("a.conc-ir", "{\n  ]", json!([[1, 1, 2]])),
         ("a.naux", "\nimport \"broken.nore\" as b", json!([[1, 1, 7]])),
