@@ -5,6 +5,7 @@ use naux_ext::{BYTES_PER_STEP, List, Result, Runtime, Value, ops};
 use crate::clients::Message;
 use crate::faults::unknown;
 use crate::session::Session;
+use crate::values::json::OBJECT_BYTES;
 use crate::values::new_struct;
 
 const ROLE: &str = "role";
@@ -35,6 +36,8 @@ impl<'a> Memory<'a> {
     }
 
     pub fn history(&self, runtime: &Runtime) -> Result<Vec<Message>> {
+        // In a request each is a JSON object, which is larger than a short message.
+        runtime.heap().check_copy_room(self.messages.len().saturating_mul(OBJECT_BYTES))?;
         let text = |message: &Value, field| -> Result<String> {
             let text = ops::get_field(message, &runtime.heap().key(field)?)?;
             let text = ops::expect_text(&text)?;

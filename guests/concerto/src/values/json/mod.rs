@@ -18,7 +18,7 @@ const DEEPEST: usize = 128;
 /// of which the smallest object has a whole one, with eleven slots.
 const ITEM_BYTES: usize = 2 * size_of::<Json>();
 const MEMBER_BYTES: usize = 2 * size_of::<(String, Json)>();
-const OBJECT_BYTES: usize = 11 * size_of::<(String, Json)>();
+pub(crate) const OBJECT_BYTES: usize = 11 * size_of::<(String, Json)>();
 
 /// The JSON comes from a parser, which has capped its depth.
 pub(crate) fn from_json(heap: &Heap, json: &Json) -> Result<Value> {
