@@ -185,6 +185,10 @@ impl Environment for Surroundings<'_> {
         Ok((canonical, bytes))
     }
 
+    fn is_testing(&self) -> bool {
+        naux_std::is_testing(&self.engine.runtime)
+    }
+
     fn read_host_module(&self, name: &str) -> io::Result<Option<String>> {
         self.engine.host_module(name)
     }

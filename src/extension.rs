@@ -38,6 +38,18 @@ impl Engine {
         naux_std::set_testing(&self.runtime);
     }
 
+    /// Readies the engine for a profile, before it runs any code.
+    #[doc(hidden)]
+    pub fn start_sampling(&self) -> Result<(), Error> {
+        self.runtime.start_sampling().map_err(|fault| self.runtime.error_from(fault))
+    }
+
+    /// What takes its samples from then on.
+    #[doc(hidden)]
+    pub fn sampler(&self) -> Option<&naux_vm::vm::sampler::Sampler> {
+        self.runtime.sampler()?.downcast_ref()
+    }
+
     /// The top-level functions, sorted.
     #[doc(hidden)]
     pub fn function_names(&self) -> Vec<Name> {

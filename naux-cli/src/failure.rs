@@ -57,6 +57,10 @@ fn show(errors: &[Error]) {
     }
 }
 
+pub fn show_warnings(warnings: &[Error]) {
+    warnings.iter().for_each(|warning| remark(warning.report(has_colour()) + "\n"));
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self(vec![error])
@@ -109,6 +113,11 @@ pub fn remark(text: impl std::fmt::Display) {
 
 /// Whether what goes to stderr may have colour.
 pub fn has_colour() -> bool {
+    io::stderr().is_terminal() && is_colour_wanted()
+}
+
+/// Whether the user allows colour at a terminal.
+pub fn is_colour_wanted() -> bool {
     let variable = |name| std::env::var_os(name).unwrap_or_default();
-    io::stderr().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+    variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
 }

@@ -10,9 +10,9 @@ use walkdir::WalkDir;
 use crate::failure::Outcome;
 use crate::host::Output;
 
-/// The named files, and the `.naux` and `.nx` files in the named folders whose names end in
-/// `suffix` before the extension. Hidden folders and `target` are passed over.
-pub fn find_sources(paths: &[PathBuf], suffix: &str) -> Result<Vec<PathBuf>, Error> {
+/// The named files, and the `.naux` and `.nx` files in the named folders whose names are
+/// `wanted`. Hidden folders and `target` are passed over.
+pub fn find_sources(paths: &[PathBuf], wanted: fn(&str) -> bool) -> Result<Vec<PathBuf>, Error> {
     let mut found = Vec::new();
     for path in paths {
         if !path.is_dir() {
@@ -26,8 +26,8 @@ pub fn find_sources(paths: &[PathBuf], suffix: &str) -> Result<Vec<PathBuf>, Err
         for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visited) {
             let entry = entry.map_err(|cause| Error::new(ErrorKind::Io, cause.to_string()))?;
             let name = entry.file_name().to_string_lossy();
-            let stem = name.strip_suffix(".naux").or_else(|| name.strip_suffix(".nx"));
-            if stem.is_some_and(|stem| stem.ends_with(suffix)) && !entry.path().is_dir() {
+            let is_source = name.ends_with(".naux") || name.ends_with(".nx");
+            if is_source && wanted(&name) && !entry.path().is_dir() {
                 found.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).into());
             }
         }

@@ -7,6 +7,7 @@ mod files;
 mod host;
 mod limits;
 mod options;
+mod profile;
 mod repl;
 mod script;
 
@@ -20,9 +21,11 @@ Examples:
   naux app.naux a -b                 run a program with these arguments
   naux run app.naux                  run a program
   naux run -e '!say 6 * 7'           run a line
-  naux check app.naux                find its errors without running it
+  naux new app                       start a project
+  naux check app.naux                find its mistakes without running it
   naux fmt                           format the programs in this folder
   naux test                          run tests/**/*_test.naux
+  naux run app.naux --profile p.svg  see where its time goes
   naux run app.naux --jit-stats      see what the JIT compiled
   naux disasm app.naux --stage asm   see its machine code
   naux compile app.naux -o app.nxir  write a listing that runs on its own
@@ -44,7 +47,9 @@ enum Command {
     Run(commands::run::Options),
     /// Evaluate code line by line (the default)
     Repl(commands::repl::Options),
-    /// Show all errors that can be found without running a program
+    /// Make a small project, with a module and a test
+    New(commands::new::Options),
+    /// Show all errors and warnings that can be found without running a program
     Check(commands::check::Options),
     /// Put programs in the standard layout
     Fmt(commands::fmt::Options),
@@ -73,6 +78,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Some(Command::Run(options)) => commands::run::execute(options),
         Some(Command::Repl(options)) => commands::repl::execute(options),
+        Some(Command::New(options)) => commands::new::execute(options),
         Some(Command::Check(options)) => commands::check::execute(options),
         Some(Command::Fmt(options)) => commands::fmt::execute(options),
         Some(Command::Test(options)) => commands::test::execute(options),

@@ -11,7 +11,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use crate::lower::{Backend, Lowered, lower, signature};
 use crate::native::{Addresses, Code, DeoptTable};
 use crate::optimize::optimize;
-use crate::ssa::Graph;
+use crate::ssa::{Graph, SiteRef};
 use crate::{Listings, Settings, Tier, baseline};
 
 /// Enough native stack for Cranelift, even in a debug build.
@@ -41,6 +41,14 @@ pub(crate) struct Compiled {
     pub code_bytes: usize,
     pub kernels: usize,
     pub listings: Option<Listings>,
+    pub origins: Option<Origins>,
+}
+
+/// For a profile, the parts of a [`CodeMap`](naux_vm::vm::sampler::CodeMap) that need no engine.
+pub(crate) struct Origins {
+    pub number: usize,
+    pub chains: Vec<Vec<SiteRef>>,
+    pub starts: Vec<(u32, u32)>,
 }
 
 /// Code, or why there is none.
@@ -79,7 +87,7 @@ impl Compiler {
             &**isa,
             &mut context.func,
         );
-        let (code, code_bytes, asm) = if backend == Backend::Baseline {
+        let (code, code_bytes, asm, starts) = if backend == Backend::Baseline {
             if cfg!(debug_assertions) {
                 context.verify(&**isa).map_err(|error| format!("Cranelift failed: {error}"))?;
             }
@@ -87,19 +95,28 @@ impl Compiler {
             for (layout, words) in deopts.layouts.iter_mut().zip(output.words) {
                 layout.words = Some(words);
             }
-            (Code::of(&output.code)?, output.code.len(), output.listing)
+            (Code::of(&output.code)?, output.code.len(), output.listing, output.starts)
         } else {
             context.set_disasm(ssa.is_some());
             let code = Code::compile(isa, context)?;
             let output = context.compiled_code();
             let bytes = output.map_or(0, |output| output.code_buffer().len());
-            (code, bytes, output.and_then(|output| output.vcode.clone()))
+            let ranges = output.iter().flat_map(|output| output.buffer.get_srclocs_sorted());
+            let starts =
+                ranges.filter(|own| !own.loc.is_default()).map(|own| (own.start, own.loc.bits()));
+            (code, bytes, output.and_then(|output| output.vcode.clone()), starts.collect())
         };
         let listings = ssa.map(|ssa| {
             let clif = context.func.display().to_string();
             Listings { ssa, clif, asm: asm.unwrap_or_default() }
         });
+        let origins = graph.sites.take().zip(addresses.sampling);
         Ok(Compiled {
+            origins: origins.map(|(sites, sampling)| Origins {
+                number: sampling.code,
+                chains: sites.chains,
+                starts,
+            }),
             code,
             deopts,
             code_bytes,

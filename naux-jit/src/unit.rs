@@ -5,9 +5,10 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use naux_vm::bytecode::Function;
+use naux_vm::vm::sampler::CodeMap;
 
 use crate::Tier;
-use crate::compiler::Compiled;
+use crate::compiler::{Compiled, Origins};
 use crate::entry_state::Entry;
 use crate::native::{DeoptLayout, DeoptRecord};
 use crate::profile::Profile;
@@ -101,6 +102,17 @@ impl Unit {
         }
         let counts = compiled.deopts.deopts.iter().map(|_| Cell::new(0)).collect();
         self.compiled.get_or_init(|| (compiled, counts));
+    }
+
+    pub fn code_map(
+        &self,
+        compiled: &Compiled,
+        Origins { number, chains, starts }: Origins,
+    ) -> CodeMap {
+        let call = |site: SiteRef| (self.functions[site.function].clone(), site.pc);
+        let sites = chains.into_iter().map(|chain| chain.into_iter().map(call).collect()).collect();
+        let start = compiled.code.entry();
+        CodeMap { number, addresses: start..start + compiled.code_bytes, sites, starts }
     }
 
     /// Stops other code from calling this.

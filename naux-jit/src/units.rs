@@ -109,12 +109,15 @@ impl Jit {
 
     fn finish(&self, unit: Rc<Unit>, answer: Answer) {
         let entry = unit.entry();
-        let compiled = match answer {
+        let mut compiled = match answer {
             Ok(compiled) => compiled,
             Err(reason) => return self.decline(entry, unit.tier, reason),
         };
         if self.settings.writes_perf_map {
             perf_map::add(&compiled, &unit);
+        }
+        if let Some((sampler, origins)) = self.context.sampler.get().zip(compiled.origins.take()) {
+            sampler.install(unit.code_map(&compiled, origins));
         }
         unit.install(compiled);
         entry.phase.set(Phase::Compiled);

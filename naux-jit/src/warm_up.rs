@@ -6,8 +6,10 @@
 //! loop or function around it, whose code then holds it.
 
 use std::mem::ManuallyDrop;
+use std::rc::Rc;
 
 use naux_vm::bytecode::Function;
+use naux_vm::vm::sampler::Sampler;
 use naux_vm::vm::tier::{self, DeoptFrames, Outcome};
 use naux_vm::{Runtime, Value};
 
@@ -36,6 +38,10 @@ const CALLS_PER_REBUILT_FRAME: u32 = 32;
 pub(crate) const PAUSE: u32 = 32;
 
 impl tier::Tier for Jit {
+    fn start_sampling(&self, sampler: Rc<Sampler>) {
+        self.context.sampler.get_or_init(|| sampler);
+    }
+
     fn first_countdown(&self) -> u32 {
         self.settings.threshold / (ROUNDS + 1)
     }

@@ -1,6 +1,7 @@
 //! Builtins that take any value.
 
-use naux_ext::{Fault, Result, Runtime, Value, View, ops};
+use crate::assertions;
+use naux_ext::{Result, Runtime, Value, View, ops};
 
 naux_ext::builtins! {
     /// The number of items, or of a text's code points; 0 for what has none.
@@ -16,9 +17,9 @@ naux_ext::builtins! {
     /// Whether the two are one and the same list, map or bytes; for other values, `a == b`.
     same("a, b") Intrinsic => Same;
     /// Raises a `value` error with the message unless the condition is true.
-    assert("condition, message?") Reads => assert;
+    assert("condition, message?") Reads => assertions::assert;
     /// Whether `a == b`. Under `naux test`, a mismatch is a `value` error with the message.
-    assert_equal("a, b, message") Reads => assert_equal;
+    assert_equal("a, b, message") Reads => assertions::assert_equal;
 }
 
 fn to_text(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
@@ -33,31 +34,5 @@ pub(crate) fn copy(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
         View::Bytes(bytes) => runtime.heap().bytes(&bytes.to_vec()),
         View::Object(object) => object.copy(runtime.heap()).unwrap_or_else(|| Ok(args[0].clone())),
         _ => Ok(args[0].clone()),
-    }
-}
-
-fn assert(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    match args.get(1) {
-        _ if ops::is_true(&args[0]) => Ok(Value::NULL),
-        Some(message) => Err(Fault::value(ops::display(runtime.heap(), message)?)),
-        None => Err(Fault::value("assertion failed")),
-    }
-}
-
-struct Testing;
-
-/// Makes a false `assert_equal` fail with its message, as `naux test` needs.
-pub fn set_testing(runtime: &Runtime) {
-    runtime.set_state(Testing);
-}
-
-fn assert_equal(runtime: &Runtime, args: &mut [Value]) -> Result<Value> {
-    match ops::equal(&args[0], &args[1])? {
-        false if runtime.state::<Testing>().is_ok() => {
-            let heap = runtime.heap();
-            let (a, b) = (ops::repr(heap, &args[0])?, ops::repr(heap, &args[1])?);
-            Err(Fault::value(format!("{}: {a} is not equal to {b}", ops::display(heap, &args[2])?)))
-        }
-        is_equal => Ok(is_equal.into()),
     }
 }

@@ -4,6 +4,7 @@
 
 mod any;
 mod arguments;
+mod assertions;
 mod collections;
 #[cfg(feature = "algorithms")]
 mod convolve;
@@ -60,7 +61,7 @@ use std::sync::LazyLock;
 
 use naux_ext::{Builtin, Catch, Language};
 
-pub use any::set_testing;
+pub use assertions::{is_testing, set_testing};
 
 /// Builtins that belong together on the reference page.
 pub struct Family {

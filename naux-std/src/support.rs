@@ -19,6 +19,7 @@ naux_ext::builtins! {
     "%no_method" [2] Reads, as_operator => no_method;
     "%generator" [1] Reads, as_operator => |runtime, args| runtime.heap().traced_object(Generator(args[0].take()));
     "%resume" [1] Reads, as_operator => |_, args| resume_of(&args[0]).cloned();
+    "%comparing" [2] Reads, as_operator => crate::assertions::comparing;
     "%misuse" [1] Reads, as_operator => |_, args| Err(Fault::value(&*expect_text(&args[0])?));
 }
 

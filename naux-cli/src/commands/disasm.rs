@@ -67,7 +67,8 @@ pub fn execute(options: Options) -> Outcome {
         let message = "`--pass` goes with `--stage ssa` only\n";
         clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, message).exit();
     }
-    let builder = options.jit.builder().host(SilentHost::new());
+    let builder =
+        options.jit.builder().importer(options.dialect.importer()).host(SilentHost::new());
     let builder = builder.jit_settings(|jit| jit.listed_pass = options.pass.or(Some(Pass::LAST)));
     let engine = ManuallyDrop::new(options.limits.apply(builder).build());
     let program = match options.program.path().filter(|path| is_ruleset(path)) {

@@ -22,7 +22,7 @@ pub struct Options {
 
 pub fn execute(options: Options) -> Outcome {
     Failure::gather(
-        find_sources(&options.paths, "")?.iter().map(|path| format_file(path, options.check)),
+        find_sources(&options.paths, |_| true)?.iter().map(|path| format_file(path, options.check)),
     )
 }
 

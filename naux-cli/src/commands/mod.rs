@@ -5,6 +5,7 @@ pub mod compile;
 pub mod completions;
 pub mod disasm;
 pub mod fmt;
+pub mod new;
 pub mod repl;
 pub mod rules;
 pub mod run;

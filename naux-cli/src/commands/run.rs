@@ -1,16 +1,19 @@
 //! `naux run`.
 
+use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use naux::{CompileErrors, Engine, Error, ErrorKind, Source};
 
-use crate::ctrl_c;
+use super::rules::DialectOption;
+use super::{check, test};
 use crate::failure::{self, Failure, Outcome};
 use crate::files::{is_concerto, is_nore};
 use crate::host::{CommandHost, Html, Json, Mode, Output, Plain, Web};
 use crate::options::{EngineOptions, ProgramOptions};
+use crate::{ctrl_c, profile};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -28,6 +31,14 @@ pub struct Options {
     /// Let a Concerto program start the MCP servers that it names
     #[arg(long)]
     allow_run: bool,
+    /// Write a flame graph of the run, and show its hottest lines on stderr
+    #[arg(long, value_name = "OUT.svg")]
+    profile: Option<PathBuf>,
+    #[command(flatten)]
+    dialect: DialectOption,
+    /// How `naux test` starts each test function
+    #[arg(long, hide = true)]
+    test_function: Option<String>,
     /// How `naux test` starts each file: a false `assert_equal` is an error
     #[arg(long, hide = true)]
     testing: bool,
@@ -96,25 +107,32 @@ impl Options {
         }
         let nore_file = self.program.path().filter(|path| is_nore(path));
         let source = nore_file.map_or_else(|| self.program.read(), Source::from_file)?;
-        let mut builder = self.engine.builder().host(host);
+        let mut builder = self.engine.builder().importer(self.dialect.importer()).host(host);
         if self.sandbox {
             let folder = self.program.path().and_then(Path::parent).unwrap_or(Path::new(""));
             builder = builder.imports_within(folder);
         }
         // The system takes the memory back faster than the heap could be torn down.
         let engine = ManuallyDrop::new(builder.build());
-        if self.testing {
+        if self.testing || self.test_function.is_some() {
             engine.set_testing();
         }
         let compiling = self.engine.limits.last_resort()?;
         if nore_file.is_some() {
             let program = naux_nore::Program::compile(&engine, source).map_err(name_the_sandbox)?;
             drop(compiling);
-            return self.watch(&engine, mode, || program.run(&engine));
+            return self.watch(&engine, mode, &[], || program.run(&engine));
         }
+        let to_check = io::stderr().is_terminal().then(|| source.clone());
         let program = engine.compile(source).map_err(name_the_sandbox)?;
+        to_check
+            .iter()
+            .for_each(|source| failure::show_warnings(&check::warnings(&engine, source)));
         drop(compiling);
-        self.watch(&engine, mode, || engine.run_private(&program).map(std::mem::forget))
+        self.watch(&engine, mode, program.imported(), || match &self.test_function {
+            Some(name) => test::run_function(&engine, &program, name),
+            None => engine.run_private(&program).map(std::mem::forget),
+        })
     }
 
     fn run_concerto(&self, path: &Path, host: CommandHost, mode: &Rc<dyn Mode>) -> Outcome {
@@ -127,7 +145,7 @@ impl Options {
         let mut grants = naux_concerto::Grants::default();
         (grants.files, grants.environment, grants.processes) =
             (!self.sandbox, !self.sandbox, self.allow_run && !self.sandbox);
-        self.watch(&engine, mode, || match self.concerto_test {
+        self.watch(&engine, mode, &[], || match self.concerto_test {
             Some(index) => program.run_test(&engine, grants, index),
             None => program.run(&engine, grants),
         })
@@ -137,14 +155,21 @@ impl Options {
         &self,
         engine: &Engine,
         mode: &Rc<dyn Mode>,
+        imported: &[PathBuf],
         run: impl FnOnce() -> Result<(), Error>,
     ) -> Outcome {
         ctrl_c::stop_runs_of(engine)?;
         mode.start()?;
         let _running = self.engine.limits.last_resort()?;
-        let result = run();
+        let outcome = match &self.profile {
+            Some(output) => {
+                let main = self.program.path().and_then(|path| path.canonicalize().ok());
+                profile::record(engine, output, &[main.as_slice(), imported].concat(), run)
+            }
+            None => run().map_err(Failure::from),
+        };
         self.engine.show_stats(engine);
-        Ok(result?)
+        outcome
     }
 }
 

@@ -1,15 +1,19 @@
 //! What Tab offers.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
-use naux::Engine;
+use naux::{Engine, Value};
 use naux_ir::frontend::KEYWORDS;
-use naux_ir::frontend::lexer::continues_name;
+use naux_ir::frontend::lexer::{continues_name, is_name};
 use naux_ir::{Name, QUALIFIER, TEMPORARY_PREFIX};
 use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::highlight::{CmdKind, Highlighter};
 
+use super::colours;
 use super::command::COMMANDS;
+use crate::failure::is_colour_wanted;
 
 const ACTIONS: [&str; 7] = ["ask", "button", "fetch", "log", "say", "text", "ui"];
 const OTHER_WORDS: [&str; 9] = ["as", "by", "false", "for", "from", "import", "in", "null", "true"];
@@ -37,6 +41,7 @@ impl Completion {
         match before.strip_prefix(":time ").unwrap_or(before).trim() {
             ":" => owned(COMMANDS.map(|command| command.name)),
             ":disasm" => owned(self.0.function_names()),
+            ":help" => owned(naux_std::all().map(|builtin| builtin.name)),
             "~" => owned(KEYWORDS),
             "!" => owned(ACTIONS),
             _ if let Some(owner) = before.strip_suffix("::$") => {
@@ -46,8 +51,14 @@ impl Completion {
                 members(self.0.function_names(), &self.prefix(owner))
             }
             _ if before.ends_with('$') => self.variables(),
-            _ if before.ends_with('.') && !before.ends_with("..") => Vec::new(),
-            _ if before.ends_with("->") => [self.functions(), self.methods()].concat(),
+            _ if let Some(owner) =
+                before.strip_suffix('.').filter(|owner| !owner.ends_with('.')) =>
+            {
+                self.fields(owner.trim_end_matches('?')).unwrap_or_default()
+            }
+            _ if let Some(owner) = before.strip_suffix("->") => {
+                [self.functions(), self.methods(owner)].concat()
+            }
             _ => [
                 self.functions(),
                 self.variables(),
@@ -73,9 +84,32 @@ impl Completion {
         .concat()
     }
 
-    /// Those of all types.
-    fn methods(&self) -> Vec<String> {
-        let names = self.0.function_names();
+    /// The value of the `$name.field.field` that ends `typed`. Finding it runs no code.
+    fn value(&self, typed: &str) -> Option<Value> {
+        let before = typed.trim_end_matches(|next| continues_name(next) || ".?".contains(next));
+        let mut names = typed[before.len()..].split('.').map(|name| name.trim_end_matches('?'));
+        let (first, aliases) = (names.next().filter(|_| before.ends_with('$'))?, self.0.aliases());
+        let imported = aliases.variables().find(|(own, _)| ***own == *first);
+        let variable = self.0.get(imported.map_or(first, |(_, meaning)| meaning)).ok()?;
+        names.try_fold(variable, |owner: Value, name| owner.get(name).ok())
+    }
+
+    fn fields(&self, typed: &str) -> Option<Vec<String>> {
+        let keys: Vec<Value> = self.value(typed)?.keys().ok()?;
+        Some(
+            keys.iter()
+                .filter_map(|key| key.to().ok())
+                .filter(|key: &String| is_name(key))
+                .collect(),
+        )
+    }
+
+    /// Those of all types, unless the value before the `->` is known to be no map.
+    fn methods(&self, typed: &str) -> Vec<String> {
+        let mut names = self.0.function_names();
+        if self.value(typed).is_some_and(|value| value.type_name() != "map") {
+            names.clear();
+        }
         let is_type = |owner: &str| names.binary_search(&owner.into()).is_ok();
         let methods = names
             .iter()
@@ -139,7 +173,17 @@ impl Completer for Completion {
 impl rustyline::hint::Hinter for Completion {
     type Hint = String;
 }
-impl rustyline::highlight::Highlighter for Completion {}
+
+impl Highlighter for Completion {
+    fn highlight<'l>(&self, line: &'l str, _cursor: usize) -> Cow<'l, str> {
+        if is_colour_wanted() { colours::paint(line).into() } else { line.into() }
+    }
+
+    fn highlight_char(&self, _line: &str, _cursor: usize, kind: CmdKind) -> bool {
+        kind == CmdKind::Other && is_colour_wanted()
+    }
+}
+
 impl rustyline::validate::Validator for Completion {}
 impl rustyline::Helper for Completion {}
 
@@ -152,8 +196,9 @@ mod tests {
         let engine = Engine::new();
         engine.eval("$größe = 1\n$to_do = 2\n~ fn to_top()\n~ end").unwrap();
         engine.eval("~ type Tower\n~ fn topple($self)\n~ end\n~ end").unwrap();
+        engine.eval(r#"$cart = {total: 1, owner: {name: "a"}, "no name": 2, 3: 4}"#).unwrap();
         let completion = Completion(Rc::new(engine));
-        let cases: [(&str, usize, &[&str]); 14] = [
+        let cases: [(&str, usize, &[&str]); 19] = [
             ("1 + $grö", 5, &["größe"]),
             ("$to", 1, &["to_do"]),
             ("!say to_t", 5, &["to_text", "to_top"]),
@@ -164,6 +209,11 @@ mod tests {
             (":disasm to", 8, &["to_top"]),
             (":time ~ wh", 8, &["while"]),
             ("$m.to", 3, &[]),
+            ("len($cart.", 10, &["owner", "total"]),
+            ("$cart?.owner.n", 13, &["name"]),
+            ("$cart->top", 7, &["topple"]),
+            ("$to_do->top", 8, &[]),
+            (":help spl", 6, &["split"]),
             ("$m->top", 4, &["topple"]),
             ("top", 0, &[]),
             ("1 + Tower::", 11, &["topple"]),

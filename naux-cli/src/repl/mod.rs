@@ -1,5 +1,6 @@
 //! The REPL: lines become entries, and each entry is a command or code for one engine.
 
+mod colours;
 mod command;
 mod complete;
 mod lines;

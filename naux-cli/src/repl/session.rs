@@ -1,22 +1,27 @@
 //! Gathers entries and carries them out.
 
 use std::collections::BTreeMap;
+use std::io::{self, IsTerminal};
 use std::time::Instant;
 
 use naux::{Engine, Program, Source, Value};
 use naux_ir::frontend::is_incomplete;
 use naux_ir::listing::disasm_definition;
-use naux_ir::{Name, QUALIFIER};
+use naux_ir::{Function, IrInstr, Name, QUALIFIER};
 
+use super::colours;
 use super::command::{self, Command};
 use super::lines::{Line, Lines};
 use crate::commands::disasm::unknown_function;
 use crate::ctrl_c;
-use crate::failure::{Outcome, remark};
+use crate::failure::{Outcome, is_colour_wanted, remark};
 use crate::host::Output;
 
 /// The file name in the errors of typed code.
 pub const SOURCE_NAME: &str = "<repl>";
+const LAST_VALUE: &str = "_";
+/// Of a value that is shown, in characters.
+const LONGEST_SHOWN: usize = 2000;
 
 pub struct Session<'a> {
     engine: &'a Engine,
@@ -24,11 +29,19 @@ pub struct Session<'a> {
     /// For `:disasm`: the program that last defined each function, and its index there.
     definitions: BTreeMap<Name, (Program, usize)>,
     has_quit: bool,
+    /// Until the user assigns `$_`, it is the last value that was shown.
+    keeps_last_value: bool,
 }
 
 impl<'a> Session<'a> {
     pub fn new(engine: &'a Engine, output: &'a Output) -> Self {
-        Self { engine, output, definitions: BTreeMap::new(), has_quit: false }
+        Self {
+            engine,
+            output,
+            definitions: BTreeMap::new(),
+            has_quit: false,
+            keeps_last_value: true,
+        }
     }
 
     /// Goes on to `:quit` or the end of the input, whatever errors the entries have.
@@ -80,9 +93,13 @@ impl<'a> Session<'a> {
     }
 
     fn carry_out(&mut self, entry: &str) -> Outcome {
-        match command::parse(entry)? {
+        let is_defined =
+            |word: &&str| self.engine.function(word).is_ok() || self.engine.get::<()>(word).is_ok();
+        let bare = command::parse_bare(entry).filter(|(word, _)| !is_defined(word));
+        match command::parse(entry)?.or(bare.map(|(_, command)| command)) {
             None => self.evaluate(entry).and_then(|value| self.show(&value))?,
-            Some((Command::Help, _)) => self.output.print(&command::help())?,
+            Some((Command::Help, "")) => self.output.print(&command::help())?,
+            Some((Command::Help, name)) => self.output.print(&command::help_on(name)?)?,
             Some((Command::Disasm, name)) => self.disasm(name)?,
             Some((Command::Time, code)) => {
                 let start = Instant::now();
@@ -114,15 +131,32 @@ impl<'a> Session<'a> {
         for (index, function) in program.functions().iter().enumerate().skip(1) {
             self.definitions.insert(function.name.clone(), (program.clone(), index));
         }
+        let assigns_it = |(index, function): (usize, &Function)| {
+            function.code.iter().any(|instr| match instr {
+                IrInstr::StoreVar(name) => index == 0 && **name == *LAST_VALUE,
+                instr => matches!(instr, IrInstr::StoreOuter(name) if **name == *LAST_VALUE),
+            })
+        };
+        self.keeps_last_value &= !program.functions().iter().enumerate().any(assigns_it);
         Ok(self.engine.run(program)?)
     }
 
     fn show(&self, value: &Value) -> Outcome {
         self.output.end_line()?;
-        if !value.is_null() {
-            self.output.print(&(value.repr()? + "\n"))?;
+        if value.is_null() {
+            return Ok(());
+        } else if self.keeps_last_value {
+            self.engine.set(LAST_VALUE, value)?;
         }
-        Ok(())
+        let whole = value.repr()?;
+        let (start, rest) = whole
+            .split_at(whole.char_indices().nth(LONGEST_SHOWN).map_or(whole.len(), |(end, _)| end));
+        let has_colour = io::stdout().is_terminal() && is_colour_wanted();
+        let start = if has_colour { colours::paint(start) } else { start.into() };
+        Ok(self.output.print(&match rest.chars().count() {
+            0 => format!("{start}\n"),
+            more => format!("{start}…\n({more} more characters; `!say` shows a value whole)\n"),
+        })?)
     }
 
     fn disasm(&self, name: &str) -> Outcome {

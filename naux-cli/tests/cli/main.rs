@@ -13,6 +13,9 @@ mod limits;
 mod memory;
 mod modes;
 mod nore;
+#[cfg(target_os = "linux")]
+mod profile;
+mod projects;
 mod repl;
 mod rules;
 mod run;

@@ -78,3 +78,40 @@ fn load_runs_a_file_each_time_and_import_once() {
 fn hot_code_is_compiled() {
     feed(&["repl", "--jit-stats"], HOT).ends(0, "2666466670000\n", &["\ncompiled loop in main"]);
 }
+
+#[test]
+fn the_last_value_is_kept_until_the_user_takes_its_name() {
+    feed(&[], "6 * 7\nnull\n$_ + 1\n$_\n$_ = \"mine\"\n5\n$_").prints("42\n43\n43\n5\n\"mine\"\n");
+}
+
+#[test]
+fn help_exit_and_quit_do_what_people_mean() {
+    for asking in [":help split", "help split", "help(split)"] {
+        assert_has(
+            &feed(&[], asking).output(),
+            &["split(text, separator?, most_parts?)\n  The parts"],
+        );
+    }
+    assert_has(&feed(&[], "help").output(), &[":disasm NAME"]);
+    feed(&[], ":help splt").ends(0, "", &["did you mean `split`?"]);
+    for leaving in ["exit", "quit", "exit()", "quit()"] {
+        feed(&[], format!("1\n{leaving}\n2")).prints("1\n");
+    }
+    feed(&[], "$help = 3\nhelp\n~ fn quit()\n^ 4\n~ end\nquit()\nexit(5)").ends(5, "3\n4\n", &[]);
+}
+
+#[test]
+fn a_long_value_is_cut() {
+    let shown = feed(&[], "list_range(100000)\nlen($_)").output();
+    assert!(
+        shown.len() < 2100
+            && shown.ends_with("more characters; `!say` shows a value whole)\n100000\n"),
+        "{shown}"
+    );
+}
+
+#[test]
+fn functions_that_call_each_other_are_defined_in_one_block() {
+    let both = "~ rite\n~ fn even($n)\n^ $n == 0 || odd($n - 1)\n~ end\n~ fn odd($n)\n^ $n != 0 && even($n - 1)\n~ end\n~ end";
+    feed(&[], format!("{both}\neven(4)")).prints("true\n");
+}

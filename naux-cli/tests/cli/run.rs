@@ -113,11 +113,6 @@ fn an_error_reads_the_same_on_every_engine() {
 }
 
 #[test]
-fn a_warning_does_not_show() {
-    naux(&["run", "-e", "!say 1\n^\n!say 2"]).prints("1\n");
-}
-
-#[test]
 fn ask_and_the_readers_share_stdin() {
     let code = "!ask \"Name?\" -> $a\n$n = read_int()\n!ask \"Rest?\" -> $b\n!ask \"More?\" -> $c\n\
                 !say repr([$a, $n, $b, $c])";

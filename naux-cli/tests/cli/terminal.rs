@@ -22,8 +22,14 @@ impl Terminal {
         Self(spawn_command(command, Some(PATIENCE_MS)).unwrap())
     }
 
+    fn plain(folder: &Folder) -> Self {
+        let mut command = folder.command(&[]);
+        command.env("NO_COLOR", "1");
+        Self::start(command)
+    }
+
     fn repl(folder: &Folder) -> Self {
-        let mut terminal = Self::start(folder.command(&[]));
+        let mut terminal = Self::plain(folder);
         terminal.prompt("naux> ");
         terminal
     }
@@ -102,7 +108,7 @@ fn history_holds_whole_entries_and_outlives_the_process() {
 #[test]
 fn a_history_that_cannot_be_kept_is_only_a_note() {
     let folder = Folder::new().with(".local", "a file in the way");
-    let mut repl = Terminal::start(folder.command(&[]));
+    let mut repl = Terminal::plain(&folder);
     repl.see("cannot keep history").prompt("naux> ").gives("1 + 1", "2").gives(UP, "2");
 }
 
@@ -200,4 +206,22 @@ fn the_terminal_is_put_back_however_a_pick_ends() {
         }
         assert!(run.edits_lines(), "{signal:?}");
     }
+}
+
+#[test]
+fn code_and_values_have_colours() {
+    let folder = Folder::new();
+    let mut repl = Terminal::start(folder.command(&[]));
+    repl.prompt("naux> ")
+        .press("[6 * 7]")
+        .see("\x1b[33m7\x1b[0m")
+        .press("\r")
+        .see("[\x1b[33m42\x1b[0m]\r\n");
+}
+
+#[test]
+fn a_run_shows_warnings_at_a_terminal() {
+    let folder = Folder::new();
+    let mut run = Terminal::start(folder.command(&["run", "-e", "!say null || 7"]));
+    run.see("or-default").see("true").ends_with_status(0);
 }

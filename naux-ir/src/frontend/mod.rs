@@ -96,6 +96,11 @@ pub trait Environment {
     /// The canonical path and the content of a file. An error's text goes into the `import` error.
     fn read_import(&self, path: &Path) -> io::Result<(PathBuf, Vec<u8>)>;
 
+    /// Whether an `assert` of a comparison is to show both sides.
+    fn is_testing(&self) -> bool {
+        false
+    }
+
     /// The text of the host's module of this name, if there is one.
     fn read_host_module(&self, _name: &str) -> io::Result<Option<String>> {
         Ok(None)

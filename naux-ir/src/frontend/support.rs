@@ -22,6 +22,9 @@ pub const RESUME: &str = "%resume";
 /// `(message)`: raises a `value` error.
 pub const MISUSE: &str = "%misuse";
 
+/// `(left, right)`: tells the `assert` that follows what it compares.
+pub const COMPARING: &str = "%comparing";
+
 /// What a generator's function is asked to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {

@@ -31,6 +31,7 @@ pub(super) struct Emitter<'a> {
     first_deopt: u32,
     /// The edges that have moves and are not fallen through.
     detours: Vec<(Label, Moves, Block)>,
+    starts: Vec<(u32, u32)>,
 }
 
 /// A block's steps, and how many deopts and calls come before them.
@@ -61,6 +62,7 @@ pub(super) fn emit(
         frame_bytes: allocation.frame_bytes + padding as i32,
         first_deopt: blocks as u32,
         detours: Vec::new(),
+        starts: Vec::new(),
     };
     let mut extents = extents(function, intervals);
     extents.retain(|extent| extent.steps.start == 1 || emitter.forward(extent.block).is_none());
@@ -77,7 +79,7 @@ pub(super) fn emit(
     let words = |values: &Vec<Value>| values.iter().map(|&value| emitter.word(value)).collect();
     let words = traps.values.iter().map(words).collect();
     let (code, listing) = emitter.asm.finish();
-    Output { code, words, listing }
+    Output { code, words, listing, starts: emitter.starts }
 }
 
 fn extents(function: &Function, intervals: &Intervals) -> Vec<Extent> {
@@ -169,7 +171,10 @@ impl Emitter<'_> {
         self.asm.bind(label(extent.block));
         for &step in &intervals.steps[extent.steps.clone()] {
             let Step::Inst(inst) = step else { continue };
-            let args = dfg.inst_args(inst);
+            let (args, location) = (dfg.inst_args(inst), self.function.srcloc(inst));
+            if !location.is_default() {
+                self.starts.push((self.asm.code.len() as u32, location.bits()));
+            }
             match dfg.insts[inst].opcode() {
                 Opcode::Trap => self.asm.jump(next_deopt()),
                 opcode @ (Opcode::Trapz | Opcode::Trapnz) => {

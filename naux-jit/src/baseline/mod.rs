@@ -40,6 +40,8 @@ pub(crate) struct Output {
     /// For each layout, where its values are when the handler is called.
     pub words: Vec<Box<[Word]>>,
     pub listing: Option<String>,
+    /// Where the code of each instruction with a source location starts, and that location.
+    pub starts: Vec<(u32, u32)>,
 }
 
 /// Whether this processor can run the backend's code.

@@ -41,6 +41,7 @@ impl<'a> Lowering<'a> {
         args: &[Value],
         results: usize,
     ) -> SmallVec<[Value; 2]> {
+        self.note_leaf();
         let function = self.address(function);
         self.call_with(signature(self.convention, args.len(), results), function, args)
     }
@@ -56,6 +57,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn call_rarely(&mut self, function: usize, argument: Value) {
         let context = self.address(self.addresses.context);
         if let Some(stub) = self.preserving_stub() {
+            self.note_leaf();
             let (stub, function) = (self.address(stub), self.address(function));
             self.call_with(
                 signature(CallConv::PreserveAll, 3, 0),
@@ -145,7 +147,12 @@ impl<'a> Lowering<'a> {
         if helper == Helper::EachNext {
             self.scratch(MOST_OUTPUTS * VALUE_BYTES);
         }
-        let results = self.run_helper(helpers::entry_point(helper), &node.args);
+        let run = |this: &mut Self| this.run_helper(helpers::entry_point(helper), &node.args);
+        let calls_back = matches!(
+            helper,
+            Helper::CallAny | Helper::Builtin { effects: builtins::Effects::Calls, .. }
+        );
+        let results = if calls_back { self.with_link(run) } else { run(self) };
         self.check(node, results[0], true);
         results
     }
@@ -204,7 +211,8 @@ impl<'a> Lowering<'a> {
         let (left, context) =
             (self.depth_left(node, frames.into()), self.address(self.addresses.context));
         let args = [left, self.arguments(&node.args[1..]), context];
-        let results = self.call_with(signature(self.convention, 3, 2), entry, &args);
+        let results =
+            self.with_link(|this| this.call_with(signature(this.convention, 3, 2), entry, &args));
         [results[0], results[1]]
     }
 

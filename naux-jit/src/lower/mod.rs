@@ -13,6 +13,7 @@ mod lanes;
 mod list_ends;
 mod memory;
 mod numbers;
+mod sampling;
 mod uses;
 mod values;
 
@@ -107,6 +108,8 @@ pub(crate) fn lower(
         deopts: deopts::Pending::default(),
         refusal: None,
         kernel_results: Vec::new(),
+        site: 0,
+        link: None,
     };
     lowering.declare_variables();
     lowering.start(&passed);
@@ -154,6 +157,9 @@ struct Lowering<'a> {
     refusal: Option<ir::Block>,
     /// Those of the latest kernel.
     kernel_results: Vec<Value>,
+    /// For a profile: the site of the current node, and room for the frame's link.
+    site: u32,
+    link: Option<StackSlot>,
 }
 
 impl<'a> Lowering<'a> {
@@ -188,6 +194,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn compute(&mut self, id: NodeId) {
+        self.enter_site(id);
         if let Some(InjectedFault::FailEachGuard(passes)) = self.injected_fault {
             self.fail_once(&self.graph[id], passes);
         }

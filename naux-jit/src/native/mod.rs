@@ -14,10 +14,12 @@ pub(crate) mod helpers;
 pub(crate) mod math;
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
 
 use naux_vm::runtime::{CompiledFrames, native_stack};
 use naux_vm::value::{Tag, ValueCell};
+use naux_vm::vm::sampler::Sampler;
 use naux_vm::vm::tier::{DeoptFrames, Outcome};
 use naux_vm::{Heap, Runtime, Value};
 
@@ -87,6 +89,7 @@ pub(crate) struct Context {
     generation: Cell<u64>,
     /// Whether the innermost frame of the last deopt left because of an error.
     pub has_raised: Cell<bool>,
+    pub sampler: OnceCell<Rc<Sampler>>,
 }
 
 impl Default for Context {
@@ -102,6 +105,7 @@ impl Default for Context {
             paused_entries: Cell::new(0),
             generation: Cell::new(0),
             has_raised: Cell::new(false),
+            sampler: OnceCell::new(),
         }
     }
 }
@@ -120,6 +124,15 @@ pub(crate) struct Addresses {
     pub interrupt_flag: (usize, u8),
     /// By the size of a block, in units of the smallest.
     pub free_lists: Vec<usize>,
+    pub sampling: Option<Sampling>,
+}
+
+/// What code needs to be profiled: its number, and the addresses of two words of the sampler.
+#[derive(Clone, Copy)]
+pub(crate) struct Sampling {
+    pub code: usize,
+    pub head: usize,
+    pub leaf: usize,
 }
 
 impl Context {
@@ -176,6 +189,10 @@ impl Context {
             is_metered: runtime.meter.is_metered(),
             interrupt_flag: runtime.meter.interrupt_flag().address_and_stop_bits(),
             free_lists: sizes.map(|size| runtime.heap().free_list_address(size)).collect(),
+            sampling: self.sampler.get().map(|sampler| {
+                let (head, leaf) = sampler.addresses();
+                Sampling { code: sampler.new_code(), head, leaf }
+            }),
         }
     }
 
@@ -203,6 +220,7 @@ impl Context {
         };
         self.entries.set(self.entries.get() - 1);
         self.stack_limit.set(outer_limit);
+        self.sampler.get().into_iter().for_each(|sampler| sampler.forget_leaf());
         if self.most_entries.get() == 0 && !self.is_running() {
             self.set_stale(runtime, false);
         }

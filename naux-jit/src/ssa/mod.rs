@@ -259,7 +259,27 @@ pub(crate) struct Graph {
     pub parameters: Option<Vec<Parameter>>,
     /// What the addresses in the graph stand for, if it is to be printed.
     pub names: Option<FxHashMap<usize, String>>,
+    /// Where its nodes come from, if it is to be profiled.
+    pub sites: Option<Sites>,
     constants: FxHashMap<(Op, Ty), NodeId>,
+}
+
+/// The instructions that a graph's nodes stand for.
+#[derive(Default)]
+pub(crate) struct Sites {
+    /// Each is an instruction, and then the inlined calls that have led to it.
+    pub chains: Vec<Vec<SiteRef>>,
+    pub of_node: Vec<Option<u32>>,
+}
+
+impl Sites {
+    pub fn add(&mut self, node: NodeId, chain: Vec<SiteRef>) {
+        if self.chains.last() != Some(&chain) {
+            self.chains.push(chain);
+        }
+        self.of_node.resize(node.index(), None);
+        self.of_node.push(Some(self.chains.len() as u32 - 1));
+    }
 }
 
 /// A register that the code reads at its start.

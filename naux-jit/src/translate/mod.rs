@@ -73,6 +73,7 @@ pub(crate) fn translate(
         let mut graph = Graph::default();
         graph.names =
             settings.listed_pass.map(|_| FxHashMap::from_iter([(missing, "missing".into())]));
+        graph.sites = runtime.sampler().map(|_| Default::default());
         let frame = Frame {
             frequency: inlining.scale(entry),
             ..Frame::new(function.share(), 0, graph.null())
@@ -370,6 +371,13 @@ impl Builder<'_> {
         }
         node.is_pinned |= self.pinning > 0;
         let id = self.graph.add(node);
+        if let Some(sites) = &mut self.graph.sites {
+            let frames = std::iter::once(&self.frame).chain(self.callers.iter().rev());
+            sites.add(
+                id,
+                frames.map(|frame| SiteRef { function: frame.index, pc: frame.pc }).collect(),
+            );
+        }
         self.block.into_iter().for_each(|block| self.graph.blocks[block].nodes.push(id));
         id
     }

@@ -153,8 +153,11 @@ const _: () = assert!(size_of::<Quick>() == 16);
 pub(crate) const NO_SHAPE: usize = 1;
 
 /// The quick form of each instruction. `pool` and the loops' `countdowns` must not move afterwards.
-pub(crate) fn quicken(ops: &[Op], pool: &Pool, countdowns: &[Cell<u32>]) -> Code {
-    let quick = |pc| Quickener { ops, pool, pc, countdowns }.quick().unwrap_or(Quick::Slow);
+pub(crate) fn quicken(ops: &[Op], pool: &Pool, countdowns: &[Cell<u32>], is_sampled: bool) -> Code {
+    let is_allowed = |quick: &Quick| !(is_sampled && matches!(quick, Quick::CallBuiltin(..)));
+    let quick = |pc| {
+        Quickener { ops, pool, pc, countdowns }.quick().filter(is_allowed).unwrap_or(Quick::Slow)
+    };
     Code::new((0..ops.len()).map(quick))
 }
 

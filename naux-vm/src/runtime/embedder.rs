@@ -88,6 +88,17 @@ impl Runtime {
         self.definitions.functions.borrow().clone().into_iter().collect()
     }
 
+    /// As [`Executor::start_sampling`](super::Executor::start_sampling).
+    pub fn start_sampling(&self) -> Result<()> {
+        self.check_no_tasks()?;
+        self.executor.start_sampling(self)
+    }
+
+    /// As [`Executor::sampler`](super::Executor::sampler).
+    pub fn sampler(&self) -> Option<&dyn Any> {
+        self.executor.sampler()
+    }
+
     /// Drops all that programs have made, and keeps what the embedder has defined.
     pub fn reset(&self) -> Result<()> {
         self.check_no_tasks()?;

@@ -18,6 +18,8 @@ pub struct CompiledFrames {
     pub stack_limit: usize,
     /// How often compiled code had been invalidated when they were entered.
     pub generation: u64,
+    /// The innermost link that a sampler follows.
+    pub(crate) links: usize,
 }
 
 /// The reference interpreter or the vm.
@@ -49,6 +51,16 @@ pub trait Executor {
 
     /// Exchanges the compiled frames of the run under way for those of another.
     fn swap_compiled_frames(&self, runtime: &Runtime, other: &mut CompiledFrames);
+
+    /// Keeps from now on what a profile needs. No code has run yet.
+    fn start_sampling(&self, _runtime: &Runtime) -> Result<()> {
+        Err(crate::Fault::value("the reference interpreter cannot be profiled"))
+    }
+
+    /// What takes the samples. It is a type of the vm, which lies in a higher layer.
+    fn sampler(&self) -> Option<&dyn std::any::Any> {
+        None
+    }
 
     /// Drops the compiled code of a program's entry, which has ended.
     fn forget(&self, entry: &Value);

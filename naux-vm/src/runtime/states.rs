@@ -49,6 +49,12 @@ impl Runtime {
         self.states.get().ok_or_else(ended)
     }
 
+    /// As [`Self::state`], for one that may well be missing.
+    #[inline]
+    pub fn state_if_set<T: Any>(&self) -> Option<Rc<T>> {
+        self.states.get()
+    }
+
     /// As [`Self::state`], for one that is made when it is first needed.
     #[inline]
     pub fn state_or_default<T: Any + Default>(&self) -> Rc<T> {

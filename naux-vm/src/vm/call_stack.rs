@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use super::Vm;
 use super::execute::{Control, execute};
+use super::sampler::{Sampler, VmPart};
 use super::tier::{DeoptFrames, Outcome, Tier};
 use crate::bytecode::quick::Quick;
 use crate::bytecode::{Function, Op, Reg};
@@ -39,7 +40,7 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn pc(&self) -> usize {
+    pub(super) fn pc(&self) -> usize {
         self.function().code.pc_of(self.ip)
     }
 
@@ -57,6 +58,7 @@ pub(super) struct CallStack {
     /// What its growth during this call from Rust counts against the memory limit.
     charged: usize,
     tier: Option<Rc<dyn Tier>>,
+    sampler: Option<Rc<Sampler>>,
     deoptimized: DeoptFrames,
     next_spare: Option<Box<CallStack>>,
 }
@@ -137,6 +139,24 @@ impl Vm {
         left: Option<&Function>,
     ) -> Result<Value> {
         let mut stack = self.spare_stacks.take(&self.tier);
+        if let Some(sampler) = self.sampler.get() {
+            stack.sampler = Some(sampler.clone());
+            return sampler.within(VmPart::Running, || {
+                self.interpret_on(stack, runtime, closure, args, left)
+            });
+        }
+        self.interpret_on(stack, runtime, closure, args, left)
+    }
+
+    #[inline(always)]
+    fn interpret_on(
+        &self,
+        mut stack: Box<CallStack>,
+        runtime: &Runtime,
+        closure: &Value,
+        args: &mut [Value],
+        left: Option<&Function>,
+    ) -> Result<Value> {
         if let (Some(_), Some(tier)) = (left, &self.tier) {
             tier.swap_deopt_frames(&mut stack.deoptimized);
         }
@@ -209,7 +229,12 @@ impl CallStack {
         if let Some(tier) = profiler {
             tier.before(function, pc, registers);
         }
-        match execute(runtime, function, &function.ops[pc], registers)? {
+        let mut run = || execute(runtime, function, &function.ops[pc], registers);
+        let control = match &self.sampler {
+            Some(sampler) => sampler.within(VmPart::Stepping(&self.frames), run),
+            None => run(),
+        };
+        match control? {
             Control::Next => {
                 if let Some(tier) = profiler {
                     tier.after(function, pc, registers);
@@ -285,7 +310,12 @@ impl CallStack {
             return Ok(None);
         };
         let registers = &mut self.values[frame.base..][..function.register_count];
-        match tier.on_hot(runtime, function, entry, registers, &mut self.deoptimized) {
+        let mut offer = || tier.on_hot(runtime, function, entry, registers, &mut self.deoptimized);
+        let outcome = match &self.sampler {
+            Some(sampler) => sampler.within(VmPart::HandedOver(&self.frames), offer),
+            None => offer(),
+        };
+        match outcome {
             Outcome::Untouched => Ok(None),
             Outcome::Returned(result) => Ok(self.finish(runtime, result)),
             Outcome::Deoptimized => self.resume(runtime).map(|()| None),

@@ -8,8 +8,11 @@
 mod call_stack;
 mod execute;
 mod inner_loop;
+pub mod sampler;
 pub mod tier;
 
+use std::any::Any;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use naux_ir::passes::TopLevel;
@@ -18,6 +21,7 @@ use naux_ir::{Arity, Name};
 
 use call_stack::SpareStacks;
 pub use execute::{variable_tag, with_arguments};
+use sampler::Sampler;
 use tier::Tier;
 
 use crate::bytecode::{self, Cold, Function};
@@ -28,12 +32,13 @@ use crate::{Heap, Result, Runtime, Value};
 pub struct Vm {
     tier: Option<Rc<dyn Tier>>,
     spare_stacks: SpareStacks,
+    sampler: OnceCell<Rc<Sampler>>,
 }
 
 impl Vm {
     /// A vm, with a compiled tier or without.
     pub fn new(tier: Option<Rc<dyn Tier>>) -> Self {
-        Self { tier, spare_stacks: SpareStacks::default() }
+        Self { tier, spare_stacks: SpareStacks::default(), sampler: OnceCell::new() }
     }
 }
 
@@ -48,8 +53,11 @@ impl Executor for Vm {
         let cold = self.tier.as_ref().map_or_else(Cold::default, |tier| Cold {
             countdown: tier.first_countdown(),
             native_entry: tier.vm_entry(),
+            ..Cold::default()
         });
+        let cold = Cold { is_sampled: self.sampler.get().is_some(), ..cold };
         let functions = bytecode::encode(heap, names, program, top_level, cold)?;
+        self.sampler.get().into_iter().for_each(|sampler| sampler.keep(&functions));
         let value = |function: &Rc<Function>| {
             Ok((function.origin.name.clone(), heap.closure(function, std::iter::empty())?))
         };
@@ -85,7 +93,19 @@ impl Executor for Vm {
     }
 
     fn swap_compiled_frames(&self, runtime: &Runtime, other: &mut CompiledFrames) {
+        other.links = self.sampler.get().map_or(0, |sampler| sampler.swap_head(other.links));
         self.tier.iter().for_each(|tier| tier.swap_frames(runtime, other));
+    }
+
+    fn start_sampling(&self, runtime: &Runtime) -> Result<()> {
+        let new = Sampler::new(runtime.meter.interrupt_flag().clone())?;
+        let sampler = self.sampler.get_or_init(|| new.into());
+        self.tier.iter().for_each(|tier| tier.start_sampling(sampler.clone()));
+        Ok(())
+    }
+
+    fn sampler(&self) -> Option<&dyn Any> {
+        self.sampler.get().map(|sampler| &**sampler as _)
     }
 
     fn forget(&self, entry: &Value) {

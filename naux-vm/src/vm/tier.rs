@@ -12,6 +12,9 @@ use crate::{Fault, Runtime, Value};
 
 /// A compiler of hot code.
 pub trait Tier {
+    /// Has the code that it compiles from now on keep the sampler informed.
+    fn start_sampling(&self, sampler: std::rc::Rc<super::sampler::Sampler>);
+
     /// How many calls or loop iterations pass before the first [`Self::on_hot`].
     fn first_countdown(&self) -> u32;
 

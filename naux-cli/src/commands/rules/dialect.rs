@@ -4,7 +4,7 @@ use std::path::Path;
 
 use naux_nodora::{Dialect, Ruleset};
 
-use crate::failure::{Outcome, has_colour, remark};
+use crate::failure::Outcome;
 
 #[derive(clap::Args)]
 pub struct DialectOption {
@@ -22,19 +22,20 @@ enum Choice {
 }
 
 impl DialectOption {
-    pub fn load(&self, path: &Path) -> Outcome<Ruleset> {
-        Ok(match self.dialect {
-            None => Ruleset::from_file(path),
-            Some(Choice::Pages) => Ruleset::from_file_as(path, Dialect::Pages),
-            Some(Choice::Upstream) => Ruleset::from_file_as(path, Dialect::Upstream),
-        }?)
+    fn chosen(&self) -> Option<Dialect> {
+        self.dialect.map(|choice| match choice {
+            Choice::Pages => Dialect::Pages,
+            Choice::Upstream => Dialect::Upstream,
+        })
     }
 
-    /// Loads a ruleset and shows its warnings.
-    pub fn check(&self, path: &Path) -> Outcome {
-        for warning in self.load(path)?.warnings() {
-            remark(format_args!("{}\n", warning.report(has_colour())));
-        }
-        Ok(())
+    pub fn load(&self, path: &Path) -> Outcome<Ruleset> {
+        let in_dialect = |dialect| Ruleset::from_file_as(path, dialect);
+        Ok(self.chosen().map_or_else(|| Ruleset::from_file(path), in_dialect)?)
+    }
+
+    /// For the rulesets that a program imports.
+    pub fn importer(&self) -> naux::Importer {
+        self.chosen().map_or_else(naux_nodora::importer, naux_nodora::importer_as)
     }
 }

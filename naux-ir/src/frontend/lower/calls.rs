@@ -58,7 +58,15 @@ impl<'a> Lowerer<'a, '_> {
         }
         match function {
             Some(Resolved { callee, name, .. }) if is_counted && callee != Callee::Nested => {
-                self.each_value(arguments);
+                let is_test = callee == Callee::Builtin
+                    && &*name == "assert"
+                    && self.resolver.env.is_testing();
+                match arguments {
+                    [first, others @ ..] if is_test && self.noted_comparison(first) => {
+                        self.each_value(others)
+                    }
+                    _ => self.each_value(arguments),
+                }
                 match callee {
                     Callee::Builtin => self.call_builtin(name, count, pos),
                     Callee::Type => self.emit(IrInstr::MakeInstance(name), pos),

@@ -116,6 +116,24 @@ impl<'a> Lowerer<'a, '_> {
         }
     }
 
+    /// Pushes the value if it is a comparison, whose sides a failing test then shows.
+    pub(super) fn noted_comparison(&mut self, expr: &'a Expr) -> bool {
+        use BinaryOperator::{Eq, Ge, Gt, In, Le, Lt, Ne};
+        let ExprKind::Operators(terms) = &expr.kind else { return false };
+        let [
+            sides @ ..,
+            Term::Operator(last @ Operation { operator: Eq | Ne | Lt | Le | Gt | Ge | In, .. }),
+        ] = &terms[..]
+        else {
+            return false;
+        };
+        self.operators(sides);
+        let note = IrInstr::CallBuiltin(crate::frontend::support::COMPARING.into(), 2);
+        self.emit_all([IrInstr::Dup2, note, IrInstr::Pop], last.pos);
+        self.operation(last);
+        true
+    }
+
     fn prefixed(&mut self, prefixes: &[Operation<UnaryOperator>], operand: &'a Expr) {
         self.expression(operand);
         for prefix in prefixes.iter().rev() {

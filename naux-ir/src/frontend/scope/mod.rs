@@ -67,7 +67,7 @@ struct Scope {
 }
 
 pub(super) struct Resolver<'a> {
-    env: &'a dyn Environment,
+    pub env: &'a dyn Environment,
     diagnostics: &'a mut Diagnostics,
     /// Is told of each name that is found, if a symbol table is wanted.
     recorder: Option<&'a mut Recorder>,

@@ -28,12 +28,14 @@ const MOST_REGISTERS: usize = 32_000;
 pub(crate) struct Cold {
     pub countdown: u32,
     pub native_entry: usize,
+    /// A sampler needs the inner loop to leave builtins to the general step.
+    pub is_sampled: bool,
 }
 
 /// Without a tier.
 impl Default for Cold {
     fn default() -> Self {
-        Self { countdown: u32::MAX, native_entry: 0 }
+        Self { countdown: u32::MAX, native_entry: 0, is_sampled: false }
     }
 }
 
@@ -150,7 +152,7 @@ impl<'a> Encoder<'a> {
         encoder.prologue();
         let starts = encoder.body()?;
         let entry_points = encoder.resolve_jumps(&starts);
-        let Cold { countdown, native_entry } = linker.cold;
+        let Cold { countdown, native_entry, is_sampled } = linker.cold;
         let loop_countdowns = vec![Cell::new(countdown); entry_points.len() - 1];
         let Self { ops, positions, handlers, pool, .. } = encoder;
         let (captured, own) = layout.cells.split_at(layout.captures.len());
@@ -165,7 +167,7 @@ impl<'a> Encoder<'a> {
             variadic: source.variadic,
             register_count,
             is_nested,
-            code: quicken(&ops, &pool, &loop_countdowns),
+            code: quicken(&ops, &pool, &loop_countdowns, is_sampled),
             loop_countdowns,
             ops: ops.into(),
             positions: positions.into(),

@@ -19,6 +19,8 @@ impl InterruptFlag {
     const CANCELLED: u8 = 8;
     /// The compiled frames of the run are to go back to the vm, which goes on.
     const STALE: u8 = 16;
+    /// The vm's inner loop is to stop, so that a sample can be taken.
+    const SAMPLED: u8 = 32;
 
     pub(crate) fn new(is_metered: bool, timeout: Option<Duration>) -> Self {
         Self { flags: if is_metered { Self::METERED } else { 0 }.into(), timeout }
@@ -46,20 +48,24 @@ impl InterruptFlag {
     /// Gives what it was before.
     pub(crate) fn replace_cancelled(&self, is_cancelled: bool) -> bool {
         let was_cancelled = self.flags.load(Ordering::Relaxed) & Self::CANCELLED != 0;
-        if is_cancelled {
-            self.cancel()
-        } else {
-            self.clear(Self::CANCELLED)
-        }
+        self.set(Self::CANCELLED, is_cancelled);
         was_cancelled
     }
 
     /// Sets whether compiled code is to leave at its next poll.
     pub fn set_stale(&self, is_stale: bool) {
-        if is_stale {
-            self.flags.fetch_or(Self::STALE, Ordering::Relaxed);
+        self.set(Self::STALE, is_stale);
+    }
+
+    pub(crate) fn set_sampled(&self, is_sampled: bool) {
+        self.set(Self::SAMPLED, is_sampled);
+    }
+
+    fn set(&self, flag: u8, is_set: bool) {
+        if is_set {
+            self.flags.fetch_or(flag, Ordering::Relaxed);
         } else {
-            self.clear(Self::STALE);
+            self.clear(flag);
         }
     }
 
@@ -89,7 +95,7 @@ impl InterruptFlag {
     /// Fails if the run is to stop.
     #[inline]
     pub fn check(&self) -> Result<(), Error> {
-        match self.flags.load(Ordering::Relaxed) & !(Self::METERED | Self::STALE) {
+        match self.flags.load(Ordering::Relaxed) & !(Self::METERED | Self::STALE | Self::SAMPLED) {
             0 => Ok(()),
             flags => Err(self.explain(flags)),
         }
