@@ -24,6 +24,7 @@ SECTIONS = [
     "everyday",
     "hostile",
     "start",
+    "profile",
     "nore",
 ]
 CHARTED_SECTIONS = {"apps", "peers"}
@@ -47,7 +48,8 @@ def parse_arguments() -> argparse.Namespace:
         type=Path,
         default=REPOSITORY / "docs" / "speed.svg",
         metavar="PATH",
-        help="where a full run of both apps and peers draws its chart (default docs/speed.svg)",
+        help="where a full run of both apps and peers draws its chart, with headline.svg "
+        "beside it (default docs/speed.svg)",
     )
     arguments = parser.parse_args()
     for name in arguments.sections:
@@ -84,7 +86,9 @@ def main() -> int:
             complete = CHARTED_SECTIONS.issubset(chosen) and not arguments.only
             if name == "peers" and complete and not stopwatch.failures and "LuaJIT" in available:
                 arguments.chart.write_text(chart.draw(sections.peer_times), encoding="utf-8")
-                print(f"wrote {arguments.chart}", file=sys.stderr)
+                headline = arguments.chart.with_name("headline.svg")
+                headline.write_text(chart.draw_means(sections.peer_times), encoding="utf-8")
+                print(f"wrote {arguments.chart} and {headline}", file=sys.stderr)
     if not stopwatch.programs_timed:
         print("no program was chosen", file=sys.stderr)
         return 1

@@ -2,8 +2,9 @@
 
 import math
 from html import escape
+from statistics import geometric_mean
 
-from .timing import Times
+from .timing import Times, Timing
 
 # Mid tones on no background stay readable on both light and dark pages.
 INK = "#768390"
@@ -38,6 +39,22 @@ def draw(groups: dict[str, dict[str, Times]]) -> str:
     )
     parts = [opening, f"<title>{TITLE}</title>", *legend(rows), *grid(axis_end, y), *shapes]
     return "\n".join([*parts, "</svg>\n"])
+
+
+def draw_means(groups: dict[str, dict[str, Times]]) -> str:
+    """One row for each group, with the runners that all its programs have."""
+    means: dict[str, Times] = {}
+    for group, programs in groups.items():
+        rows = list(programs.values())
+        means[f"{group} ({len(rows)})"] = {
+            name: Timing(
+                geometric_mean(times[name].wall for times in rows),
+                geometric_mean(times[name].cpu for times in rows),
+            )
+            for name in rows[0]
+            if all(name in times for times in rows)
+        }
+    return draw({"geometric means": means})
 
 
 def ratios(times: Times) -> dict[str, float]:

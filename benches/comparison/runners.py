@@ -57,6 +57,7 @@ def installed(binary: Path) -> dict[str, Runner]:
         engine: Runner(None, (str(binary), "run", "--engine", engine))
         for engine in ("interp", "vm", "jit")
     }
+    engines["profiled"] = Runner(None, (str(binary), "run", "--profile", os.devnull))
     return engines | {name: peer for name, peer in PEERS.items() if peer.is_installed()}
 
 

@@ -96,6 +96,11 @@ class Sections:
             caption = f"Milliseconds, best of {START_RUNS}. {CPU_NOTE}"
             print_table("start", caption, "program", columns)
 
+    def profile(self) -> None:
+        times = self.time_each(self.chosen(stored("apps") + stored("numeric")), ["jit", "profiled"])
+        columns = [seconds(times, "jit"), *ratios(times, "profiled", "jit")]
+        print_table("profile", self.caption(), "program", columns, with_means=True)
+
     def nore(self) -> None:
         times = self.time_each(self.chosen(in_nore()), ["jit", "C"])
         columns = [seconds(times, "jit"), seconds(times, "C"), *ratios(times, "jit", "C")]

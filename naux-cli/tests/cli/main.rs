@@ -9,6 +9,7 @@ mod fetch;
 mod guest_modules;
 mod jit;
 mod limits;
+mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod modes;
