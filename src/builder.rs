@@ -34,6 +34,8 @@ pub enum EngineKind {
 #[must_use]
 pub struct EngineBuilder {
     kind: EngineKind,
+    /// Only [`Self::kind`] names the reference interpreter, so most programs do not link it.
+    new_interpreter: Option<fn() -> Box<dyn Executor>>,
     jit: jit::Setup,
     limits: Limits,
     host: Box<dyn Host>,
@@ -50,6 +52,7 @@ impl EngineBuilder {
         let host = Box::new(NoHost);
         Self {
             kind,
+            new_interpreter: None,
             jit,
             limits,
             host,
@@ -64,6 +67,7 @@ impl EngineBuilder {
     /// Chooses how programs run. The default is [`EngineKind::Jit`].
     pub fn kind(mut self, kind: EngineKind) -> Self {
         self.kind = kind;
+        self.new_interpreter = (kind == EngineKind::Interp).then_some(|| Box::new(Interpreter));
         self
     }
 
@@ -170,9 +174,9 @@ impl EngineBuilder {
     /// Makes the engine.
     pub fn build(self) -> Engine {
         let jit = if self.kind == EngineKind::Jit { self.jit.start() } else { None };
-        let executor: Box<dyn Executor> = match self.kind {
-            EngineKind::Interp => Box::new(Interpreter),
-            EngineKind::Vm | EngineKind::Jit => Box::new(Vm::new(jit.as_ref().map(Jit::tier))),
+        let executor: Box<dyn Executor> = match self.new_interpreter {
+            Some(new) => new(),
+            None => Box::new(Vm::new(jit.as_ref().map(Jit::tier))),
         };
         #[allow(unsafe_code)]
         // SAFETY: the JIT is new, and is only asked for its report. This crate hands the runtime to no

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use naux_ir::frontend::{self, Aliases, Environment, Imported, Input};
-use naux_ir::{Arity, Name, QUALIFIER, listing};
+use naux_ir::{Arity, Name, QUALIFIER};
 use naux_vm::runtime::NativeFunction;
 
 use crate::guests::Guest;
@@ -73,8 +73,8 @@ pub(crate) fn compile(
 ) -> Result<Program, CompileErrors> {
     let surroundings = Surroundings::new(engine, imports, &|_| None);
     let (ir, imported) = match source.language {
-        Language::Listing => {
-            let program = listing::assemble(&source.name, &source.text)?;
+        Language::Listing(assemble) => {
+            let program = assemble(&source.name, &source.text)?;
             engine.runtime.names().check_links(&program)?;
             (program, Imported::default())
         }

@@ -21,8 +21,11 @@ pub struct Source {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Language {
     Naux,
-    Listing,
+    /// With its assembler, so that a program that reads no listing does not link that.
+    Listing(fn(&str, &str) -> Result<naux_ir::Program, Error>),
 }
+
+const LISTING: Language = Language::Listing(naux_ir::listing::assemble);
 
 impl Source {
     /// NAUX code, whose errors show `name` as the file. Imports are relative to the working folder.
@@ -32,7 +35,7 @@ impl Source {
 
     /// An IR listing, as in a `.nxir` file.
     pub fn listing(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { language: Language::Listing, ..Self::new(name, text) }
+        Self { language: LISTING, ..Self::new(name, text) }
     }
 
     /// Reads a listing if the path ends in `.nxir`, else NAUX code, whose imports are relative to
@@ -45,7 +48,7 @@ impl Source {
         let path = path.as_ref();
         let name = path.display().to_string();
         let is_listing = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nxir"));
-        let language = if is_listing { Language::Listing } else { Language::Naux };
+        let language = if is_listing { LISTING } else { Language::Naux };
         let text = decoded(&name, read_file(path, language))?;
         Ok(Self { name, text, language, path: Some(path.to_owned()) })
     }
@@ -65,7 +68,7 @@ impl Source {
     /// Whether it is a listing.
     #[doc(hidden)]
     pub fn is_listing(&self) -> bool {
-        matches!(self.language, Language::Listing)
+        matches!(self.language, Language::Listing(_))
     }
 
     /// The file that it was read from.
@@ -118,7 +121,7 @@ fn read_all(reader: impl Read, language: Language) -> io::Result<Vec<u8>> {
     // double a file, and a listing takes a line for what may be one byte of source.
     let most = match language {
         Language::Naux => 2 * MAX_SOURCE_BYTES as u64 + 2,
-        Language::Listing => 64 * MAX_SOURCE_BYTES as u64,
+        Language::Listing(_) => 64 * MAX_SOURCE_BYTES as u64,
     };
     let mut bytes = Vec::new();
     if reader.take(most + 1).read_to_end(&mut bytes)? as u64 > most {
