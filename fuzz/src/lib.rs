@@ -25,7 +25,7 @@ pub fn compare_engines(run: impl Fn(&Engine) -> Result<String, naux::Error>) {
     let engines = engines::each_engine(|builder| {
         let (host, output) = host::MemoryHost::new(&b"3 four\n5.5\n"[..]);
         outputs.borrow_mut().push(output);
-        builder.host(host).max_work(200).max_memory(4 << 20)
+        builder.host(host).importer(naux_nore::importer()).max_work(200).max_memory(4 << 20)
     });
     let screens = engines.iter().zip(outputs.take()).map(|(engine, output)| {
         let ending = run(engine).unwrap_or_else(|error| error.to_string());

@@ -41,7 +41,10 @@ pub fn record(
     let result = timer::sampling(engine, run)?;
     let profile = Profile::of(engine);
     let written = match profile.total {
-        0 => Ok(remark("note: the run ended before its first sample, so there is no profile")),
+        0 => {
+            remark("note: the run ended before its first sample, so there is no profile");
+            Ok(())
+        }
         _ => {
             remark(profile.table(engine));
             profile.flame_graph().and_then(|svg| write_product(output, &svg, sources.iter()))
@@ -114,6 +117,9 @@ impl Profile {
     fn flame_graph(&self) -> Outcome<String> {
         let mut options = flamegraph::Options::default();
         (options.title, options.deterministic) = ("Where the time goes".into(), true);
+        options.text_truncate_direction = flamegraph::TextTruncateDirection::Right;
+        // Black names are hard to read on the default's dark reds.
+        options.colors = flamegraph::Palette::Basic(flamegraph::color::BasicPalette::Orange);
         let lines: Vec<_> =
             self.stacks.iter().map(|(stack, count)| format!("{stack} {count}")).collect();
         let mut svg = Vec::new();
