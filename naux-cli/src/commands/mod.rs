@@ -6,6 +6,7 @@ pub mod completions;
 pub mod disasm;
 pub mod fmt;
 pub mod lsp;
+pub mod new;
 pub mod repl;
 pub mod rules;
 pub mod run;

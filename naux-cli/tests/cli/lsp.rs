@@ -112,6 +112,8 @@ await("rename", function() return line(2):find("whole") ~= nil end)
 vim.lsp.buf.format({ timeout_ms = 60000 })
 vim.fn.cursor(1, 1)
 vim.fn.search("whole")
+-- Neovim delays its report of the edit in the other buffer.
+await("definition", function() return #ask("definition") > 0 end)
 vim.lsp.buf.definition()
 await("jump", function() return vim.fn.expand("%:t") == "cart.naux" end)
 show(vim.fn.expand("<cword>"))

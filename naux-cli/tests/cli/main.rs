@@ -10,10 +10,14 @@ mod guest_modules;
 mod jit;
 mod limits;
 mod lsp;
+mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod modes;
 mod nore;
+#[cfg(target_os = "linux")]
+mod profile;
+mod projects;
 mod repl;
 mod rules;
 mod run;
