@@ -8,7 +8,7 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-use crate::lower::{Backend, Lowered, lower, signature};
+use crate::lower::{Backend, Lowered, convention, lower, signature};
 use crate::native::{Addresses, Code, DeoptTable};
 use crate::optimize::optimize;
 use crate::ssa::Graph;
@@ -111,13 +111,10 @@ impl Compiler {
 }
 
 fn native_isa() -> Result<OwnedTargetIsa, String> {
-    // Compiled code returns two words in registers, which the Windows convention does not.
-    if !cfg!(all(
-        unix,
-        target_endian = "little",
-        any(target_arch = "x86_64", target_arch = "aarch64")
-    )) {
-        return Err("the JIT runs on x86-64 and AArch64 Unix only".into());
+    let is_x86_64 = cfg!(all(target_arch = "x86_64", any(unix, windows)));
+    let is_aarch64 = cfg!(all(target_arch = "aarch64", target_endian = "little", unix));
+    if !((is_x86_64 || is_aarch64) && cfg!(target_pointer_width = "64")) {
+        return Err("the JIT runs on x86-64 Unix and Windows, and on AArch64 Unix".into());
     }
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
@@ -144,7 +141,7 @@ fn write_preserving_stub(isa: &OwnedTargetIsa, function: &mut cranelift_codegen:
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
     let params = builder.block_params(block).to_vec();
-    let callee = builder.import_signature(signature(isa.default_call_conv(), 2, 0));
+    let callee = builder.import_signature(signature(convention(&**isa), 2, 0));
     builder.ins().call_indirect(callee, params[2], &params[..2]);
     builder.ins().return_(&[]);
     builder.seal_all_blocks();

@@ -8,6 +8,7 @@
 
 pub mod value;
 
+mod jit_abi;
 pub mod ops;
 
 pub mod runtime;

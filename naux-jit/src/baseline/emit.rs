@@ -19,6 +19,7 @@ const WORD_RESULTS: [u8; 2] = [RAX, RDX];
 /// A deopt puts the registers below the frame, which keeps the stack aligned.
 const SAVED_WORDS: usize = REGISTERS.len().next_multiple_of(2);
 const WORD_BYTES: usize = size_of::<u64>();
+const SMALLEST_PAGE: i32 = 4 << 10;
 
 pub(super) struct Emitter<'a> {
     pub function: &'a Function,
@@ -104,7 +105,7 @@ fn label(block: Block) -> Label {
     Label(block.as_u32())
 }
 
-/// Where the C convention passes values of these types.
+/// Where System V passes values of these types.
 fn passed(types: impl Iterator<Item = ir::Type>, words: &[u8]) -> impl Iterator<Item = Place> {
     let (mut words, mut floats) = (words.iter(), 0..);
     types.map_while(move |ty| match ty {
@@ -127,7 +128,7 @@ impl Emitter<'_> {
         self.place_if_used(value).expect("what is used has a place")
     }
 
-    /// Each value with where the C convention passes it.
+    /// Each value with where System V passes it.
     fn passing(&self, values: &[Value], words: &[u8]) -> Moves {
         let types = values.iter().map(|&value| self.function.dfg.value_type(value));
         let with_place = |(outer, &value)| Some((outer, self.place_if_used(value)?));
@@ -150,8 +151,20 @@ impl Emitter<'_> {
         for register in self.pushed() {
             x64!(self.asm, pushq_o(register));
         }
+        if cfg!(windows) {
+            self.probe_stack();
+        }
         x64!(self.asm, subq_mi_sxl(RSP, self.frame_bytes));
         self.receive(self.function.dfg.block_params(entry), &WORD_ARGUMENTS);
+    }
+
+    /// Windows grows a stack only if its pages are touched in order. This reaches as far as a
+    /// deopt's call does.
+    fn probe_stack(&mut self) {
+        let reach = self.frame_bytes + ((SAVED_WORDS + 1) * WORD_BYTES) as i32;
+        for pages in 1..=reach / SMALLEST_PAGE {
+            self.asm.mov(Gpr(RAX), Stack(-pages * SMALLEST_PAGE));
+        }
     }
 
     fn epilogue(&mut self, more_bytes: i32) {

@@ -21,7 +21,7 @@ use cranelift_codegen::ir::{Function, Value};
 
 use crate::native::Word;
 
-/// Frames are not probed, so they must fit well within the stack that is kept for helpers.
+/// Frames are made before the stack is checked, so they must fit well within the stack that is kept for helpers.
 const LARGEST_FRAME: i32 = 32 << 10;
 
 /// The deopts of a function.
@@ -44,9 +44,9 @@ pub(crate) struct Output {
 
 /// Whether this processor can run the backend's code.
 pub(crate) fn is_supported() -> bool {
-    #[cfg(all(unix, target_arch = "x86_64"))]
+    #[cfg(target_arch = "x86_64")]
     return is_x86_feature_detected!("sse4.1") && is_x86_feature_detected!("popcnt");
-    #[cfg(not(all(unix, target_arch = "x86_64")))]
+    #[cfg(not(target_arch = "x86_64"))]
     false
 }
 

@@ -38,6 +38,11 @@ const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 /// A loop's test is repeated at its end if it has no more nodes than this.
 const LONGEST_ROTATED: usize = 16;
 
+/// That of [`naux_vm::jit_abi`].
+pub(crate) fn convention(isa: &dyn TargetIsa) -> CallConv {
+    if cfg!(windows) { CallConv::SystemV } else { isa.default_call_conv() }
+}
+
 /// The signature of a C function of `params` words that gives `results` words.
 pub(crate) fn signature(convention: CallConv, params: usize, results: usize) -> Signature {
     let words = |count| vec![AbiParam::new(WORD); count];
@@ -70,7 +75,7 @@ pub(crate) fn lower(
     isa: &dyn TargetIsa,
     function: &mut ir::Function,
 ) -> Lowered {
-    function.signature = direct_calls::own_signature(graph, isa.default_call_conv());
+    function.signature = direct_calls::own_signature(graph, convention(isa));
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
     let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();
@@ -83,7 +88,7 @@ pub(crate) fn lower(
         flow,
         addresses,
         injected_fault,
-        convention: isa.default_call_conv(),
+        convention: convention(isa),
         backend,
         registers: direct_calls::registers(&builder, &passed),
         depth: passed[0],

@@ -11,7 +11,7 @@ use naux_vm::runtime::builtins::Builtin;
 use naux_vm::runtime::{Action, Selector};
 use naux_vm::value::{Key, List, Map, TypeId};
 use naux_vm::vm::with_arguments;
-use naux_vm::{Fault, Result, Runtime, Value, ops};
+use naux_vm::{Fault, Result, Runtime, Value, jit_abi, ops};
 use smallvec::SmallVec;
 
 use super::{Context, Raw, value_from_words};
@@ -44,21 +44,23 @@ impl Context {
 /// A detail is a small enum or an address, and travels in a word as it is.
 macro_rules! entry {
     ($detail:expr, |$runtime:pat_param, $args:pat_param, $name:ident: $kind:ty| $body:expr) => {{
-        unsafe extern "C" fn call(
-            args: *mut Value,
-            context: &Context,
-            count: usize,
-            detail: usize,
-        ) -> Raw {
-            // SAFETY: there are `count` arguments, and the word was made from such a detail,
-            // which is in a pool that the unit keeps alive if it is an address.
-            let ($args, $name) = unsafe {
-                (
-                    std::slice::from_raw_parts_mut(args, count),
-                    std::mem::transmute_copy::<usize, $kind>(&detail),
-                )
-            };
-            context.attempt(|$runtime| $body)
+        jit_abi! {
+            unsafe fn call(
+                args: *mut Value,
+                context: &Context,
+                count: usize,
+                detail: usize,
+            ) -> Raw {
+                // SAFETY: there are `count` arguments, and the word was made from such a detail,
+                // which is in a pool that the unit keeps alive if it is an address.
+                let ($args, $name) = unsafe {
+                    (
+                        std::slice::from_raw_parts_mut(args, count),
+                        std::mem::transmute_copy::<usize, $kind>(&detail),
+                    )
+                };
+                context.attempt(|$runtime| $body)
+            }
         }
         (call as *const () as usize, $detail as usize)
     }};
@@ -177,51 +179,61 @@ fn null((): ()) -> Value {
     Value::NULL
 }
 
-/// Steps the walk in the first three values, and puts the key and the item after them.
-unsafe extern "C" fn each_next(values: *mut Value, context: &Context, _: usize, _: usize) -> Raw {
-    // SAFETY: the state is there, with room for two more values.
-    let state = unsafe { &mut *values.cast::<[Value; 3]>() };
-    context.attempt(|_| {
-        let next = ops::each_next(state).inspect_err(|_| state[1..].fill(Value::NULL))?;
-        let has_more = next.is_some();
-        // SAFETY: as above.
-        unsafe { values.add(3).cast::<[Value; 2]>().write(next.unwrap_or_default().into()) };
-        Ok(has_more.into())
-    })
+jit_abi! {
+    /// Steps the walk in the first three values, and puts the key and the item after them.
+    unsafe fn each_next(values: *mut Value, context: &Context, _: usize, _: usize) -> Raw {
+        // SAFETY: the state is there, with room for two more values.
+        let state = unsafe { &mut *values.cast::<[Value; 3]>() };
+        context.attempt(|_| {
+            let next = ops::each_next(state).inspect_err(|_| state[1..].fill(Value::NULL))?;
+            let has_more = next.is_some();
+            // SAFETY: as above.
+            unsafe { values.add(3).cast::<[Value; 2]>().write(next.unwrap_or_default().into()) };
+            Ok(has_more.into())
+        })
+    }
 }
+
+jit_abi! { type HelperFunction = unsafe fn(*mut Value, &Context, usize, usize) -> Raw; }
 
 /// A helper's call as words in memory. The result takes the place of the first two.
 #[repr(C)]
 pub(crate) struct Request {
-    function: unsafe extern "C" fn(*mut Value, &Context, usize, usize) -> Raw,
+    function: HelperFunction,
     args: *mut Value,
     count: usize,
     detail: usize,
 }
 
-/// Makes a call for the preserving stub, which passes two arguments and no result.
-pub(crate) unsafe extern "C" fn relay(request: *mut Request, context: &Context) {
-    // SAFETY: the request is what a direct call of that helper would pass.
-    unsafe {
-        let Request { function, args, count, detail } = request.read();
-        request.cast::<Raw>().write(function(args, context, count, detail));
+jit_abi! {
+    /// Makes a call for the preserving stub, which passes two arguments and no result.
+    pub(crate) unsafe fn relay(request: *mut Request, context: &Context) {
+        // SAFETY: the request is what a direct call of that helper would pass.
+        unsafe {
+            let Request { function, args, count, detail } = request.read();
+            request.cast::<Raw>().write(function(args, context, count, detail));
+        }
     }
 }
 
-/// If this fails, the free list stays empty, and the code deopts with the error.
-pub(crate) extern "C" fn refill(size: usize, context: &Context) {
-    context.attempt(|runtime| runtime.heap().refill(size).map(null));
+jit_abi! {
+    /// If this fails, the free list stays empty, and the code deopts with the error.
+    pub(crate) fn refill(size: usize, context: &Context) {
+        context.attempt(|runtime| runtime.heap().refill(size).map(null));
+    }
 }
 
-pub(crate) unsafe extern "C" fn lookup(
-    map: &Map,
-    tag: u64,
-    bits: u64,
-    missing: *mut Value,
-) -> *mut Value {
-    // SAFETY: the key is a value that the caller keeps alive.
-    let key = ManuallyDrop::new(unsafe { value_from_words(tag, bits) });
-    Key::borrow(&key).and_then(|key| map.address_of(key)).unwrap_or(missing)
+jit_abi! {
+    pub(crate) unsafe fn lookup(
+        map: &Map,
+        tag: u64,
+        bits: u64,
+        missing: *mut Value,
+    ) -> *mut Value {
+        // SAFETY: the key is a value that the caller keeps alive.
+        let key = ManuallyDrop::new(unsafe { value_from_words(tag, bits) });
+        Key::borrow(&key).and_then(|key| map.address_of(key)).unwrap_or(missing)
+    }
 }
 
 /// The address of what stands in for the code of a function that has none.
@@ -229,27 +241,29 @@ pub(crate) fn vm_entry() -> usize {
     call_in_vm as *const () as usize
 }
 
-unsafe extern "C" fn call_in_vm(
-    depth_left: isize,
-    registers: *const Value,
-    context: &Context,
-) -> Raw {
-    // SAFETY: a closure comes first.
-    let closure = unsafe { &*registers };
-    let Some(function) = closure.as_closure().map(|closure| closure.function()) else {
-        return context.fail(Fault::wrong_type("a function", closure));
-    };
-    // SAFETY: as many borrowed arguments follow as the function takes.
-    let args = unsafe { std::slice::from_raw_parts(registers.add(1), function.parameter_count) };
-    let countdown = function.countdown(0);
-    countdown.set(countdown.get().saturating_sub(CALLS_PER_CROSSING));
-    context.attempt(|runtime| {
-        // The caller has counted the call, and the vm is about to count it again.
-        let meter = &runtime.meter;
-        meter.fuel.set(meter.fuel.get().saturating_add(1));
-        meter.depth_left.set(depth_left + 1);
-        runtime.call_nested(closure, &mut unbound(function, args))
-    })
+jit_abi! {
+    unsafe fn call_in_vm(
+        depth_left: isize,
+        registers: *const Value,
+        context: &Context,
+    ) -> Raw {
+        // SAFETY: a closure comes first.
+        let closure = unsafe { &*registers };
+        let Some(function) = closure.as_closure().map(|closure| closure.function()) else {
+            return context.fail(Fault::wrong_type("a function", closure));
+        };
+        // SAFETY: as many borrowed arguments follow as the function takes.
+        let args = unsafe { std::slice::from_raw_parts(registers.add(1), function.parameter_count) };
+        let countdown = function.countdown(0);
+        countdown.set(countdown.get().saturating_sub(CALLS_PER_CROSSING));
+        context.attempt(|runtime| {
+            // The caller has counted the call, and the vm is about to count it again.
+            let meter = &runtime.meter;
+            meter.fuel.set(meter.fuel.get().saturating_add(1));
+            meter.depth_left.set(depth_left + 1);
+            runtime.call_nested(closure, &mut unbound(function, args))
+        })
+    }
 }
 
 /// The arguments that the vm would bind to these values of the function's parameters.
@@ -262,22 +276,26 @@ fn unbound(function: &Function, parameters: &[Value]) -> SmallVec<[Value; 8]> {
     parameters[..listed].iter().take(argc.bits() as usize).cloned().chain(rest).collect()
 }
 
-/// Gives one if the code is to deopt, and otherwise zero.
-pub(crate) extern "C" fn counter_ran_out(jit: &Jit, unit: &Unit, entry: usize) -> usize {
-    jit.on_counter(jit.context.runtime(), unit, entry).into()
+jit_abi! {
+    /// Gives one if the code is to deopt, and otherwise zero.
+    pub(crate) fn counter_ran_out(jit: &Jit, unit: &Unit, entry: usize) -> usize {
+        jit.on_counter(jit.context.runtime(), unit, entry).into()
+    }
 }
 
-/// Takes deopt `number` of `unit`.
-pub(crate) unsafe extern "C" fn deoptimize(
-    words: *const u64,
-    context: &Context,
-    unit: &Unit,
-    number: usize,
-) {
-    let (reason, layout) = unit.take_deopt(number);
-    if reason != Reason::CalleeLeft {
-        context.has_raised.set(reason == Reason::Error);
+jit_abi! {
+    /// Takes deopt `number` of `unit`.
+    pub(crate) unsafe fn deoptimize(
+        words: *const u64,
+        context: &Context,
+        unit: &Unit,
+        number: usize,
+    ) {
+        let (reason, layout) = unit.take_deopt(number);
+        if reason != Reason::CalleeLeft {
+            context.has_raised.set(reason == Reason::Error);
+        }
+        // SAFETY: the code has the words of that deopt's layout there.
+        unsafe { layout.rebuild(words, context, unit) };
     }
-    // SAFETY: the code has the words of that deopt's layout there.
-    unsafe { layout.rebuild(words, context, unit) };
 }

@@ -19,7 +19,7 @@ use std::cell::{Cell, RefCell};
 use naux_vm::runtime::{CompiledFrames, native_stack};
 use naux_vm::value::{Tag, ValueCell};
 use naux_vm::vm::tier::{DeoptFrames, Outcome};
-use naux_vm::{Heap, Runtime, Value};
+use naux_vm::{Heap, Runtime, Value, jit_abi};
 
 use crate::Jit;
 use crate::translate::DEEPEST_INLINING;
@@ -38,6 +38,11 @@ const STACK_FOR_HELPERS: usize = if cfg!(debug_assertions) { 512 << 10 } else { 
 const STACK_FOR_FRAMES: usize = 1 << 20;
 /// Compiled code and the vm call each other at most this deep; the vm alone needs no native stack.
 const MOST_ENTRIES: u32 = 64;
+
+jit_abi! {
+    /// Compiled code. It takes the call depth that is left, and the registers of a frame.
+    type Entry = unsafe fn(isize, *mut Value, *const Context) -> Raw;
+}
 
 /// A value as compiled code returns it. The tag `Unset` means that there is none.
 #[repr(C)]
@@ -196,11 +201,8 @@ impl Context {
         self.entries.set(self.entries.get() + 1);
         // SAFETY: the code was built for a frame of this function. Any further parameters of it
         // lie in machine registers, and are read only by direct calls.
-        let result = unsafe {
-            let entry: unsafe extern "C" fn(isize, *mut Value, *const Self) -> Raw =
-                std::mem::transmute(entry);
-            entry(depth_left, registers, self)
-        };
+        let result =
+            unsafe { std::mem::transmute::<usize, Entry>(entry)(depth_left, registers, self) };
         self.entries.set(self.entries.get() - 1);
         self.stack_limit.set(outer_limit);
         if self.most_entries.get() == 0 && !self.is_running() {

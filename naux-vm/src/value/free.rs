@@ -26,14 +26,16 @@ impl Freeing {
     }
 }
 
-/// Frees an object and releases what it holds.
-///
-/// # Safety
-/// `object` must be an object whose refcount has just reached zero.
-#[inline(never)]
-pub unsafe extern "C" fn free_object(object: *mut Header) {
-    // SAFETY: by the contract.
-    unsafe { free_nested(object, 0) }
+crate::jit_abi! {
+    /// Frees an object and releases what it holds.
+    ///
+    /// # Safety
+    /// `object` must be an object whose refcount has just reached zero.
+    #[inline(never)]
+    pub unsafe fn free_object(object: *mut Header) {
+        // SAFETY: by the contract.
+        unsafe { free_nested(object, 0) }
+    }
 }
 
 /// # Safety

@@ -28,8 +28,10 @@ macro_rules! builtins {
         $crate::runtime::builtins::Builtin::of_intrinsic($name, $arity, $intrinsic)
     }};
     (@new $name:expr, $arity:expr, Float, $function:expr) => {{
-        extern "C" fn direct(float: f64, _: f64) -> f64 {
-            $function(float)
+        $crate::jit_abi! {
+            fn direct(float: f64, _: f64) -> f64 {
+                $function(float)
+            }
         }
         $crate::runtime::builtins::Builtin::of_float($name, $arity, direct, |_, args| {
             Ok(direct($crate::ops::expect_number(&args[0])?.to_float(), 0.0).into())

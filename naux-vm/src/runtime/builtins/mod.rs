@@ -38,8 +38,10 @@ pub struct Builtin {
 /// What a builtin does. It gets a number of arguments that its arity accepts, and may take them.
 pub type Run = fn(&Runtime, &mut [Value]) -> Result<Value>;
 
-/// A pure function as compiled code calls it. One of a single float ignores the second.
-pub type FloatFunction = extern "C" fn(f64, f64) -> f64;
+crate::jit_abi! {
+    /// A pure function as compiled code calls it. One of a single float ignores the second.
+    pub type FloatFunction = fn(f64, f64) -> f64;
+}
 
 /// What a builtin may do to existing values. Compiled code relies on this for memory safety.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
