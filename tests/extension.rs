@@ -150,6 +150,23 @@ fn no_code_runs_while_byte_memory_is_lent() {
     assert_eq!(result.unwrap_err().kind(), ErrorKind::Io);
 }
 
+/// Windows would refuse to commit so much, and does not commit for a system call.
+#[cfg(windows)]
+#[test]
+fn a_bank_is_only_address_space_until_it_is_used() {
+    const SIZE: i64 = 1 << 40;
+    let (engine, mut file) = (Engine::new(), std::fs::File::open("Cargo.lock").unwrap());
+    let runtime = runtime_of(&engine);
+    runtime.set_memory(vec![Bank::new(SIZE as usize).unwrap()]).unwrap();
+    for address in [0, SIZE / 2 - 1, SIZE - 4] {
+        let read = |bytes: &mut [u8]| std::io::Read::read_exact(&mut file, bytes);
+        runtime.memory().with_bytes(0, address, 4, read).unwrap().unwrap();
+    }
+    let bytes_at =
+        |address| runtime.memory().with_bytes(0, address, 4, |own| own.to_vec()).unwrap();
+    assert_eq!([bytes_at(0), bytes_at(SIZE / 4)], [b"# Th", &[0; 4]]);
+}
+
 /// Compiled code takes the release of a value to change no list.
 #[test]
 fn what_a_dropped_closure_holds_cannot_run_code_in_the_middle_of_a_run() {

@@ -1,7 +1,7 @@
 //! How a command fails: its errors on stderr, and its status.
 
 use std::collections::HashSet;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use naux::{CompileErrors, Error};
@@ -110,5 +110,5 @@ pub fn remark(text: impl std::fmt::Display) {
 /// Whether what goes to stderr may have colour.
 pub fn has_colour() -> bool {
     let variable = |name| std::env::var_os(name).unwrap_or_default();
-    io::stderr().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+    variable("NO_COLOR").is_empty() && variable("TERM") != "dumb" && host::terminal::takes_escapes()
 }

@@ -6,6 +6,8 @@ mod generator;
 #[path = "../support/host.rs"]
 mod host;
 mod setup;
+#[path = "../support/tagged_pointers.rs"]
+mod tagged_pointers;
 
 use std::ops::Range;
 

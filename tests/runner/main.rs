@@ -19,6 +19,8 @@ mod host;
 #[cfg_attr(not(feature = "jit"), path = "no_jit.rs")]
 mod jit;
 mod run;
+#[path = "../support/tagged_pointers.rs"]
+mod tagged_pointers;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

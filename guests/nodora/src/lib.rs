@@ -15,8 +15,8 @@
 
 mod dialect;
 mod evaluator;
-mod import;
 mod guards;
+mod import;
 mod language;
 mod library;
 mod nir;

@@ -101,7 +101,10 @@ impl Ruleset {
         Self::from_either(Source::from_file(path)?, Some(dialect))
     }
 
-    pub(crate) fn from_either(source: Source, dialect: Option<Dialect>) -> Result<Self, CompileErrors> {
+    pub(crate) fn from_either(
+        source: Source,
+        dialect: Option<Dialect>,
+    ) -> Result<Self, CompileErrors> {
         if source.parts().1.trim_start().starts_with('{') {
             Self::load(source, dialect)
         } else {

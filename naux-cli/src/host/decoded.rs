@@ -31,7 +31,12 @@ enum State {
 
 impl<R: Read> Decoded<R> {
     pub fn new(source: R, is_terminal: bool) -> Self {
-        let state = if is_terminal { State::Untouched } else { State::Start };
+        let state = match is_terminal {
+            // A Windows console ends lines with two characters.
+            true if cfg!(windows) => State::Utf8,
+            true => State::Untouched,
+            false => State::Start,
+        };
         Self {
             source,
             raw: Vec::new(),
@@ -154,6 +159,7 @@ mod tests {
             let error = io::read_to_string(Decoded::new(bytes, false)).unwrap_err();
             assert!(error.to_string().contains(cause), "{error}");
         }
-        assert_eq!(io::read_to_string(Decoded::new(&b"\r"[..], true)).unwrap(), "\r");
+        let typed = io::read_to_string(Decoded::new(&b"\r\n"[..], true)).unwrap();
+        assert_eq!(typed, if cfg!(windows) { "\n" } else { "\r\n" });
     }
 }

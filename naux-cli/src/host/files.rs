@@ -37,8 +37,13 @@ pub fn open_as(path: &Path, mode: FileMode) -> io::Result<File> {
         flags.set(OFlags::TRUNC, mode.truncate);
         options.custom_flags(flags.bits() as i32).mode(0o644);
     }
+    // The standard library creates and empties only a file that it opens for plain writing.
     #[cfg(not(unix))]
-    options.create(mode.create).create_new(mode.create && mode.exclusive).truncate(mode.truncate);
+    if mode.truncate || mode.create && (mode.exclusive || !path.exists()) {
+        let mut first = File::options();
+        first.write(true).create(mode.create).create_new(mode.create && mode.exclusive);
+        first.truncate(mode.truncate).open(path)?;
+    }
     options.open(path)
 }
 

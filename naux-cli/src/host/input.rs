@@ -9,7 +9,7 @@ use naux::{Error, ErrorKind};
 use super::decoded::{CHUNK_BYTES, Decoded};
 use super::mode::Mode;
 use super::output::Output;
-use crate::ctrl_c;
+use super::terminal;
 
 /// The host holds an answer before the memory limit sees it.
 const LONGEST_ANSWER: u64 = 16 << 20;
@@ -53,36 +53,8 @@ impl Read for RawInput {
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.mode.as_deref().map_or(Ok(()), Mode::flush)?;
-        loop {
-            ctrl_c::check_wait()?;
-            #[cfg(unix)]
-            if super::plain::raw_mode::waiting_signal().is_some() {
-                return Err(ctrl_c::interrupted());
-            }
-            if is_ready() {
-                let explain = |cause: io::Error| {
-                    io::Error::new(cause.kind(), format!("cannot read the input: {cause}"))
-                };
-                return io::stdin().read(buffer).map_err(explain);
-            }
-        }
+        terminal::read(buffer)
     }
-}
-
-/// Waits for input or a signal. `read` would be restarted after the signal; `poll` never is.
-#[cfg(unix)]
-fn is_ready() -> bool {
-    use rustix::event::{PollFd, PollFlags, Timespec, poll};
-
-    // Bounds the wait after a timeout, or a Ctrl-C that came just before the call.
-    const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
-    let ready = poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(&PATIENCE));
-    !matches!(ready, Ok(0) | Err(rustix::io::Errno::INTR))
-}
-
-#[cfg(not(unix))]
-fn is_ready() -> bool {
-    true
 }
 
 /// Shows the prompt on stderr, and reads the answer.

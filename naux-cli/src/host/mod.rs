@@ -15,6 +15,7 @@ mod output;
 mod plain;
 mod process;
 mod silent;
+pub mod terminal;
 mod web;
 
 pub use command::CommandHost;

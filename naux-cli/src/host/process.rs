@@ -1,6 +1,6 @@
 //! The processes of `run_command`.
 
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 use std::process::{self, Child, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
@@ -23,6 +23,9 @@ struct Running {
     child: Child,
     #[cfg(unix)]
     has_group: bool,
+    /// The group on Windows. It also ends when naux does, however that happens.
+    #[cfg(windows)]
+    _job: Option<win32job::Job>,
 }
 
 pub fn run(command: &Command) -> io::Result<CommandOutput> {
@@ -104,8 +107,11 @@ fn start(command: &Command) -> io::Result<Running> {
         }
         builder.current_dir(folder);
     }
+    // At a terminal it stays in naux's group unless it has a timeout, as only that group can ask for
+    // a password there, and Ctrl-C reaches all of it.
+    let has_group = command.timeout.is_some() || !io::stdin().is_terminal();
     #[cfg(unix)]
-    let has_group = tie_to_naux(&mut builder, command);
+    tie_to_naux(&mut builder, has_group);
     let child = builder.spawn().map_err(|cause| match cause.kind() {
         kind @ io::ErrorKind::NotFound if command.program.contains(' ') => {
             io::Error::new(kind, "no such program; give each argument as an item of its own")
@@ -114,20 +120,28 @@ fn start(command: &Command) -> io::Result<Running> {
         _ => cause,
     })?;
     Ok(Running {
-        child,
         #[cfg(unix)]
         has_group,
+        #[cfg(windows)]
+        _job: has_group.then(|| put_in_job(&child)).flatten(),
+        child,
     })
 }
 
-/// Tells whether the process gets a group of its own. At a terminal it stays in naux's unless it has
-/// a timeout, as only that group can ask for a password there, and Ctrl-C reaches all of it.
+/// It fails if the process has ended already.
+#[cfg(windows)]
+fn put_in_job(child: &Child) -> Option<win32job::Job> {
+    use std::os::windows::io::AsRawHandle;
+    use win32job::{ExtendedLimitInfo, Job};
+
+    let job = Job::create_with_limit_info(ExtendedLimitInfo::new().limit_kill_on_job_close());
+    job.ok().filter(|job| job.assign_process(child.as_raw_handle() as isize).is_ok())
+}
+
 #[cfg(unix)]
-fn tie_to_naux(builder: &mut process::Command, command: &Command) -> bool {
-    use std::io::IsTerminal;
+fn tie_to_naux(builder: &mut process::Command, has_group: bool) {
     use std::os::unix::process::CommandExt;
 
-    let has_group = command.timeout.is_some() || !io::stdin().is_terminal();
     if has_group {
         builder.process_group(0);
     }
@@ -140,7 +154,6 @@ fn tie_to_naux(builder: &mut process::Command, command: &Command) -> bool {
             builder.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?));
         }
     }
-    has_group
 }
 
 /// As shells report it.

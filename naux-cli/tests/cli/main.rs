@@ -2,6 +2,8 @@
 
 mod compile;
 mod concerto;
+#[cfg(windows)]
+mod console;
 mod disasm;
 #[cfg(unix)]
 mod everyday;
@@ -17,7 +19,6 @@ mod repl;
 mod rules;
 mod run;
 mod served;
-#[cfg(unix)]
 mod streams;
 mod support;
 #[cfg(unix)]
@@ -25,4 +26,6 @@ mod terminal;
 mod tools;
 mod trust;
 mod web;
+#[cfg(windows)]
+mod windows;
 mod world;

@@ -3,8 +3,8 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 
-use rustix::process::{Pid, Signal, kill_process};
-
+#[cfg(windows)]
+use crate::console::{in_own_console as apart, press_ctrl_c};
 use crate::support::*;
 
 fn start(args: &[&str]) -> Child {
@@ -17,7 +17,16 @@ fn expect_line(stream: impl Read, line: &str) {
     assert_eq!(BufReader::with_capacity(1, stream).lines().next().unwrap().unwrap(), line);
 }
 
+/// Runs a test where its Ctrl-C reaches no other test's process.
+#[cfg(unix)]
+fn apart(test: impl FnOnce()) {
+    test();
+}
+
+#[cfg(unix)]
 fn press_ctrl_c(child: &Child) {
+    use rustix::process::{Pid, Signal, kill_process};
+
     kill_process(Pid::from_child(child), Signal::INT).unwrap();
 }
 
@@ -71,34 +80,40 @@ fn a_full_disk_is_an_error() {
 
 #[test]
 fn ctrl_c_stops_a_loop_after_its_output() {
-    let code = "!log \"in\"\n!say 1\n~ try\n~ while true\n~ end\n~ catch\n!say 2\n~ end";
-    for engine in ENGINES {
-        let mut child = start(&["run", "-e", code, "--engine", engine]);
-        expect_line(child.stderr.as_mut().unwrap(), "in");
-        press_ctrl_c(&child);
-        finish(child).ends(130, "1\n", &["error[limit]: interrupted"]);
-    }
+    apart(|| {
+        let code = "!log \"in\"\n!say 1\n~ try\n~ while true\n~ end\n~ catch\n!say 2\n~ end";
+        for engine in ENGINES {
+            let mut child = start(&["run", "-e", code, "--engine", engine]);
+            expect_line(child.stderr.as_mut().unwrap(), "in");
+            press_ctrl_c(&child);
+            finish(child).ends(130, "1\n", &["error[limit]: interrupted"]);
+        }
+    });
 }
 
 #[test]
 fn ctrl_c_stops_a_wait_for_input() {
-    for read in ["read_line()", "read_int()", "read_all()", "!ask 0"] {
-        let mut child =
-            start(&["run", "-e", &format!("!say 1\n~ try\n{read}\n~ catch\n!say 2\n~ end")]);
-        expect_line(child.stdout.as_mut().unwrap(), "1");
-        press_ctrl_c(&child);
-        finish(child).ends(130, "", &["interrupted"]);
-    }
+    apart(|| {
+        for read in ["read_line()", "read_int()", "read_all()", "!ask 0"] {
+            let mut child =
+                start(&["run", "-e", &format!("!say 1\n~ try\n{read}\n~ catch\n!say 2\n~ end")]);
+            expect_line(child.stdout.as_mut().unwrap(), "1");
+            press_ctrl_c(&child);
+            finish(child).ends(130, "", &["interrupted"]);
+        }
+    });
 }
 
 #[test]
 fn a_second_ctrl_c_ends_a_run_that_is_stuck_writing() {
-    let mut child = start(&["run", "-e", "!say 1\n!say fill(1000000, 0)"]);
-    expect_line(child.stdout.as_mut().unwrap(), "1");
-    // Signals that come close together count as one.
-    while child.try_wait().unwrap().is_none() {
-        press_ctrl_c(&child);
-        std::thread::yield_now();
-    }
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    apart(|| {
+        let mut child = start(&["run", "-e", "!say 1\n!say fill(1000000, 0)"]);
+        expect_line(child.stdout.as_mut().unwrap(), "1");
+        // Signals that come close together count as one.
+        while child.try_wait().unwrap().is_none() {
+            press_ctrl_c(&child);
+            std::thread::yield_now();
+        }
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+    });
 }

@@ -1,6 +1,7 @@
 //! Finding files by a glob. Only the folders in which it can match are listed.
 
 use std::collections::BTreeSet;
+use std::path::is_separator;
 
 use glob::{MatchOptions, Pattern};
 use naux_ext::{Fault, FileInfo, Result, Runtime};
@@ -8,6 +9,7 @@ use naux_ir::suggest::excerpt;
 use rustc_hash::FxHashSet;
 
 use super::ask;
+use super::paths::split_root;
 use crate::scratch::Scratch;
 
 /// The matcher recurses for each `*`.
@@ -40,15 +42,16 @@ pub(super) fn files(runtime: &Runtime, glob: &str) -> Result<BTreeSet<String>> {
             }
             _ => Ok(Step::Name(part)),
         };
-        let mut steps: Vec<_> = glob
-            .split('/')
+        let (root, rest) = split_root(&glob);
+        let mut steps: Vec<_> = rest
+            .split(is_separator)
             .filter(|part| !matches!(*part, "" | "."))
             .map(step)
             .collect::<Result<_>>()?;
         if let Some(Step::AnyFolders) = steps.last() {
             steps.push(step("*")?);
         }
-        search.run(if glob.starts_with('/') { "/" } else { "" }, &steps)?;
+        search.run(root, &steps)?;
     }
     Ok(search.found)
 }
@@ -89,9 +92,8 @@ impl Search<'_> {
         let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
         let (mut pending, mut listed) = (vec![(root.to_owned(), 0)], FxHashSet::default());
         while let Some((path, done)) = pending.pop() {
-            let within = |name: &str| {
-                format!("{path}{}{name}", if path.is_empty() || path == "/" { "" } else { "/" })
-            };
+            let within =
+                |name: &str| format!("{path}{}{name}", if path == root { "" } else { "/" });
             match steps.get(done) {
                 None if self.info(&path)?.is_some_and(|info| !info.is_folder) => {
                     self.keep(&path)?;

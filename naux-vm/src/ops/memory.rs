@@ -8,19 +8,18 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::{Rc, Weak};
 
-use memmap2::{MmapMut, MmapOptions};
 use naux_ir::{MemoryAccess, Scalar};
 
+use super::pages::{self, Pages};
 use crate::{Fault, Result, Value};
 
 /// One bank.
-pub struct Bank(MmapMut);
+pub struct Bank(Pages);
 
 impl Bank {
     /// A bank of `size` bytes.
     pub fn new(size: usize) -> Result<Self> {
-        let pages = MmapOptions::new().len(size).no_reserve_swap().map_anon();
-        pages.map(Self).map_err(|_| Fault::system_refused())
+        pages::reserve(size).map(Self).map_err(|_| Fault::system_refused())
     }
 }
 
@@ -112,7 +111,7 @@ impl Memory {
     ) -> Result<T> {
         self.with_bank(bank, |bytes| {
             let range = within(bytes, address, len)?;
-            Ok(work(&mut bytes[range]))
+            Ok(work(pages::for_system_calls(&mut bytes[range])))
         })
     }
 

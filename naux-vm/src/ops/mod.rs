@@ -9,6 +9,8 @@ mod iterate;
 pub mod memory;
 mod operators;
 mod order;
+#[cfg_attr(windows, path = "pages_windows.rs")]
+mod pages;
 mod search;
 mod sorted;
 

@@ -1,5 +1,4 @@
 //! The MCP client against servers that are real processes.
-#![cfg_attr(not(unix), allow(unused))]
 
 #[path = "../programs/assembly.rs"]
 mod assembly;
@@ -34,12 +33,9 @@ fn main() {
         each_kind_of_result_ends_its_call,
         a_ping_is_answered_between_calls,
         a_changed_list_of_tools_is_offered_with_properties,
-        an_unknown_version_is_refused
+        an_unknown_version_is_refused,
+        a_server_behind_a_launcher_is_ended_in_steps
     ];
-    #[cfg(unix)]
-    let trials = Vec::from_iter(
-        trials.into_iter().chain(trials![a_server_behind_a_launcher_is_ended_in_steps]),
-    );
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }
 
@@ -118,16 +114,18 @@ fn an_unknown_version_is_refused() {
     assert!(world.log.contains("version `1999-01-01` is unknown"), "{}", world.log);
 }
 
-#[cfg(unix)]
 fn a_server_behind_a_launcher_is_ended_in_steps() {
     let folder = TempDir::new().unwrap();
     let path = |name| folder.path().join(name);
+    #[cfg(unix)]
     let terminated = std::os::unix::net::UnixDatagram::bind(path("terminated")).unwrap();
+    #[cfg(unix)]
     terminated.set_nonblocking(true).unwrap();
     let world = run("launcher", &folder, "Far 1 .echo(1) println(1)", World::default);
     assert_eq!(world.screen, "Ok({\"kind\":1})\n");
     // Registering the handler sends an empty datagram.
-    let mut lengths = std::iter::from_fn(|| terminated.recv(&mut [0]).ok());
-    assert!(path("closed").exists() && lengths.any(|length| length == 1));
+    #[cfg(unix)]
+    assert!(std::iter::from_fn(|| terminated.recv(&mut [0]).ok()).any(|length| length == 1));
+    assert!(path("closed").exists());
     assert!(eventually(|| File::open(path("alive")).unwrap().try_lock().is_ok()));
 }

@@ -1,18 +1,15 @@
 //! `--mode plain` and `--mode cli`: the three standard streams.
 
 mod boxes;
-#[cfg(unix)]
 mod picker;
-#[cfg(unix)]
-pub mod raw_mode;
 
 use std::cell::RefCell;
 use std::io::{self, BufRead};
 use std::rc::Rc;
 
-use super::Output;
 use super::input::ask_by_line;
 use super::mode::{Event, Mode};
+use super::{Output, terminal};
 pub use boxes::visible_start;
 
 /// A panel with more is drawn as several boxes, so that waiting rows take little memory.
@@ -81,11 +78,7 @@ impl Plain {
 
     /// How wide the output may be.
     fn columns(&self) -> usize {
-        #[cfg(unix)]
-        if let Some((columns, _)) = raw_mode::size(io::stdout()) {
-            return columns;
-        }
-        WIDEST_BOX
+        terminal::size(io::stdout()).map_or(WIDEST_BOX, |(columns, _)| columns)
     }
 
     fn close_panel(&self) -> io::Result<()> {
@@ -95,7 +88,6 @@ impl Plain {
     }
 
     /// The picker lists the buttons, so a box on the same screen need not.
-    #[cfg(unix)]
     fn leave_buttons_to_picker(&self) {
         if self.output.is_terminal() {
             let mut panel = self.panel.borrow_mut();
@@ -157,7 +149,6 @@ impl Mode for Plain {
             self.draw_panel()?;
             return ask_by_line(&self.output, input, prompt, choices);
         }
-        #[cfg(unix)]
         if picker::is_possible() {
             self.leave_buttons_to_picker();
             self.close_panel()?;

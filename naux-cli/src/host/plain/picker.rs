@@ -1,17 +1,17 @@
 //! Picking a button with the keys of a terminal. It draws on stderr, as prompts do.
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, BufRead, Read};
 
 use naux_ir::harmless;
-use signal_hook::consts::{SIGINT, SIGQUIT, SIGTSTP};
+use signal_hook::consts::SIGINT;
 use signal_hook::low_level::raise;
 
 use super::boxes::{clip, visible_start};
-use super::raw_mode::{self, RawMode};
 use crate::ctrl_c::interrupted;
 use crate::failure::has_colour;
 use crate::host::Output;
 use crate::host::input::find_choice;
+use crate::host::terminal::{self, RawMode, SIGNAL_KEYS};
 
 const USUAL_SIZE: (usize, usize) = (80, 24);
 const ESCAPE: u8 = 0x1B;
@@ -31,8 +31,8 @@ enum Key {
 }
 
 pub fn is_possible() -> bool {
-    io::stdin().is_terminal()
-        && io::stderr().is_terminal()
+    terminal::has_keys()
+        && terminal::takes_escapes()
         && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
@@ -125,7 +125,7 @@ impl Menu<'_> {
 
     /// No row is wider and the whole is no taller than the screen, so `erase` can find its top.
     fn draw(&mut self) -> String {
-        let (columns, rows) = raw_mode::size(io::stderr()).unwrap_or(USUAL_SIZE);
+        let (columns, rows) = terminal::size(io::stderr()).unwrap_or(USUAL_SIZE);
         let row = |text: String| clip(&harmless(&text), columns - 1);
         let shown = self.choices.len().min(rows.saturating_sub(2).max(1));
         let first = self.selected.unwrap_or(0).saturating_sub(shown / 2);
@@ -169,12 +169,13 @@ fn read_key(input: &mut dyn BufRead) -> io::Result<Key> {
     Ok(match byte {
         None | Some(0x04) => Key::EndOfInput,
         Some(0x03) => Key::Signal(SIGINT),
-        Some(0x1A) => Key::Signal(SIGTSTP),
-        Some(0x1C) => Key::Signal(SIGQUIT),
         Some(b'\r' | b'\n') => Key::Enter,
         Some(b'\t') => Key::Next,
         Some(0x08 | 0x7F) => Key::Backspace,
-        Some(..b' ') => Key::Other,
+        Some(byte @ ..b' ') => {
+            let signal = SIGNAL_KEYS.iter().find(|&&(key, _)| key == byte);
+            signal.map_or(Key::Other, |&(_, signal)| Key::Signal(signal))
+        }
         Some(byte) => Key::Byte(byte),
     })
 }

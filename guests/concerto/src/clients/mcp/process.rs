@@ -1,4 +1,5 @@
-//! A server's process. It has a group of its own, since it often starts through a launcher.
+//! A server's process. It has a group of its own, or a job on Windows, since it often starts through
+//! a launcher.
 
 use std::io;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
@@ -16,6 +17,9 @@ pub(super) struct Process {
     child: Child,
     /// From then on its number may be another's, and gets no signal.
     has_ended: bool,
+    /// Closing it ends all that is in it.
+    #[cfg(windows)]
+    job: Option<win32job::Job>,
 }
 
 impl Process {
@@ -26,7 +30,13 @@ impl Process {
         builder.args(words).stdin(Stdio::piped()).stdout(Stdio::piped());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut builder, 0);
-        let mut process = Self { child: builder.spawn()?, has_ended: false };
+        let child = builder.spawn()?;
+        let mut process = Self {
+            #[cfg(windows)]
+            job: job_of(&child).ok(),
+            child,
+            has_ended: false,
+        };
         let pipes = process.child.stdin.take().zip(process.child.stdout.take());
         let (input, output) = pipes.ok_or_else(|| io::Error::other("it has no pipes"))?;
         Ok((process, input, output))
@@ -37,6 +47,12 @@ impl Process {
         if !self.has_ended && !matches!(self.child.try_wait(), Ok(None)) {
             #[cfg(unix)]
             if test_kill_process_group(Pid::from_child(&self.child)).is_ok() {
+                return true;
+            }
+            #[cfg(windows)]
+            if let Some(job) = &self.job
+                && job.query_process_id_list().is_ok_and(|left| !left.is_empty())
+            {
                 return true;
             }
             self.has_ended = true;
@@ -55,11 +71,21 @@ impl Process {
         if self.is_running() {
             #[cfg(unix)]
             let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+            #[cfg(windows)]
+            drop(self.job.take());
             // Both fail only if it has ended already.
             drop((self.child.kill(), self.child.wait()));
             self.has_ended = true;
         }
     }
+}
+
+#[cfg(windows)]
+fn job_of(child: &Child) -> Result<win32job::Job, win32job::JobError> {
+    let mut limits = win32job::ExtendedLimitInfo::new();
+    let job = win32job::Job::create_with_limit_info(limits.limit_kill_on_job_close())?;
+    job.assign_process(std::os::windows::io::AsRawHandle::as_raw_handle(child) as isize)?;
+    Ok(job)
 }
 
 /// Ends processes whose input is closed, all in the same time, by the steps that MCP prescribes.

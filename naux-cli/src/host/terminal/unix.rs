@@ -1,13 +1,20 @@
-//! A terminal that gives each key at once, and is put back however that ends.
+//! Unix terminals. One in raw mode is put back however that ends.
 
-use std::io;
+use std::io::{self, IsTerminal, Read};
 use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
-use signal_hook::consts::{SIGHUP, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGQUIT, SIGTERM, SIGTSTP};
 use signal_hook::{flag, low_level};
+
+use super::{PATIENCE, explain};
+use crate::ctrl_c;
+
+/// Beside Ctrl-C, the keys that a terminal turns into signals.
+pub const SIGNAL_KEYS: &[(u8, i32)] = &[(0x1A, SIGTSTP), (0x1C, SIGQUIT)];
 
 /// Signals that end the process wait until the terminal is put back.
 struct Signals {
@@ -31,7 +38,7 @@ fn signals() -> io::Result<&'static Signals> {
 }
 
 /// The signal for which a wait for keys must end, if one has come.
-pub fn waiting_signal() -> Option<i32> {
+fn waiting_signal() -> Option<i32> {
     Some(SIGNALS.get()?.waiting.load(Ordering::SeqCst) as i32).filter(|&signal| signal != 0)
 }
 
@@ -69,4 +76,30 @@ impl Drop for RawMode {
 pub fn size(stream: impl AsFd) -> Option<(usize, usize)> {
     let size = termios::tcgetwinsize(stream).ok()?;
     (size.ws_col > 0 && size.ws_row > 0).then(|| (size.ws_col.into(), size.ws_row.into()))
+}
+
+/// Whether stderr is a terminal that follows escape sequences.
+pub fn takes_escapes() -> bool {
+    io::stderr().is_terminal()
+}
+
+/// Whether [`RawMode`] can work.
+pub fn has_keys() -> bool {
+    io::stdin().is_terminal()
+}
+
+/// Reads from stdin. Ctrl-C and the time limit end the wait.
+pub fn read(buffer: &mut [u8]) -> io::Result<usize> {
+    let patience = Timespec { tv_sec: 0, tv_nsec: PATIENCE.subsec_nanos().into() };
+    loop {
+        ctrl_c::check_wait()?;
+        if waiting_signal().is_some() {
+            return Err(ctrl_c::interrupted());
+        }
+        // `read` would be restarted after a signal; `poll` never is.
+        let ready = poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(&patience));
+        if !matches!(ready, Ok(0) | Err(rustix::io::Errno::INTR)) {
+            return io::stdin().read(buffer).map_err(explain);
+        }
+    }
 }
