@@ -11,10 +11,14 @@ mod fetch;
 mod guest_modules;
 mod jit;
 mod limits;
+mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod modes;
 mod nore;
+#[cfg(target_os = "linux")]
+mod profile;
+mod projects;
 mod repl;
 mod rules;
 mod run;
