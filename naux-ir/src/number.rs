@@ -371,3 +371,9 @@ impl Comparison {
         }
     }
 }
+
+/// The nearest whole float, with halves away from zero. MinGW's `round` is wrong just below a half.
+#[inline]
+pub fn round(float: f64) -> f64 {
+    (float + 0.5_f64.next_down().copysign(float)).trunc()
+}

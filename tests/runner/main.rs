@@ -22,6 +22,7 @@ mod run;
 #[path = "../support/tagged_pointers.rs"]
 mod tagged_pointers;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -41,7 +42,9 @@ fn main() -> ExitCode {
 
 fn files(folder: &str, extensions: &[&str]) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap_or_else(|error| panic!("{folder}: {error}"));
-    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    // Expected errors name their script with `/`, on Windows too.
+    let path = |name: OsString| PathBuf::from(format!("{folder}/{}", name.display()));
+    let mut paths: Vec<_> = entries.map(|entry| path(entry.unwrap().file_name())).collect();
     paths.retain(|path| path.extension().is_some_and(|own| extensions.iter().any(|e| own == *e)));
     paths.sort();
     paths

@@ -11,7 +11,7 @@ fn paths_may_have_drives_shares_and_backslashes() {
     naux(&["run", "-e", code, "--", r"C:\a", "C:a", r"C:\a\b", r"\\host\share\a", r"a\b"])
         .prints(concat!(r#"["C:\\","C:","C:\\a","\\\\host\\share\\","a"]"#, "\n"));
 
-    let find = |glob: &str| folder.naux(&["run", "-e", "!say files(args()[0])", "--", glob]);
+    let find = |glob: &str| folder.naux(&["run", "-e", "!say find_files(args()[0])", "--", glob]);
     find(r"sub\*.txt").prints("List [sub/a.txt]\n");
     let whole = folder.path("sub").display().to_string();
     let (drive, rest) = whole.split_at(r"C:\".len());

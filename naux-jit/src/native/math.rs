@@ -26,6 +26,6 @@ jit_abi! {
 
 jit_abi! {
     pub(crate) fn round(float: f64, _: f64) -> f64 {
-        float.round()
+        naux_ir::number::round(float)
     }
 }

@@ -10,7 +10,7 @@ naux_ext::builtins! {
     "std::math::min" [2, None] Reads => |_, args| on_numbers(args, |[a, b]| a.min(b), |[a, b]| a.min(b));
     "std::math::max" [2, None] Reads => |_, args| on_numbers(args, |[a, b]| a.max(b), |[a, b]| a.max(b));
     "std::math::clamp" [3, None] Reads => |_, args| on_numbers(args, |[x, low, high]| x.max(low).min(high), |[x, low, high]| x.max(low).min(high));
-    "std::math::round" [1, None] Reads => |_, args| to_int(&args[0], f64::round);
+    "std::math::round" [1, None] Reads => |_, args| to_int(&args[0], naux_ir::number::round);
     "std::math::floor" [1, None] Reads => |_, args| to_int(&args[0], f64::floor);
     "std::math::ceil" [1, None] Reads => |_, args| to_int(&args[0], f64::ceil);
     "std::math::sqrt" [1, None] Reads => |_, args| Ok(float(&args[0])?.sqrt().into());

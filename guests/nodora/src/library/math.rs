@@ -54,5 +54,5 @@ fn round(_: &Runtime, args: &mut [Value]) -> Result<Value> {
         Some(places) if is_undefined(places) => return Ok(UNDEFINED),
         places => power(10.0, places.map_or(Ok(0.0), number)?.trunc()),
     };
-    Ok(((number(&args[0])? * scale).round() / scale).into())
+    Ok((naux_ir::number::round(number(&args[0])? * scale) / scale).into())
 }

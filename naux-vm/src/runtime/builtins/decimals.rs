@@ -9,7 +9,7 @@ pub(super) fn round(number: Number, decimals: i64) -> f64 {
     let float = number.to_float();
     let digits = match (number, decimals) {
         _ if !float.is_finite() || decimals >= MOST_DECIMALS => return float,
-        (_, 0) => return float.round(),
+        (_, 0) => return naux_ir::number::round(float),
         (_, 1..) => after_point(float.abs(), decimals as usize),
         (Number::Int(int), _) => before_point(&int.unsigned_abs().to_string(), decimals),
         _ => before_point(&format!("{:.0}", float.abs().trunc()), decimals),

@@ -43,7 +43,7 @@ pub fn ceil(number: Number) -> Number {
 /// `round(number)`.
 #[inline]
 pub fn round(number: Number) -> Number {
-    rounded(number, f64::round)
+    rounded(number, naux_ir::number::round)
 }
 
 /// `trunc(number)`.
