@@ -1,6 +1,6 @@
 //! Ctrl-C: the first stops the run, and a second, should that not be enough, the process.
 //!
-//! A plain signal handler does both, so no thread is needed.
+//! A plain signal handler does both, or on Windows the console's, so naux starts no thread.
 #![allow(unsafe_code)]
 
 use std::io;
@@ -8,7 +8,6 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use naux::{Engine, Error, ErrorKind, InterruptHandle};
-use signal_hook::consts::SIGINT;
 use signal_hook::low_level;
 
 /// What shells report for a process that Ctrl-C ended.
@@ -19,15 +18,39 @@ static ENGINE: OnceLock<InterruptHandle> = OnceLock::new();
 
 /// From now on, Ctrl-C interrupts `engine`.
 pub fn stop_runs_of(engine: &Engine) -> io::Result<()> {
-    let handle = ENGINE.get_or_init(|| engine.interrupt_handle());
-    let on_signal = move || {
-        if PRESSED.swap(true, Ordering::Relaxed) {
-            low_level::exit(STATUS.into());
-        }
-        handle.interrupt();
+    ENGINE.get_or_init(|| engine.interrupt_handle());
+    install_handler()
+}
+
+#[cfg(unix)]
+fn install_handler() -> io::Result<()> {
+    // SAFETY: the handler only uses atomics and calls `_exit`, which are async-signal-safe.
+    unsafe { low_level::register(signal_hook::consts::SIGINT, press) }.map(drop)
+}
+
+/// The C library's signals would miss Ctrl-Break, and forget the handler each time.
+#[cfg(windows)]
+fn install_handler() -> io::Result<()> {
+    use windows_sys::Win32::System::Console::{
+        CTRL_BREAK_EVENT, CTRL_C_EVENT, SetConsoleCtrlHandler,
     };
-    // SAFETY: the handler only changes atomics and calls `_exit`, which are async-signal-safe.
-    unsafe { low_level::register(SIGINT, on_signal) }.map(drop)
+
+    extern "system" fn on_event(event: u32) -> i32 {
+        matches!(event, CTRL_C_EVENT | CTRL_BREAK_EVENT).then(press).is_some().into()
+    }
+    // SAFETY: the handler runs on a thread of its own, and only uses atomics or exits.
+    match unsafe { SetConsoleCtrlHandler(Some(on_event), 1) } {
+        0 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
+}
+
+/// Does what Ctrl-C does.
+pub fn press() {
+    match ENGINE.get() {
+        Some(engine) if !PRESSED.swap(true, Ordering::Relaxed) => engine.interrupt(),
+        _ => low_level::exit(STATUS.into()),
+    }
 }
 
 pub fn was_pressed() -> bool {

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::io::{self, Write};
+use std::path::MAIN_SEPARATOR;
 use std::process::ExitCode;
 
 use naux::{CompileErrors, Error};
@@ -29,9 +30,9 @@ impl Failure {
     pub fn gather(outcomes: impl Iterator<Item = Outcome>) -> Outcome {
         let mut errors: Vec<_> =
             outcomes.filter_map(Result::err).flat_map(|failure| failure.0).collect();
-        // An imported file's error comes with each file that imports it.
+        // An imported file's error comes with each file that imports it, on Windows with either slash.
         let mut reports = HashSet::new();
-        errors.retain(|error| reports.insert(error.to_string()));
+        errors.retain(|error| reports.insert(error.to_string().replace(MAIN_SEPARATOR, "/")));
         if errors.is_empty() { Ok(()) } else { Err(Self(errors)) }
     }
 

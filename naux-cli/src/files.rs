@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
 use naux::{Error, ErrorKind};
 use walkdir::WalkDir;
@@ -28,11 +28,17 @@ pub fn find_sources(paths: &[PathBuf], wanted: fn(&str) -> bool) -> Result<Vec<P
             let name = entry.file_name().to_string_lossy();
             let is_source = name.ends_with(".naux") || name.ends_with(".nx");
             if is_source && wanted(&name) && !entry.path().is_dir() {
-                found.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).into());
+                found.push(with_slashes(entry.path().strip_prefix(".").unwrap_or(entry.path())));
             }
         }
     }
     Ok(found)
+}
+
+/// The same path as `find_files` would give it. Only a verbatim one of Windows needs backslashes.
+fn with_slashes(path: &Path) -> PathBuf {
+    let text = path.to_str().filter(|text| !text.starts_with(r"\\?\"));
+    text.map_or_else(|| path.into(), |text| text.replace(MAIN_SEPARATOR, "/").into())
 }
 
 /// Whether a file is named like a Nodora ruleset or its NIR.

@@ -5,8 +5,6 @@ use std::fs::File;
 use std::os::windows::io::AsRawHandle;
 use std::os::windows::process::CommandExt;
 use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
@@ -22,16 +20,20 @@ use crate::support::*;
 const CREATE_NO_WINDOW: u32 = 0x0800_0000;
 const IN_OWN_CONSOLE: &str = "NAUX_TEST_IN_OWN_CONSOLE";
 /// Only a test that fails waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
-const BUTTONS: &str = "!button \"tea\"\n!button \"coffee\"\n!say !ask \"Which?\"";
+const PATIENCE: Duration = Duration::from_secs(20);
+const BUTTONS: &str = "!button \"tea\"\n!button \"coffee\"\n!ask \"Which?\" -> $it\n!say $it";
 
 /// Runs the current test again in a process with a new console, since Ctrl-C reaches all that share one.
 pub fn in_own_console(test: impl FnOnce()) {
     if env::var_os(IN_OWN_CONSOLE).is_some() {
-        // SAFETY: no handler is passed. It undoes an ignoring of Ctrl-C, which children would inherit.
-        unsafe { SetConsoleCtrlHandler(None, 0) };
-        let survived = Arc::new(AtomicBool::default());
-        signal_hook::flag::register(signal_hook::consts::SIGINT, survived).unwrap();
+        extern "system" fn survive(_event: u32) -> i32 {
+            1
+        }
+        // SAFETY: the handler does nothing. The first call undoes an inherited ignoring of Ctrl-C.
+        unsafe {
+            SetConsoleCtrlHandler(None, 0);
+            SetConsoleCtrlHandler(Some(survive), 1);
+        }
         return test();
     }
     let mut again = Command::new(env::current_exe().unwrap());
@@ -96,7 +98,8 @@ fn edits_lines() -> bool {
 #[test]
 fn typed_lines_have_plain_ends() {
     in_own_console(|| {
-        let child = start(&["run", "-e", "!say json_text([!ask \"Café?\", read_line()])"]);
+        let code = "!ask \"Café?\" -> $it\n!say json_text([$it, read_line()])";
+        let child = start(&["run", "-e", code]);
         see("Café?");
         press("thé\r2\r");
         finish(child).prints("[\"thé\",\"2\"]\n");

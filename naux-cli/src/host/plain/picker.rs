@@ -7,7 +7,7 @@ use signal_hook::consts::SIGINT;
 use signal_hook::low_level::raise;
 
 use super::boxes::{clip, visible_start};
-use crate::ctrl_c::interrupted;
+use crate::ctrl_c;
 use crate::failure::has_colour;
 use crate::host::Output;
 use crate::host::input::find_choice;
@@ -54,7 +54,10 @@ pub fn pick(
         let erased = output.write_aside(menu.erase());
         drop(raw_mode);
         let answer = match erased.and(key)? {
-            Key::Signal(SIGINT) => return raise(SIGINT).and(Err(interrupted())),
+            Key::Signal(SIGINT) => {
+                ctrl_c::press();
+                return Err(ctrl_c::interrupted());
+            }
             Key::Signal(signal) => {
                 raise(signal)?;
                 continue;
