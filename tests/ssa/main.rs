@@ -84,7 +84,8 @@ fn ssa_after(pass: Pass, path: &Path, disabled: Option<Pass>) -> Result<String, 
 fn run(builder: EngineBuilder, path: &Path) -> Result<(String, JitReport), Failed> {
     let (host, output) = MemoryHost::new(io::empty());
     let engine = builder.host(host).build();
-    runtime_of(&engine).set_memory(vec![Bank::new(2 * Memory::REACH).unwrap()]).unwrap();
+    let _lease =
+        runtime_of(&engine).lease_memory(vec![Bank::new(2 * Memory::REACH).unwrap()]).unwrap();
     engine.run_private(&engine.compile(Source::from_file(path)?)?)?;
     let report = engine.jit_report();
     match engine.clear_and_count_leaks() {

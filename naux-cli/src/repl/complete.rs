@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use naux::{Engine, Value};
-use naux_ir::frontend::KEYWORDS;
 use naux_ir::frontend::lexer::{continues_name, is_name};
+use naux_ir::frontend::{ACTIONS, KEYWORDS};
 use naux_ir::{Name, QUALIFIER, TEMPORARY_PREFIX};
 use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
@@ -15,7 +15,6 @@ use super::colours;
 use super::command::COMMANDS;
 use crate::failure::is_colour_wanted;
 
-const ACTIONS: [&str; 7] = ["ask", "button", "fetch", "log", "say", "text", "ui"];
 const OTHER_WORDS: [&str; 9] = ["as", "by", "false", "for", "from", "import", "in", "null", "true"];
 const INDENT: &str = "    ";
 

@@ -2,6 +2,8 @@
 
 mod compile;
 mod concerto;
+#[cfg(windows)]
+mod console;
 mod disasm;
 #[cfg(unix)]
 mod everyday;
@@ -22,7 +24,6 @@ mod repl;
 mod rules;
 mod run;
 mod served;
-#[cfg(unix)]
 mod streams;
 mod support;
 #[cfg(unix)]
@@ -30,4 +31,6 @@ mod terminal;
 mod tools;
 mod trust;
 mod web;
+#[cfg(windows)]
+mod windows;
 mod world;

@@ -206,7 +206,7 @@ pub struct Compiled {
 pub struct Analysis {
     /// The files that positions refer to: the main one, and then those that it imports.
     pub files: Vec<SourceFile>,
-    /// The canonical paths of the files after the first.
+    /// The canonical paths of the files after the first, with those of guest modules among them.
     pub imported: Vec<PathBuf>,
     /// The syntax tree of each file.
     pub modules: Vec<ast::Module>,

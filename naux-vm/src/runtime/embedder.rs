@@ -103,7 +103,7 @@ impl Runtime {
     pub fn reset(&self) -> Result<()> {
         self.check_no_tasks()?;
         self.forget_programs();
-        self.memory.replace(Vec::new());
+        self.memory.clear();
         let mut functions = self.native_functions().into_iter();
         functions.try_for_each(|(name, function)| self.define(&self.own_names, &name, function))?;
         let types = self.definitions.types.borrow().clone();

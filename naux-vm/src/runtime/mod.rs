@@ -44,7 +44,7 @@ use task::Tasks;
 use thrown::ThrownValues;
 pub use types::{Selector, Types};
 
-use crate::ops::memory::{Bank, Memory};
+use crate::ops::memory::Memory;
 use crate::value::limits::{Limits, Meter};
 use crate::value::{OwnedHeap, Tag};
 use crate::{Fault, Heap, Result, Value};
@@ -140,14 +140,6 @@ impl Runtime {
     #[inline(always)]
     pub fn memory(&self) -> &Memory {
         &self.memory
-    }
-
-    /// Replaces the byte memory. No code may be running, as compiled code holds its addresses.
-    pub fn set_memory(&self, banks: Vec<Bank>) -> Result<()> {
-        self.check_no_tasks()?;
-        self.executor.invalidate();
-        self.memory.replace(banks);
-        Ok(())
     }
 
     /// The host, unless one of its methods is running.

@@ -36,13 +36,14 @@ impl<'a> Schema<'a> {
         if references.iter().flat_map(|word| text.matches(word)).count() > MOST_REFERENCES {
             return Ok(Err(format!("the schema has more than {MOST_REFERENCES} references")));
         }
-        let json = parse(runtime, reply)?.map_err(|cause| format!("invalid JSON: {cause}"));
-        Ok(json.and_then(|mut json| {
-            if is_strict {
-                drop_absent(&self.standard, &self.standard, &mut json);
-            }
-            stacker::grow(VALIDATOR_STACK, || self.validate(&json)).map(|()| json)
-        }))
+        let mut json = match parse(runtime, reply)? {
+            Ok(json) => json,
+            Err(cause) => return Ok(Err(format!("invalid JSON: {cause}"))),
+        };
+        if is_strict {
+            drop_absent(&self.standard, &self.standard, &mut json);
+        }
+        Ok(naux_ext::with_stack(VALIDATOR_STACK, || self.validate(&json))?.map(|()| json))
     }
 
     fn validate(&self, json: &Json) -> Attempt<()> {
