@@ -10,6 +10,8 @@
 //!
 //! A script reaches the world only through its engine's [`Host`], and the default one denies
 //! everything. An [`Engine`] and its [`Value`]s stay on one thread; a [`Program`] may go to any.
+// Clippy does not see a `const` initializer on MinGW, which has no native thread-local storage.
+#![cfg_attr(windows, allow(clippy::missing_const_for_thread_local))]
 
 mod builder;
 mod compile;

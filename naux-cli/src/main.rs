@@ -1,4 +1,6 @@
 //! The `naux` command. `docs/cli.md` is its manual.
+// Clippy does not see a `const` initializer on MinGW, which has no native thread-local storage.
+#![cfg_attr(windows, allow(clippy::missing_const_for_thread_local))]
 
 mod commands;
 mod ctrl_c;

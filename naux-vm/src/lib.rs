@@ -5,6 +5,8 @@
 //!
 //! Embedders use the `naux` crate, and libraries and guests `naux-ext`. What is public here is
 //! shared between naux's own crates and may change in any release.
+// Clippy does not see a `const` initializer on MinGW, which has no native thread-local storage.
+#![cfg_attr(windows, allow(clippy::missing_const_for_thread_local))]
 
 pub mod value;
 
