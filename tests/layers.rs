@@ -46,7 +46,7 @@ fn upward_imports(root: &str, layers: &[&[&str]]) -> Vec<String> {
 }
 
 const VM: [&[&str]; 6] = [
-    &["value", "Fault", "Heap", "Result", "Value", "View"],
+    &["jit_abi", "value", "Fault", "Heap", "Result", "Value", "View"],
     &["ops"],
     &["runtime", "Runtime"],
     &["bytecode"],
