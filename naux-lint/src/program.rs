@@ -7,6 +7,7 @@ use naux_ir::frontend::ast::{
 use naux_ir::frontend::symbols::{DefinitionId, DefinitionKind, Occurrence, Role, SymbolTable};
 use naux_ir::{Name, Pos, SourceFile};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::walk::{self, Node};
 
@@ -24,7 +25,7 @@ pub(crate) struct Program<'a> {
 pub(crate) struct Call<'a> {
     pub name: &'a str,
     /// The one before a `->` is missing unless it is an expression of its own.
-    pub arguments: Vec<Option<&'a Expr>>,
+    pub arguments: SmallVec<[Option<&'a Expr>; 3]>,
     pub pos: Pos,
     /// Whether it gives the value of the whole expression.
     pub is_last: bool,
@@ -136,7 +137,7 @@ impl<'a> Program<'a> {
             self.definition_at(pos)
                 .is_some_and(|id| self.symbols.definition(id).kind == DefinitionKind::Builtin)
         };
-        let mut calls = Vec::new();
+        let mut calls = SmallVec::<[_; 1]>::new();
         match &expr.kind {
             ExprKind::Call(word, arguments) if is_builtin(word.pos) => {
                 calls.push(Call {

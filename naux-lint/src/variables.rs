@@ -61,6 +61,9 @@ impl Lint<'_> {
 
     /// Whether a function's first use of its variable is an assignment that reads it.
     fn starts_from_outer(&self, id: DefinitionId) -> bool {
+        if self.program.symbols.definition(id).fallback.is_none() {
+            return false;
+        }
         let (uses, assignments) = (self.program.uses(id), self.program.assignments(id));
         let (Some(first), Some((statement, _))) =
             (uses.iter().find(|own| own.role != Role::Read), assignments.first())
@@ -71,9 +74,7 @@ impl Lint<'_> {
         let is_read_there = uses.iter().any(|own| {
             own.role == Role::Read && own.scope == first.scope && is_within(own.pos.span.start)
         });
-        self.program.symbols.definition(id).fallback.is_some()
-            && is_within(first.pos.span.start)
-            && (first.role == Role::Update || is_read_there)
+        is_within(first.pos.span.start) && (first.role == Role::Update || is_read_there)
     }
 
     /// The top-level variables of a module or a library are there for its importers.

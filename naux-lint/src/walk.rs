@@ -6,6 +6,9 @@ use naux_ir::frontend::ast::{
     Expr, ExprKind, FunctionDef, LoopHead, Parameter, Pattern, PatternKind, Piece, Statement,
     StatementKind, Suffix, Target, Term,
 };
+use smallvec::{SmallVec, smallvec};
+
+type Exprs<'a> = SmallVec<[&'a Expr; 6]>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Node<'a> {
@@ -40,7 +43,7 @@ pub(crate) fn program<'a>(analysis: &'a Analysis, visit: Visit<'a, '_>) {
 fn statement<'a>(own: &'a Statement, mut context: Context<'a>, visit: Visit<'a, '_>) {
     visit(Node::Statement(own), context);
     context.is_result = false;
-    let mut exprs = Vec::new();
+    let mut exprs = Exprs::new();
     match &own.kind {
         StatementKind::Assign(assignment) => {
             in_target(&assignment.target, &mut exprs);
@@ -89,7 +92,7 @@ fn statement<'a>(own: &'a Statement, mut context: Context<'a>, visit: Visit<'a, 
     own.blocks().into_iter().flatten().for_each(|inner| statement(inner, context, visit));
 }
 
-fn in_target<'a>(target: &'a Target, exprs: &mut Vec<&'a Expr>) {
+fn in_target<'a>(target: &'a Target, exprs: &mut Exprs<'a>) {
     match target {
         Target::Variable(_) => {}
         Target::Index { collection, index, .. } => exprs.extend([collection, index]),
@@ -97,7 +100,7 @@ fn in_target<'a>(target: &'a Target, exprs: &mut Vec<&'a Expr>) {
     }
 }
 
-fn in_pattern<'a>(pattern: &'a Pattern, exprs: &mut Vec<&'a Expr>) {
+fn in_pattern<'a>(pattern: &'a Pattern, exprs: &mut Exprs<'a>) {
     match &pattern.kind {
         PatternKind::Target(target) => in_target(target, exprs),
         PatternKind::List(items, _) => items.iter().for_each(|item| in_pattern(item, exprs)),
@@ -128,12 +131,12 @@ fn expr<'a>(own: &'a Expr, mut context: Context<'a>, visit: Visit<'a, '_>) {
 }
 
 /// The expressions right within one, but for those in the statements of a function value.
-pub(crate) fn parts(whole: &Expr) -> Vec<&Expr> {
+pub(crate) fn parts(whole: &Expr) -> Exprs<'_> {
     match &whole.kind {
         ExprKind::Literal(_)
         | ExprKind::Variable(_)
         | ExprKind::Bare(_)
-        | ExprKind::Function(_) => Vec::new(),
+        | ExprKind::Function(_) => Exprs::new(),
         ExprKind::Call(_, all)
         | ExprKind::List(all)
         | ExprKind::Coalesce(all)
@@ -142,7 +145,7 @@ pub(crate) fn parts(whole: &Expr) -> Vec<&Expr> {
         ExprKind::Map(entries) => entries.iter().flat_map(|(key, value)| [key, value]).collect(),
         ExprKind::Lambda(parameters, body) => defaults(parameters).chain([&**body]).collect(),
         ExprKind::Qualified(_, arguments) => arguments.iter().flatten().collect(),
-        ExprKind::Spread(only) | ExprKind::Prefixed(_, only) => vec![only],
+        ExprKind::Spread(only) | ExprKind::Prefixed(_, only) => smallvec![&**only],
         ExprKind::Interpolated(pieces) => pieces
             .iter()
             .filter_map(|piece| if let Piece::Hole(value, _) = piece { Some(value) } else { None })

@@ -29,7 +29,11 @@ impl<'a> Lowerer<'a, '_> {
 
     /// `end` is the place of the final `Return`.
     pub(super) fn close(&mut self, Open(index, enclosing): Open, end: Pos) {
-        mem::replace(&mut self.unit, *enclosing).code.finish(end, &mut self.functions[index]);
+        let code = mem::replace(&mut self.unit, *enclosing).code;
+        // An analysis needs no code, and is quicker if the next function reuses the memory.
+        if !self.resolver.is_analysis() {
+            code.finish(end, &mut self.functions[index]);
+        }
     }
 
     /// Opens the function at `whole` and its scope, and emits all that comes before its body.

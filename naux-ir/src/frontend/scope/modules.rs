@@ -54,6 +54,10 @@ impl Resolver<'_> {
         }
     }
 
+    pub fn is_analysis(&self) -> bool {
+        self.recorder.is_some()
+    }
+
     /// Whether the current top level has run before, and keeps its state.
     pub fn is_reloading(&self) -> bool {
         self.env.is_reloaded(&self.top_level.prefix)
