@@ -128,3 +128,13 @@ fn formatting_keeps_the_ir() {
         assert_eq!(format(&tidy), tidy);
     }
 }
+
+#[test]
+fn a_call_that_is_too_deep_leaves_no_rest_list_behind() {
+    let source = "~ fn down($n, $by = 1, ...$rest)\n ^ down(...[$n + $by])\n~ end\ndown(0)";
+    for kind in [naux::EngineKind::Interp, naux::EngineKind::Vm, naux::EngineKind::Jit] {
+        let engine = naux::Engine::builder().kind(kind).max_call_depth(5).build();
+        assert!(engine.eval(source).unwrap_err().to_string().contains("limit"), "{kind:?}");
+        assert_eq!(engine.clear_and_count_leaks(), 0, "{kind:?}");
+    }
+}

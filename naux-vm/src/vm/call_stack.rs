@@ -280,7 +280,8 @@ impl CallStack {
         if count != function.plain_argc {
             self.bind(runtime, function, base, count)?;
         }
-        runtime.meter.enter_call()?;
+        // `bind` may have filled registers beyond the arguments, and no frame owns those yet.
+        runtime.meter.enter_call().inspect_err(|_| self.clear_registers(function, base))?;
         self.frames.push(Frame { function, ip: function.code.start(), base, result });
         self.count_hotness(runtime, 0)
     }
@@ -365,11 +366,17 @@ impl CallStack {
     #[inline]
     fn leave(&mut self, runtime: &Runtime) -> Reg {
         let frame = *self.top();
-        let registers = &mut self.values[frame.base..][..frame.function().register_count];
-        registers[1..].iter_mut().for_each(|register| drop(register.take()));
+        self.clear_registers(frame.function(), frame.base);
         self.frames.pop();
         runtime.meter.add_depth(-1);
         frame.result
+    }
+
+    /// Empties a call's registers, but for the closure in register 0, which is the caller's.
+    #[inline(always)]
+    fn clear_registers(&mut self, function: &Function, base: usize) {
+        let registers = &mut self.values[base..][..function.register_count];
+        registers[1..].iter_mut().for_each(|register| drop(register.take()));
     }
 
     /// Returns from the top frame. Gives `result` back if that was the last.
